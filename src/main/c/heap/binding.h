@@ -1,0 +1,52 @@
+/* What a managed runtime needs beyond slub.h. None of it is exported from libslub.so. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "include/slub.h"
+
+/*
+ * The sheaf hit alone: no waiting, system call, callback or errno. On NULL or false nothing has
+ * changed, and the caller makes the ordinary call, which also explains a bad argument. Any size or
+ * address is safe here, and so is a racing or finished close, up to the dispose.
+ */
+void *binding_cache_alloc_hit(slub_cache *cache);
+bool binding_cache_free_hit(slub_cache *cache, void *object);
+void *binding_heap_alloc_hit(slub_heap *heap, size_t size);
+bool binding_heap_free_hit(slub_heap *heap, void *block);
+
+/* Every way to allocate a block in one. `align` is 0 for the default. */
+void *binding_heap_alloc(slub_heap *heap, size_t size, size_t align, int node, bool zeroed);
+
+/*
+ * Destruction in two steps. Close runs the destructors and gives all memory back to the system; no
+ * call but the hits may overlap or follow it. The descriptors, and the addresses of objects that
+ * were live, stay out of use until the dispose, which must wait until no thread can still be in a
+ * hit. Closing a heap closes its caches; disposing of it disposes of them. Disposing of a cache
+ * must not overlap the heap's close or dispose.
+ */
+void binding_cache_close(slub_cache *cache);
+void binding_cache_dispose(slub_cache *cache);
+void binding_heap_close(slub_heap *heap);
+void binding_heap_dispose(slub_heap *heap);
+
+/*
+ * Finds the heap's reservation around `address`. It stays mapped for the life of the process. Most
+ * are 1 GiB and so aligned; they are smaller under `ulimit -v`, and larger for one large block.
+ */
+bool binding_heap_reservation(slub_heap *heap, uintptr_t address, uintptr_t *base, size_t *size);
+
+/* The limit in force, after SLUB_OPTIONS; 0 for none. */
+size_t binding_heap_limit(slub_heap *heap);
+
+/*
+ * A heap on a made-up machine, in locked mode. CPUs are split among the nodes in equal ranges, each
+ * node has `node_bytes` of memory (0 for no bound), and distance grows with the difference in node
+ * number. All threads are on the CPU that binding_heap_move last named, at first 0.
+ */
+slub_heap *binding_heap_simulate(const char *options, uint32_t cpus, uint32_t nodes,
+                                 size_t node_bytes);
+void binding_heap_move(slub_heap *heap, uint32_t cpu);
+
+/* One step of decay, for heaps made with decay=off. What stays idle for four steps goes back. */
+void binding_heap_decay(slub_heap *heap);
