@@ -23,6 +23,8 @@ usage() {
 source "$ROOT/scripts/lib/packages.sh"
 # shellcheck source=scripts/lib/jdk.sh
 source "$ROOT/scripts/lib/jdk.sh"
+# shellcheck source=scripts/lib/cmake.sh
+source "$ROOT/scripts/lib/cmake.sh"
 
 # Runs Maven in the root of the project, on the JDK in JAVA_HOME.
 maven() {

@@ -22,6 +22,13 @@ as_root() {
   if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
 
+# can_install PACKAGE: whether apt has a version of it.
+can_install() {
+  command -v apt-get >/dev/null || return 1
+  apt-cache show "$1" &>/dev/null || as_root apt-get -qq update >&2 || true
+  [[ $(apt-cache show "$1" 2>/dev/null) ]]
+}
+
 # need_packages PACKAGE...: makes sure of each, by its Debian name.
 need_packages() {
   local package missing=() tools=0
