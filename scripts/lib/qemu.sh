@@ -1,0 +1,122 @@
+# shellcheck shell=bash
+# Boots a real Linux kernel under QEMU and runs one command in it. Source it after common.sh.
+# ARCH is a Debian architecture: amd64 or arm64.
+
+GUEST_CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/slub4j/guest
+
+# guest_apt ARCH TOOL ARGUMENT...: runs an apt tool on private package lists, so that it needs no
+# root and a foreign architecture leaves no trace on the machine.
+guest_apt() {
+  local arch=$1 tool=$2 state=$GUEST_CACHE/$1/apt
+  shift 2
+  mkdir -p "$state/lists/partial"
+  "$tool" -o "APT::Architecture=$arch" -o "APT::Architectures=$arch" -o "Dir::Cache=$state" \
+    -o "Dir::State::Lists=$state/lists" -o Dir::State::Status=/dev/null \
+    -o "APT::Sandbox::User=$(id -un)" "$@"
+}
+
+guest_update_lists() {
+  local stamp=$GUEST_CACHE/$1/apt/updated
+  command -v apt-get >/dev/null ||
+    die "the guest's kernel and tools are Debian packages: run this on Debian or Ubuntu."
+  [[ -f $stamp && $(find "$stamp" -mmin -600) ]] && return
+  guest_apt "$1" apt-get -qq update >&2 || die "could not fetch the package lists for $1."
+  touch "$stamp"
+}
+
+# guest_unpack ARCH DIR PACKAGE...: unpacks each package, without what it depends on, into DIR.
+guest_unpack() {
+  local arch=$1 dir=$2 debs=$GUEST_CACHE/$1/debs package
+  shift 2
+  mkdir -p "$debs" "$dir"
+  for package; do
+    if ! compgen -G "$debs/${package}_*.deb" >/dev/null; then
+      say "Fetching $package ($arch) into $GUEST_CACHE"
+      guest_update_lists "$arch"
+      (cd "$debs" && guest_apt "$arch" apt-get -qq download "$package" >&2) ||
+        { rm -f "$debs/${package}"_*.deb && die "could not download $package for $arch."; }
+    fi
+    dpkg-deb --extract "$debs/${package}"_*.deb "$dir"
+  done
+}
+
+# guest_kernel ARCH: prints the path of a kernel, fetching it the first time.
+guest_kernel() {
+  local arch=$1 kernel=$GUEST_CACHE/$1/vmlinuz family package=
+  if [[ ! -f $kernel ]]; then
+    guest_update_lists "$arch"
+    for family in "linux-image-cloud-$arch" linux-image-virtual; do
+      package=$(guest_apt "$arch" apt-cache depends "$family" 2>/dev/null |
+        sed -n 's/^ *Depends: \(linux-image-[0-9].*\)/\1/p') || true
+      [[ $package ]] && break
+    done
+    [[ $package ]] || die "found no kernel package for $arch."
+    guest_unpack "$arch" "$kernel.tree" "$package"
+    mv "$kernel.tree"/boot/vmlinuz-* "$kernel"
+    rm -rf "$kernel.tree" "$GUEST_CACHE/$arch/debs/${package}"_*.deb
+  fi
+  printf '%s\n' "$kernel"
+}
+
+# guest_root ARCH DIR: starts a root file system in DIR, with a shell and the usual tools.
+guest_root() {
+  local arch=$1 dir=$2
+  mkdir -p "$dir"/{bin,dev,proc,sys,tmp}
+  guest_unpack "$arch" "$dir/tmp/busybox" busybox-static
+  find "$dir/tmp/busybox" -type f -path '*/bin/busybox' -exec mv {} "$dir/bin/busybox" \;
+  rm -rf "$dir/tmp/busybox"
+}
+
+# guest_add_program DIR FILE: copies a program of this machine to /bin, with its libraries.
+guest_add_program() {
+  local dir=$1 library
+  cp "$2" "$dir/bin/"
+  for library in $(ldd "$2" 2>/dev/null | grep -o '/[^ ]*'); do
+    cp --parents --dereference "$library" "$dir"
+  done
+}
+
+# guest_run ARCH DIR COMMAND [QEMU_ARGUMENT...]: runs a shell command in the guest, prints its output
+# and returns its status. The arguments must give memory and CPUs. GUEST_TIMEOUT is in seconds.
+guest_run() {
+  local arch=$1 dir=$2 command=$3 kernel qemu console status
+  shift 3
+  case $arch in
+    amd64)
+      need_packages qemu-system-x86 cpio
+      qemu=(qemu-system-x86_64 -cpu Nehalem) console=ttyS0
+      ;;
+    arm64)
+      need_packages qemu-system-arm cpio
+      qemu=(qemu-system-aarch64 -machine virt -cpu cortex-a72) console=ttyAMA0
+      ;;
+    *) die "no guest for the architecture $arch: choose amd64 or arm64." ;;
+  esac
+  kernel=$(guest_kernel "$arch") || exit
+
+  printf '%s\n' "$command" >"$dir/command"
+  cat >"$dir/init" <<'INIT'
+#!/bin/busybox sh
+/bin/busybox --install -s /bin
+export PATH=/bin:/usr/bin
+mount -t proc proc /proc
+mount -t sysfs sysfs /sys
+mount -t devtmpfs dev /dev
+echo
+echo "Guest kernel: $(uname -srm)"
+sh -e /command
+echo "Guest status: $?"
+poweroff -f
+INIT
+  chmod +x "$dir/init"
+  (cd "$dir" && find . | cpio --quiet --create --format newc --owner 0:0) >"$dir.cpio"
+
+  # Always emulated: the same everywhere, and nested virtualisation is often missing or unsound.
+  timeout --foreground "${GUEST_TIMEOUT:-300}" "${qemu[@]}" -accel tcg,thread=multi -nic none \
+    -display none -monitor none -serial stdio -no-reboot -kernel "$kernel" -initrd "$dir.cpio" \
+    -append "console=$console quiet loglevel=3 panic=-1 mitigations=off cryptomgr.notests" "$@" \
+    </dev/null | sed -u 's/\r$//' | tee "$dir.log" || true
+  status=$(sed -n 's/^Guest status: //p' "$dir.log")
+  [[ $status ]] || die "the guest crashed or ran out of time. Its output is in $dir.log"
+  return "$status"
+}
