@@ -1,0 +1,15 @@
+package io.github.slub4j;
+
+/** The heap found a double free or overwritten memory. It sets the damage aside and carries on. */
+public final class HeapCorruptionException extends RuntimeException {
+  private static final long serialVersionUID = 1;
+
+  /**
+   * Creates the exception.
+   *
+   * @param message what was found, and where
+   */
+  public HeapCorruptionException(String message) {
+    super(message);
+  }
+}

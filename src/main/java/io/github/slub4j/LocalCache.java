@@ -1,0 +1,201 @@
+package io.github.slub4j;
+
+import io.github.slub4j.internal.CacheEngine;
+import io.github.slub4j.internal.Errors;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One thread's batch of a {@link RawCache}'s objects, for hot loops: it calls the engine once per
+ * batch, not once per object. Only the thread that made it may use it; others get {@link
+ * IllegalStateException}. Objects may still be freed anywhere, through the cache or another batch.
+ *
+ * <p>Freeing an object twice in a row through one batch throws at once. Any other bad address is
+ * found when the frees are passed on: by a later {@link #free} that finds the batch full, by an
+ * allocation about to be refused, or by {@link #flush} or {@link #close}. A foreign address is
+ * never handed out.
+ *
+ * <p>Objects in the batch count as live, and do not decay, until it is flushed or closed.
+ */
+public final class LocalCache implements AutoCloseable {
+  private static final int MAX_OBJECTS = 128;
+  private static final int MAX_BYTES = 64 << 10;
+
+  /** Fills the unused slots of {@code ready}. Freeing it does nothing, so a match is harmless. */
+  private static final long NONE = 0;
+
+  private final RawCache parent;
+  private final CacheEngine cache;
+
+  /*
+   * ready[0, top) are free objects from the engine. Slots from top on still name the objects handed
+   * out from them, so one that comes straight back is known to be good and is reused. All other
+   * frees wait in freed[0, waiting) for the engine's checks. The last slot of ready stays NONE.
+   */
+  private final long[] ready;
+  private final long[] freed;
+  private int top;
+  private int waiting;
+
+  /** Null once closed, and during a call to the engine. */
+  private @Nullable Thread owner = Thread.currentThread();
+
+  LocalCache(RawCache parent) {
+    this.parent = parent;
+    this.cache = parent.cacheEngine();
+    int batch =
+        cache.isDebugged() ? 0 : (int) Math.min(MAX_OBJECTS, MAX_BYTES / parent.objectSize());
+    this.ready = new long[batch + 1];
+    this.freed = new long[batch];
+    checkUsable();
+  }
+
+  /**
+   * Allocates an object, which is not zeroed.
+   *
+   * @return its address, never 0
+   */
+  public long allocate() {
+    checkUsable();
+    return top > 0 || refill() ? ready[--top] : parent.allocate();
+  }
+
+  /**
+   * Allocates an object, but does not throw when refused.
+   *
+   * @return its address, or 0 if a limit or the system refuses
+   */
+  public long tryAllocate() {
+    checkUsable();
+    return top > 0 || refill() ? ready[--top] : parent.tryAllocate();
+  }
+
+  /**
+   * Frees an object. If this throws for an earlier bad address, the object is freed all the same.
+   *
+   * @param address a live object of the cache, or 0 to do nothing
+   */
+  public void free(long address) {
+    checkUsable();
+    if (address == NONE) {
+      return;
+    }
+    if (ready[top] == address) {
+      top++;
+    } else {
+      queue(address);
+    }
+  }
+
+  /** Gives all objects in the batch back to the cache. Call it before the thread goes idle. */
+  public void flush() {
+    checkUsable();
+    giveBack();
+  }
+
+  /** Flushes the batch and ends its use. If the cache is closed, there is nothing to give back. */
+  @Override
+  public void close() {
+    if (owner != Thread.currentThread()) {
+      throw unusable();
+    }
+    owner = null;
+    if (cache.isOpen()) {
+      giveBack();
+    }
+  }
+
+  private void queue(long address) {
+    if ((waiting > 0 && freed[waiting - 1] == address) || (top > 0 && ready[top - 1] == address)) {
+      throw doubleFree(address);
+    }
+    if (waiting < freed.length) {
+      freed[waiting++] = address;
+    } else if (freed.length == 0) {
+      cache.free(address);
+    } else {
+      try {
+        passOnFrees();
+      } finally {
+        freed[waiting++] = address;
+      }
+    }
+  }
+
+  /** Returns false if the caller must ask for a single object. */
+  private boolean refill() {
+    int batch = freed.length;
+    if (batch > 0 && transfer(ready, batch, true)) {
+      top = batch;
+      return true;
+    }
+    passOnFrees();
+    return false;
+  }
+
+  private void passOnFrees() {
+    // The engine may put these addresses to other uses now, so they are no longer known good.
+    Arrays.fill(ready, top, ready.length, NONE);
+    int count = waiting;
+    waiting = 0;
+    transfer(freed, count, false);
+  }
+
+  private void giveBack() {
+    try {
+      int count = top;
+      top = 0;
+      transfer(ready, count, false);
+    } finally {
+      passOnFrees();
+    }
+  }
+
+  /** The engine may run callbacks, which must keep out of the arrays that it is working on. */
+  private boolean transfer(long[] addresses, int count, boolean allocate) {
+    Thread thread = owner;
+    owner = null;
+    try {
+      if (allocate) {
+        return cache.allocate(addresses, 0, count);
+      }
+      cache.free(addresses, 0, count);
+      return true;
+    } finally {
+      owner = thread;
+    }
+  }
+
+  private void checkUsable() {
+    if (owner != Thread.currentThread() || !cache.isOpen()) {
+      throw unusable();
+    }
+  }
+
+  private IllegalStateException unusable() {
+    Thread thread = owner;
+    String subject = "This LocalCache of " + Errors.quote(parent.name());
+    if (thread == null) {
+      return new IllegalStateException(
+          subject
+              + " is closed, or in use by another call. Callbacks must use the RawCache itself.");
+    }
+    if (thread != Thread.currentThread()) {
+      return new IllegalStateException(
+          subject
+              + " belongs to thread "
+              + Errors.quote(thread.getName())
+              + ". Call local() on each thread, or use the RawCache itself.");
+    }
+    return Errors.closedCache(parent.name());
+  }
+
+  private HeapCorruptionException doubleFree(long address) {
+    return new HeapCorruptionException(
+        "Double free of "
+            + Errors.hex(address)
+            + " in cache "
+            + Errors.quote(parent.name())
+            + ": the object is free already.");
+  }
+}

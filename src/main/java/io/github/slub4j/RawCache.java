@@ -1,0 +1,298 @@
+package io.github.slub4j;
+
+import io.github.slub4j.internal.CacheEngine;
+import io.github.slub4j.internal.CacheSpec;
+import io.github.slub4j.internal.HeapEngine;
+import java.util.Objects;
+import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A cache of objects of one size, handed out as addresses. It makes no garbage and zeroes nothing.
+ * Any thread may call any method. Failures are those of {@link SlabAllocator}.
+ */
+public final class RawCache implements AutoCloseable {
+  private final SlabAllocator heap;
+  private final CacheEngine cache;
+  private final CacheSpec spec;
+
+  private RawCache(SlabAllocator heap, CacheSpec spec) {
+    this.heap = heap;
+    this.cache = heap.heapEngine().createCache(spec);
+    this.spec = spec;
+  }
+
+  /**
+   * Allocates an object on the cache's node, or else the calling CPU's.
+   *
+   * @return its address, never 0
+   */
+  public long allocate() {
+    return granted(cache.allocate());
+  }
+
+  /**
+   * Fills a range of an array with new objects, or throws and allocates none.
+   *
+   * @param addresses the array
+   * @param offset where to start in it
+   * @param count the number of objects
+   */
+  public void allocate(long[] addresses, int offset, int count) {
+    if (!tryAllocate(addresses, offset, count)) {
+      throw Refusals.ofObjects(heap.heapEngine(), cache, spec, count);
+    }
+  }
+
+  /**
+   * Allocates an object, but does not throw when refused.
+   *
+   * @return its address, or 0 if a limit or the system refuses
+   */
+  public long tryAllocate() {
+    return cache.allocate();
+  }
+
+  /**
+   * Fills a range of an array with new objects, but does not throw when refused.
+   *
+   * @param addresses the array
+   * @param offset where to start in it
+   * @param count the number of objects
+   * @return true, or false if a limit or the system refuses; then none is allocated
+   */
+  public boolean tryAllocate(long[] addresses, int offset, int count) {
+    Objects.checkFromIndexSize(offset, count, addresses.length);
+    return cache.allocate(addresses, offset, count);
+  }
+
+  /**
+   * Allocates an object on a NUMA node.
+   *
+   * @param node one of {@link SlabAllocator#nodes()}
+   * @return its address
+   */
+  public long allocateOnNode(int node) {
+    return granted(cache.allocateOnNode(heap.checkNode(node)));
+  }
+
+  /**
+   * Frees an object, with the checks of {@link SlabAllocator#free}.
+   *
+   * @param address a live object of this cache, or 0 to do nothing
+   */
+  public void free(long address) {
+    cache.free(address);
+  }
+
+  /**
+   * Frees the objects in a range of an array. A bad address throws after the others are freed.
+   *
+   * @param addresses the array
+   * @param offset where to start in it
+   * @param count the number of objects
+   */
+  public void free(long[] addresses, int offset, int count) {
+    Objects.checkFromIndexSize(offset, count, addresses.length);
+    cache.free(addresses, offset, count);
+  }
+
+  /** {@return a new batch of this cache's objects for the calling thread, which must close it} */
+  public LocalCache local() {
+    return new LocalCache(this);
+  }
+
+  /** Drains the cache's sheaves, and gives its empty slabs back to the system. */
+  public void shrink() {
+    cache.shrink();
+  }
+
+  /** {@return the statistics of this cache, together with any that it is merged with} */
+  public SlabStats stats() {
+    return new SlabStats(cache.stats(HeapEngine.ANY_NODE));
+  }
+
+  /**
+   * Takes the statistics of one node.
+   *
+   * @param node one of {@link SlabAllocator#nodes()}
+   * @return the part of {@link #stats()} that lies on it
+   */
+  public SlabStats stats(int node) {
+    return new SlabStats(cache.stats(heap.checkNode(node)));
+  }
+
+  /** {@return the cache's name} */
+  public String name() {
+    return spec.name();
+  }
+
+  /** {@return the size of an object in bytes, as asked for} */
+  public long objectSize() {
+    return spec.size();
+  }
+
+  /** {@return whether neither the cache nor its heap has been closed} */
+  public boolean isOpen() {
+    return cache.isOpen();
+  }
+
+  /**
+   * Runs the destructors and releases the cache with all its objects. Those of a merged cache stay
+   * until the last cache that shares their slabs is closed.
+   *
+   * @throws IllegalStateException if it is closed already, or if a callback of its heap is the
+   *     caller
+   */
+  @Override
+  public void close() {
+    heap.callbacks().checkMayClose();
+    cache.close();
+  }
+
+  CacheEngine cacheEngine() {
+    return cache;
+  }
+
+  private long granted(long address) {
+    if (address == 0) {
+      throw Refusals.ofObjects(heap.heapEngine(), cache, spec, 1);
+    }
+    return address;
+  }
+
+  /**
+   * The settings of a cache.
+   *
+   * <p>Callbacks run on any thread, with no lock of the allocator held. They may allocate and free,
+   * but may not close the heap or a cache of it. What one throws leaves the call that ran it, which
+   * then allocates nothing; on the decay thread it is logged.
+   */
+  public static final class Builder {
+    private final SlabAllocator heap;
+    private final String name;
+    private final long size;
+    private long alignment = Long.BYTES;
+    private boolean cacheLineAligned;
+    private boolean mergeable;
+    private long limit;
+    private int node = HeapEngine.ANY_NODE;
+    private @Nullable LongConsumer constructor;
+    private @Nullable LongConsumer destructor;
+    private @Nullable Runnable reclaim;
+
+    Builder(SlabAllocator heap, String name, long size) {
+      this.heap = heap;
+      this.name = Checks.cacheName(name);
+      this.size = Checks.objectSize(size);
+    }
+
+    /**
+     * Aligns every object. The default and the least is 8.
+     *
+     * @param alignment a power of two, at most 1 GiB
+     * @return this builder
+     */
+    public Builder alignment(long alignment) {
+      this.alignment = Math.max(Checks.alignment(alignment), Long.BYTES);
+      return this;
+    }
+
+    /**
+     * Aligns objects to a cache line, so that no two share one.
+     *
+     * @return this builder
+     */
+    public Builder cacheLineAligned() {
+      cacheLineAligned = true;
+      return this;
+    }
+
+    /**
+     * Lets the cache share slabs with others of its stride, alignment and node, which saves memory
+     * when there are many small caches. Merged caches have their statistics in common, accept each
+     * other's objects, and release no objects until the last is closed. A cache with a callback, a
+     * limit or debugging never merges.
+     *
+     * @return this builder
+     */
+    public Builder mergeable() {
+      mergeable = true;
+      return this;
+    }
+
+    /**
+     * Bounds the bytes of slabs that the cache holds. The default is no limit but the heap's.
+     *
+     * @param bytes a positive number
+     * @return this builder
+     */
+    public Builder limit(long bytes) {
+      limit = Checks.positive("limit", bytes);
+      return this;
+    }
+
+    /**
+     * Allocates on one NUMA node, whichever CPU asks.
+     *
+     * @param node one of {@link SlabAllocator#nodes()}
+     * @return this builder
+     */
+    public Builder node(int node) {
+      this.node = heap.checkNode(node);
+      return this;
+    }
+
+    /**
+     * Sets what runs when an object first enters use. A freed object keeps its state, and is handed
+     * out again without being constructed again.
+     *
+     * @param constructor takes the object's address
+     * @return this builder
+     */
+    public Builder constructor(LongConsumer constructor) {
+      this.constructor = Objects.requireNonNull(constructor, "constructor");
+      return this;
+    }
+
+    /**
+     * Sets what runs once for each constructed object, when its slab is released.
+     *
+     * @param destructor takes the object's address
+     * @return this builder
+     */
+    public Builder destructor(LongConsumer destructor) {
+      this.destructor = Objects.requireNonNull(destructor, "destructor");
+      return this;
+    }
+
+    /**
+     * Sets what runs before an allocation is refused.
+     *
+     * @param reclaim frees what can be spared
+     * @return this builder
+     */
+    public Builder reclaim(Runnable reclaim) {
+      this.reclaim = Objects.requireNonNull(reclaim, "reclaim");
+      return this;
+    }
+
+    /** {@return a new cache, which is closed with its heap if not before} */
+    public RawCache build() {
+      CallbackGuard guard = heap.callbacks();
+      return new RawCache(
+          heap,
+          new CacheSpec(
+              name,
+              size,
+              alignment,
+              cacheLineAligned,
+              mergeable,
+              limit,
+              node,
+              guard.watch(constructor),
+              guard.watch(destructor),
+              guard.watch(reclaim)));
+    }
+  }
+}

@@ -1,0 +1,392 @@
+package io.github.slub4j;
+
+import io.github.slub4j.internal.Engines;
+import io.github.slub4j.internal.HeapEngine;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.StringJoiner;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A heap of off-heap memory. It hands out blocks of any size, and makes caches for objects of one
+ * size. Any thread may call any method, and may free what another thread allocated.
+ *
+ * <pre>{@code
+ * try (SlabAllocator heap = SlabAllocator.create()) {
+ *   long block = heap.allocate(100);
+ *   heap.memory().putLong(block, 42);
+ *   heap.free(block);
+ * }
+ * }</pre>
+ *
+ * <p>A refused allocation throws {@link OutOfSlabMemoryException}, a bad argument or address {@link
+ * IllegalArgumentException}, a double free or damage {@link HeapCorruptionException}, and any use
+ * after {@link #close} {@link IllegalStateException}. The first three leave the heap usable.
+ */
+public final class SlabAllocator implements AutoCloseable {
+  private final HeapEngine heap;
+  private final SlabMemory memory;
+  private final int[] nodes;
+  private final CallbackGuard callbacks = new CallbackGuard();
+
+  SlabAllocator(HeapEngine heap) {
+    this.heap = heap;
+    this.memory = new SlabMemory(heap);
+    this.nodes = heap.nodes();
+  }
+
+  /** {@return a new heap with the default settings} */
+  public static SlabAllocator create() {
+    return builder().build();
+  }
+
+  /** {@return a builder of heaps} */
+  public static Builder builder() {
+    return new Builder();
+  }
+
+  /**
+   * Allocates a block, which is not zeroed. Blocks over 8 bytes are aligned to 16.
+   *
+   * @param size the least number of bytes; 0 gives a unique block too
+   * @return its address, never 0
+   */
+  public long allocate(long size) {
+    return granted(tryAllocate(size), size);
+  }
+
+  /**
+   * Allocates as {@link #allocate} does, but does not throw when refused.
+   *
+   * @param size the least number of bytes
+   * @return the block's address, or 0 if a limit or the system refuses
+   */
+  public long tryAllocate(long size) {
+    return heap.allocate(Checks.blockSize(size));
+  }
+
+  /**
+   * Allocates a block of zeroes.
+   *
+   * @param size the least number of bytes
+   * @return its address
+   */
+  public long allocateZeroed(long size) {
+    return granted(heap.allocate(Checks.blockSize(size), 0, HeapEngine.ANY_NODE, true), size);
+  }
+
+  /**
+   * Allocates an aligned block, which is not zeroed.
+   *
+   * @param size the least number of bytes
+   * @param alignment a power of two, at most 1 GiB
+   * @return its address
+   */
+  public long allocateAligned(long size, long alignment) {
+    Checks.alignment(alignment);
+    return granted(
+        heap.allocate(Checks.blockSize(size), alignment, HeapEngine.ANY_NODE, false), size);
+  }
+
+  /**
+   * Allocates a block on a NUMA node. It is not zeroed.
+   *
+   * @param size the least number of bytes
+   * @param node one of {@link #nodes()}
+   * @return its address
+   */
+  public long allocateOnNode(long size, int node) {
+    return granted(heap.allocate(Checks.blockSize(size), 0, checkNode(node), false), size);
+  }
+
+  /**
+   * Resizes a block, moving it if need be, and keeps the bytes that still fit. If this throws, the
+   * old block stays as it was. A block that moves has the default alignment.
+   *
+   * @param address a live block, or 0 to allocate one
+   * @param size the least number of bytes
+   * @return the address that replaces the old one
+   */
+  public long reallocate(long address, long size) {
+    return address == 0
+        ? allocate(size)
+        : granted(heap.reallocate(address, Checks.blockSize(size)), size);
+  }
+
+  /**
+   * Tells how much of a block may be used.
+   *
+   * @param address a live block
+   * @return at least the number of bytes asked for
+   */
+  public long usableSize(long address) {
+    return heap.usableSize(address);
+  }
+
+  /**
+   * Frees a block. Freeing one twice in a row always throws; other double frees are certain to be
+   * caught only with {@linkplain Builder#debug debugging} on.
+   *
+   * @param address a live block, or 0 to do nothing
+   */
+  public void free(long address) {
+    heap.free(address);
+  }
+
+  /** {@return access to this heap's memory by address} */
+  public SlabMemory memory() {
+    return memory;
+  }
+
+  /**
+   * Starts a cache of objects that are handed out as addresses.
+   *
+   * @param name its name in statistics and messages: 1 to 255 bytes of UTF-8
+   * @param size the size of an object, from 1 byte to 1 GiB
+   * @return its builder
+   */
+  public RawCache.Builder cache(String name, long size) {
+    return new RawCache.Builder(this, name, size);
+  }
+
+  /**
+   * Gives every page without a live object back to the system now, without waiting for decay.
+   *
+   * @return the bytes given back
+   */
+  public long trim() {
+    return heap.trim();
+  }
+
+  /**
+   * Checks every invariant of the heap, in time proportional to its size.
+   *
+   * @throws HeapCorruptionException for the first that is broken
+   */
+  public void validate() {
+    heap.validate();
+  }
+
+  /** {@return the statistics of the whole heap} */
+  public SlabStats stats() {
+    return new SlabStats(heap.stats(HeapEngine.ANY_NODE));
+  }
+
+  /**
+   * Takes the statistics of one node.
+   *
+   * @param node one of {@link #nodes()}
+   * @return the part of {@link #stats()} that lies on it
+   */
+  public SlabStats stats(int node) {
+    return new SlabStats(heap.stats(checkNode(node)));
+  }
+
+  /**
+   * {@return the open caches, oldest first, with the size classes used so far as "size-64" and so
+   * on}
+   */
+  public List<CacheInfo> caches() {
+    return heap.caches().stream().map(CacheInfo::new).toList();
+  }
+
+  /**
+   * {@return a table of the caches in the format of Linux's {@code /proc/slabinfo}, version 2.1}
+   */
+  public String slabinfo() {
+    return heap.slabinfo();
+  }
+
+  /** {@return the numbers of the NUMA nodes that have memory} */
+  public List<Integer> nodes() {
+    return Arrays.stream(nodes).boxed().toList();
+  }
+
+  /** {@return the limit in force in bytes, or {@link Long#MAX_VALUE} if there is none} */
+  public long limit() {
+    return heap.limit() == 0 ? Long.MAX_VALUE : heap.limit();
+  }
+
+  /** {@return the engine in use} */
+  public Engine engine() {
+    return heap.hasPointers() ? Engine.NATIVE : Engine.JAVA;
+  }
+
+  /** {@return the binding in use} */
+  public Binding binding() {
+    return heap.binding();
+  }
+
+  /** {@return the CPU mode really in use, whatever was asked for} */
+  public CpuMode cpuMode() {
+    return heap.cpuMode();
+  }
+
+  /** {@return whether the heap has not been closed} */
+  public boolean isOpen() {
+    return heap.isOpen();
+  }
+
+  /**
+   * Closes the caches, newest first, and releases all memory. Calls in progress on other threads
+   * finish or throw. A heap that is never closed keeps its memory until the process ends.
+   *
+   * @throws IllegalStateException if it is closed already, or if one of its callbacks is the caller
+   */
+  @Override
+  public void close() {
+    callbacks.checkMayClose();
+    heap.close();
+  }
+
+  HeapEngine heapEngine() {
+    return heap;
+  }
+
+  CallbackGuard callbacks() {
+    return callbacks;
+  }
+
+  int checkNode(int node) {
+    for (int known : nodes) {
+      if (known == node) {
+        return node;
+      }
+    }
+    throw new IllegalArgumentException(
+        "There is no node " + node + " with memory. Choose from " + nodes() + ".");
+  }
+
+  private long granted(long address, long size) {
+    if (address == 0) {
+      throw Refusals.ofBlock(heap, size);
+    }
+    return address;
+  }
+
+  /**
+   * The settings of a heap. The system property {@code slub4j.options} overrides them, and the
+   * environment variable {@code SLUB_OPTIONS} overrides both.
+   */
+  public static final class Builder {
+    private static final Duration LONGEST_DECAY = Duration.ofDays(1);
+
+    private final StringJoiner options = new StringJoiner(",");
+    private @Nullable Engine engine;
+
+    private Builder() {}
+
+    /**
+     * Forces an engine. The default is the native one, or the Java one with a logged reason where
+     * the native library cannot load.
+     *
+     * @param engine the engine
+     * @return this builder
+     */
+    public Builder engine(Engine engine) {
+      this.engine = Objects.requireNonNull(engine, "engine");
+      return this;
+    }
+
+    /**
+     * Bounds the memory that the heap holds. Before it refuses, the heap drains its sheaves, runs
+     * reclaim callbacks and releases spare slabs. The default is no limit.
+     *
+     * @param bytes a positive number
+     * @return this builder
+     */
+    public Builder limit(long bytes) {
+      return set("limit", Long.toString(Checks.positive("limit", bytes)));
+    }
+
+    /**
+     * Bounds the free memory that all CPUs together keep at hand.
+     *
+     * @param bytes a positive number
+     * @return this builder
+     */
+    public Builder budget(long bytes) {
+      return set("budget", Long.toString(Checks.positive("budget", bytes)));
+    }
+
+    /**
+     * Sets how long idle memory stays before it goes back to the system. The default is 2 seconds.
+     *
+     * @param time from a millisecond to a day
+     * @return this builder
+     */
+    public Builder decay(Duration time) {
+      if (time.compareTo(Duration.ofMillis(1)) < 0 || time.compareTo(LONGEST_DECAY) > 0) {
+        throw new IllegalArgumentException(
+            "The decay time must be from 1 ms to 1 day, not "
+                + time
+                + ". To turn decay off, use noDecay().");
+      }
+      return set("decay", time.toMillis() + "ms");
+    }
+
+    /**
+     * Turns decay off, so that the heap needs no background thread. Idle memory then stays until
+     * {@link SlabAllocator#trim()}.
+     *
+     * @return this builder
+     */
+    public Builder noDecay() {
+      return set("decay", "off");
+    }
+
+    /**
+     * Sets what an exhausted NUMA node does. The default is {@link NumaPolicy#NEAREST}.
+     *
+     * @param policy the policy
+     * @return this builder
+     */
+    public Builder numa(NumaPolicy policy) {
+      return set("numa", policy.name().toLowerCase(Locale.ROOT));
+    }
+
+    /**
+     * Turns on checks, named by the letters of Linux's {@code slub_debug}.
+     *
+     * @param flags such as {@code "FZPU"}
+     * @return this builder
+     */
+    public Builder debug(String flags) {
+      return set("debug", Objects.requireNonNull(flags, "flags"));
+    }
+
+    /**
+     * Adds settings as text, in the form of {@code SLUB_OPTIONS}. Of two settings of one option the
+     * later holds. {@link #build} checks them.
+     *
+     * @param text such as {@code "limit=256m, cpu=locked"}
+     * @return this builder
+     */
+    public Builder options(String text) {
+      if (!text.isBlank()) {
+        options.add(text);
+      }
+      return this;
+    }
+
+    /**
+     * Creates a heap.
+     *
+     * @return the heap, which the caller must close
+     * @throws IllegalArgumentException for a bad option
+     * @throws UnsupportedOperationException if the native engine is forced and cannot load
+     */
+    public SlabAllocator build() {
+      return new SlabAllocator(Engines.open(engine, options.toString()));
+    }
+
+    private Builder set(String option, String value) {
+      // Not +, whose first use costs a starting JVM tens of milliseconds.
+      options.add(String.join("=", option, value));
+      return this;
+    }
+  }
+}

@@ -1,0 +1,304 @@
+package io.github.slub4j;
+
+import io.github.slub4j.internal.Errors;
+import io.github.slub4j.internal.HeapEngine;
+import io.github.slub4j.internal.Window;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.Objects;
+
+/**
+ * Reads and writes a heap's memory by address, in native byte order and at any alignment. Accesses
+ * are plain: threads that share memory must order them by other means.
+ *
+ * <p>An access outside the heap throws {@link IllegalArgumentException}, and one after the heap is
+ * closed {@link IllegalStateException}. The bounds of single blocks are not checked: an overrun can
+ * damage other data in the heap, but cannot kill the JVM.
+ */
+public final class SlabMemory {
+  private static final int FILL_CHUNK = 4096;
+  private static final int SHORT_FILL = 256;
+
+  private final HeapEngine heap;
+
+  SlabMemory(HeapEngine heap) {
+    this.heap = heap;
+  }
+
+  /**
+   * Reads one {@code byte}.
+   *
+   * @param address where to read
+   * @return the value
+   */
+  public byte getByte(long address) {
+    Window window = heap.window(address, Byte.BYTES);
+    return window.buffer().get(window.offset(address));
+  }
+
+  /**
+   * Writes one {@code byte}.
+   *
+   * @param address where to write
+   * @param value the value
+   */
+  public void putByte(long address, byte value) {
+    Window window = heap.window(address, Byte.BYTES);
+    window.buffer().put(window.offset(address), value);
+  }
+
+  /**
+   * Reads one {@code short}.
+   *
+   * @param address where to read
+   * @return the value
+   */
+  public short getShort(long address) {
+    Window window = heap.window(address, Short.BYTES);
+    return window.buffer().getShort(window.offset(address));
+  }
+
+  /**
+   * Writes one {@code short}.
+   *
+   * @param address where to write
+   * @param value the value
+   */
+  public void putShort(long address, short value) {
+    Window window = heap.window(address, Short.BYTES);
+    window.buffer().putShort(window.offset(address), value);
+  }
+
+  /**
+   * Reads one {@code char}.
+   *
+   * @param address where to read
+   * @return the value
+   */
+  public char getChar(long address) {
+    Window window = heap.window(address, Character.BYTES);
+    return window.buffer().getChar(window.offset(address));
+  }
+
+  /**
+   * Writes one {@code char}.
+   *
+   * @param address where to write
+   * @param value the value
+   */
+  public void putChar(long address, char value) {
+    Window window = heap.window(address, Character.BYTES);
+    window.buffer().putChar(window.offset(address), value);
+  }
+
+  /**
+   * Reads one {@code int}.
+   *
+   * @param address where to read
+   * @return the value
+   */
+  public int getInt(long address) {
+    Window window = heap.window(address, Integer.BYTES);
+    return window.buffer().getInt(window.offset(address));
+  }
+
+  /**
+   * Writes one {@code int}.
+   *
+   * @param address where to write
+   * @param value the value
+   */
+  public void putInt(long address, int value) {
+    Window window = heap.window(address, Integer.BYTES);
+    window.buffer().putInt(window.offset(address), value);
+  }
+
+  /**
+   * Reads one {@code long}.
+   *
+   * @param address where to read
+   * @return the value
+   */
+  public long getLong(long address) {
+    Window window = heap.window(address, Long.BYTES);
+    return window.buffer().getLong(window.offset(address));
+  }
+
+  /**
+   * Writes one {@code long}.
+   *
+   * @param address where to write
+   * @param value the value
+   */
+  public void putLong(long address, long value) {
+    Window window = heap.window(address, Long.BYTES);
+    window.buffer().putLong(window.offset(address), value);
+  }
+
+  /**
+   * Reads one {@code float}.
+   *
+   * @param address where to read
+   * @return the value
+   */
+  public float getFloat(long address) {
+    Window window = heap.window(address, Float.BYTES);
+    return window.buffer().getFloat(window.offset(address));
+  }
+
+  /**
+   * Writes one {@code float}.
+   *
+   * @param address where to write
+   * @param value the value
+   */
+  public void putFloat(long address, float value) {
+    Window window = heap.window(address, Float.BYTES);
+    window.buffer().putFloat(window.offset(address), value);
+  }
+
+  /**
+   * Reads one {@code double}.
+   *
+   * @param address where to read
+   * @return the value
+   */
+  public double getDouble(long address) {
+    Window window = heap.window(address, Double.BYTES);
+    return window.buffer().getDouble(window.offset(address));
+  }
+
+  /**
+   * Writes one {@code double}.
+   *
+   * @param address where to write
+   * @param value the value
+   */
+  public void putDouble(long address, double value) {
+    Window window = heap.window(address, Double.BYTES);
+    window.buffer().putDouble(window.offset(address), value);
+  }
+
+  /**
+   * Copies from the heap to an array.
+   *
+   * @param address where to read
+   * @param target the array
+   * @param offset where to start in the array
+   * @param length the number of bytes
+   * @throws IndexOutOfBoundsException if the range is not in the array
+   */
+  public void getBytes(long address, byte[] target, int offset, int length) {
+    Objects.checkFromIndexSize(offset, length, target.length);
+    Window window = heap.window(address, length);
+    window.buffer().get(window.offset(address), target, offset, length);
+  }
+
+  /**
+   * Copies from an array to the heap.
+   *
+   * @param address where to write
+   * @param source the array
+   * @param offset where to start in the array
+   * @param length the number of bytes
+   * @throws IndexOutOfBoundsException if the range is not in the array
+   */
+  public void putBytes(long address, byte[] source, int offset, int length) {
+    Objects.checkFromIndexSize(offset, length, source.length);
+    Window window = heap.window(address, length);
+    window.buffer().put(window.offset(address), source, offset, length);
+  }
+
+  /**
+   * Copies within the heap. The ranges may overlap.
+   *
+   * @param source where to read
+   * @param target where to write
+   * @param length the number of bytes
+   */
+  public void copy(long source, long target, long length) {
+    checkRange(source, length);
+    checkRange(target, length);
+    for (long done = 0; done < length; done += Window.SPAN) {
+      int step = step(length - done);
+      // Towards higher addresses the end goes first, so that no byte is overwritten unread.
+      long at = target > source ? length - done - step : done;
+      Window from = heap.window(source + at, step);
+      Window to = heap.window(target + at, step);
+      to.buffer().put(to.offset(target + at), from.buffer(), from.offset(source + at), step);
+    }
+  }
+
+  /**
+   * Sets every byte of a range.
+   *
+   * @param address where to start
+   * @param length the number of bytes
+   * @param value the value of each
+   */
+  public void fill(long address, long length, byte value) {
+    checkRange(address, length);
+    for (long done = 0; done < length; done += Window.SPAN) {
+      int step = step(length - done);
+      Window window = heap.window(address + done, step);
+      fill(window.buffer(), window.offset(address + done), step, value);
+    }
+  }
+
+  /** Writes the start by hand, then lets the JVM's bulk copy repeat it. */
+  private static void fill(ByteBuffer buffer, int start, int length, byte value) {
+    long word = (value & 0xffL) * 0x0101010101010101L;
+    int head = Math.min(length, SHORT_FILL);
+    int done = 0;
+    for (; done <= head - Long.BYTES; done += Long.BYTES) {
+      buffer.putLong(start + done, word);
+    }
+    for (; done < head; done++) {
+      buffer.put(start + done, value);
+    }
+    while (done < length) {
+      int step = Math.min(Math.min(done, FILL_CHUNK), length - done);
+      buffer.put(start + done, buffer, start, step);
+      done += step;
+    }
+  }
+
+  /**
+   * Views a range as a direct buffer, which channels read and write without a copy. The view must
+   * not be used once its block is freed: it would reach whatever the memory holds next.
+   *
+   * @param address where the view starts
+   * @param length its capacity
+   * @return a new view in native byte order
+   */
+  public ByteBuffer asByteBuffer(long address, int length) {
+    checkLength(length);
+    Window window = heap.window(address, length);
+    return window.buffer().slice(window.offset(address), length).order(ByteOrder.nativeOrder());
+  }
+
+  /** Checks all of a range before any of it is written. */
+  private void checkRange(long address, long length) {
+    checkLength(length);
+    long done = 0;
+    do {
+      heap.window(address + done, step(length - done));
+      done += Window.SPAN;
+    } while (done < length);
+  }
+
+  private static void checkLength(long length) {
+    if (length < 0 || length > HeapEngine.MAX_BLOCK) {
+      throw new IllegalArgumentException(
+          "A length must be from 0 to "
+              + Errors.bytes(HeapEngine.MAX_BLOCK)
+              + ", not "
+              + length
+              + ".");
+    }
+  }
+
+  private static int step(long remaining) {
+    return (int) Math.min(remaining, Window.SPAN);
+  }
+}

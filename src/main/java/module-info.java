@@ -1,0 +1,6 @@
+/** Off-heap memory from a SLUB allocator. Start at {@link io.github.slub4j.SlabAllocator}. */
+module io.github.slub4j {
+  requires static org.jspecify;
+
+  exports io.github.slub4j;
+}
