@@ -250,6 +250,25 @@
                   <multiReleaseOutput>true</multiReleaseOutput>
                 </configuration>
               </execution>
+              <!-- Public classes on the FFM API. A versioned folder may not add public classes,
+                   so these go to the jar's base, as class files that JDK 17 can read. -->
+              <execution>
+                <id>foreign</id>
+                <goals>
+                  <goal>compile</goal>
+                </goals>
+                <configuration>
+                  <release combine.self="override"/>
+                  <source>17</source>
+                  <target>17</target>
+                  <compileSourceRoots>
+                    <root>${project.basedir}/src/main/foreign</root>
+                  </compileSourceRoots>
+                  <compilerArgs combine.children="append">
+                    <arg>-Xlint:-options</arg>
+                  </compilerArgs>
+                </configuration>
+              </execution>
               <execution>
                 <id>java22-tests</id>
                 <goals>
@@ -326,6 +345,15 @@
                     <arg>${lint.source}</arg>
                     <arg>-Xdoclint:all/protected</arg>
                     <arg>-Xdoclint/package:-io.github.slub4j.internal,-io.github.slub4j.internal.*</arg>
+                  </compilerArgs>
+                </configuration>
+              </execution>
+              <execution>
+                <id>foreign</id>
+                <configuration>
+                  <compilerArgs combine.children="append">
+                    <arg>${lint.source}</arg>
+                    <arg>-Xdoclint:all/protected</arg>
                   </compilerArgs>
                 </configuration>
               </execution>
