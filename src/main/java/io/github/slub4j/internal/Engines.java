@@ -1,14 +1,48 @@
 package io.github.slub4j.internal;
 
 import io.github.slub4j.Engine;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /** Chooses the engine of a new heap. */
 public final class Engines {
+  private static final AtomicBoolean fallbackLogged = new AtomicBoolean();
+
   private Engines() {}
 
   /** Opens a heap. The options have the form of {@code SLUB_OPTIONS}; later ones win. */
-  public static HeapEngine open(@Nullable Engine engine, String options) {
-    throw new UnsupportedOperationException("This build has no engine.");
+  public static HeapEngine open(@Nullable Engine forced, String builderOptions) {
+    String options = withProperty(builderOptions);
+    Engine engine = forced != null ? forced : Settings.engine();
+    if (engine == Engine.JAVA) {
+      return openJava(options);
+    }
+    LoadException failure = Loader.load();
+    if (failure == null) {
+      return NativeHeap.open(options);
+    }
+    if (engine == Engine.NATIVE) {
+      throw new UnsupportedOperationException(
+          "The native engine is not available. " + failure.getMessage(), failure);
+    }
+    if (!fallbackLogged.getAndSet(true)) {
+      Log.warn(
+          "slub4j uses its slower Java engine, since the native one is not available. "
+              + failure.getMessage()
+              + " To choose the Java engine without this warning, set -Dslub4j.engine=java.");
+    }
+    return openJava(options);
+  }
+
+  private static HeapEngine openJava(String options) {
+    throw new UnsupportedOperationException("This build has no Java engine.");
+  }
+
+  private static String withProperty(String options) {
+    String property = Settings.text("slub4j.options");
+    if (property == null) {
+      return options;
+    }
+    return options.isEmpty() ? property : String.join(",", options, property);
   }
 }

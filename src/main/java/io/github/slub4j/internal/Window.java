@@ -8,8 +8,8 @@ import java.nio.ByteOrder;
  * so use only its absolute methods. Its memory stays mapped whatever is freed or closed.
  */
 public final class Window {
-  /** Holds no address. */
-  public static final Window NONE = new Window(0, ByteBuffer.allocateDirect(0));
+  /** Holds no range, not even an empty one. */
+  public static final Window NONE = new Window();
 
   /** Every range of at most this many bytes inside a block lies in one shared window. */
   public static final int SPAN = 1 << 30;
@@ -22,6 +22,12 @@ public final class Window {
     this.base = base;
     this.size = buffer.capacity();
     this.buffer = buffer.order(ByteOrder.nativeOrder());
+  }
+
+  private Window() {
+    this.base = 0;
+    this.size = -1;
+    this.buffer = ByteBuffer.allocateDirect(0);
   }
 
   /** The address of the buffer's first byte. */
