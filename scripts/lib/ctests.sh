@@ -1,0 +1,31 @@
+# shellcheck shell=bash
+# Builds the C tests in their variants. Source it after common.sh.
+
+C_BUILDS=$ROOT/target/c
+
+# build_c VARIANT [TARGET...]: builds into $C_BUILDS/VARIANT, silently unless it fails.
+build_c() {
+  local variant=$1 dir=$C_BUILDS/$1 options=()
+  shift
+  need_packages gcc libc6-dev make cmake
+  case $variant in
+    plain) need_packages g++ ;;
+    asan) options=('-DSLUB_SANITIZE=address,undefined' -DSLUB_TEST_SCALE=20) ;;
+    tsan) options=(-DSLUB_SANITIZE=thread -DSLUB_TEST_SCALE=10) ;;
+    coverage) options=(-DCMAKE_BUILD_TYPE=Debug '-DCMAKE_C_FLAGS=--coverage -DCOVERAGE') ;;
+    fuzz)
+      need_packages clang libclang-rt-dev
+      options=(-DCMAKE_C_COMPILER=clang '-DSLUB_SANITIZE=address,undefined' -DSLUB_FUZZERS=ON
+        -DCMAKE_C_FLAGS=-fsanitize=fuzzer-no-link)
+      ;;
+    *) die "no build variant is named $variant." ;;
+  esac
+  mkdir -p "$dir"
+  {
+    cmake -S "$ROOT" -B "$dir" -DSLUB_TESTS=ON "${options[@]}" &&
+      cmake --build "$dir" --parallel "$(nproc)" ${1:+--target "$@"}
+  } >"$dir/build.log" 2>&1 || {
+    cat "$dir/build.log" >&2
+    die "the $variant build of the C tests failed."
+  }
+}

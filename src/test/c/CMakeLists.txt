@@ -1,0 +1,44 @@
+find_package(Threads REQUIRED)
+
+# Lets a test fail or fake the allocator's calls to the C library: see support/os_hooks.h.
+set(hooked mmap munmap mprotect madvise pthread_create sched_getcpu dlopen)
+list(TRANSFORM hooked PREPEND "LINKER:--wrap=")
+
+add_library(slub_test_support OBJECT support/check.c support/heaps.c support/os_hooks.c)
+target_include_directories(slub_test_support PUBLIC . "${PROJECT_SOURCE_DIR}/src/main/c")
+target_compile_definitions(slub_test_support PUBLIC _GNU_SOURCE)
+target_link_libraries(slub_test_support PUBLIC slub_static Threads::Threads ${CMAKE_DL_LIBS})
+target_link_options(slub_test_support PUBLIC ${hooked})
+
+add_library(slub_test_runner OBJECT support/process.c support/runner.c support/stress.c)
+target_link_libraries(slub_test_runner PUBLIC slub_test_support)
+
+file(GLOB suites CONFIGURE_DEPENDS suite/*.c)
+add_executable(slub_tests ${suites})
+target_link_libraries(slub_tests PRIVATE slub_test_runner slub_test_support)
+
+# These need the machine that scripts/test-numa boots.
+add_executable(slub_numa_tests numa/placement.c)
+target_link_libraries(slub_numa_tests PRIVATE slub_test_runner slub_test_support)
+
+set(SLUB_TEST_SCALE 100 CACHE STRING "The size of the stress tests under ctest, in percent")
+foreach(file IN LISTS suites)
+  get_filename_component(suite "${file}" NAME_WE)
+  add_test(NAME ${suite} COMMAND slub_tests --scale ${SLUB_TEST_SCALE} "${suite}.*")
+endforeach()
+
+# The host's C++ compiler cannot link what was built for another machine or C library.
+if(NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_C_COMPILER MATCHES "musl|-linux-" AND NOT SLUB_SANITIZE)
+  include(CheckLanguage)
+  check_language(CXX)
+  if(CMAKE_CXX_COMPILER)
+    enable_language(CXX)
+    add_executable(slub_cxx_test from_cxx.cpp)
+    target_include_directories(slub_cxx_test PRIVATE "${PROJECT_SOURCE_DIR}/src/main/c/include")
+    target_compile_options(slub_cxx_test PRIVATE -std=c++11 -Wall -Wextra -Wpedantic -Werror)
+    target_link_libraries(slub_cxx_test PRIVATE slub)
+    add_test(NAME from_cxx COMMAND slub_cxx_test)
+  else()
+    message(STATUS "No C++ compiler: skipping the test of slub.h from C++")
+  endif()
+endif()

@@ -1,0 +1,166 @@
+/*
+ * Asks the kernel where pages are, on the machine that scripts/test-numa boots: CPU n is on node n,
+ * nodes 0 and 1 have 256 MiB each, and node 2 has no memory and is nearer to 1 than to 0.
+ */
+#include <sched.h>
+#include <sys/mount.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "support/os_hooks.h"
+#include "support/stress.h"
+#include "support/test.h"
+
+static const size_t SIZES[] = {64, 5000, MIB};
+
+static int node_of(void *address) {
+  *(volatile char *)address = 1;
+  int node = -1;
+  CHECK_EQ(syscall(SYS_move_pages, 0, 1, &address, NULL, &node, 0), 0);
+  return node;
+}
+
+static void check_all_on(void **objects, size_t count, int node) {
+  for (size_t i = 0; i < count; i++)
+    CHECK_EQ(node_of(objects[i]), node);
+}
+
+TEST_ONCE(only_nodes_with_memory_are_listed) {
+  CHECK_EQ(usable_cpus(), 3);
+  int nodes[3];
+  CHECK_EQ(slub_heap_nodes(new_heap(NULL), nodes, 3), 2);
+  CHECK(nodes[0] == 0 && nodes[1] == 1);
+  CHECK_EQ(slub_heap_nodes(new_heap("numa=off"), nodes, 3), 1);
+}
+
+TEST(memory_is_local_to_the_cpu_that_allocates_not_the_one_that_touches) {
+  slub_heap *heap = new_heap(NULL);
+  for (int node = 0; node < 2; node++) {
+    for (size_t s = 0; s < LENGTH(SIZES); s++) {
+      pin((size_t)node);
+      void **blocks = alloc_blocks(heap, SIZES[s], 100);
+      pin((size_t)(1 - node));
+      check_all_on(blocks, 100, node);
+    }
+    CHECK_EQ(node_stats(heap, node).live_objects, 300);
+  }
+}
+
+TEST(a_cpu_without_memory_uses_the_nearest_node) {
+  pin(2);
+  slub_heap *heaps[] = {new_heap(NULL), new_heap("numa=strict")};
+  for (size_t i = 0; i < 2 * LENGTH(SIZES); i++)
+    check_all_on(alloc_blocks(heaps[i % 2], SIZES[i / 2], 20), 20, 1);
+  CHECK_EQ(node_stats(heaps[0], 1).live_objects, 60);
+}
+
+TEST(a_call_or_a_cache_can_name_a_node) {
+  slub_heap *heap = new_heap(NULL);
+  slub_cache *plain = new_cache(heap, "plain", 64);
+  for (int i = 0; i < 6; i++) {
+    int node = i % 2;
+    pin((size_t)i / 2);
+    for (size_t s = 0; s < LENGTH(SIZES); s++)
+      CHECK_EQ(node_of(slub_heap_alloc_node(heap, SIZES[s], node)), node);
+    CHECK_EQ(node_of(slub_cache_alloc_node(plain, node)), node);
+    slub_cache_options options = {.flags = SLUB_ON_NODE, .node = node};
+    check_all_on(alloc_objects(cache_with(heap, "bound", 64, options), 500), 500, node);
+  }
+}
+
+TEST(naming_the_node_without_memory_gives_the_nearest) {
+  pin(0);
+  CHECK_EQ(node_of(slub_heap_alloc_node(new_heap(NULL), 64, 2)), 1);
+}
+
+TEST(an_object_freed_on_another_node_goes_home) {
+  slub_cache *cache = new_cache(new_heap(NULL), "c", 256);
+  pin(0);
+  void **objects = alloc_objects(cache, 2000);
+  check_all_on(objects, 2000, 0);
+  pin(1);
+  slub_cache_free(cache, slub_cache_alloc(cache));
+  free_objects(cache, objects, 2000);
+  check_all_on(alloc_objects(cache, 2000), 2000, 1);
+}
+
+TEST_ONCE(pages_keep_their_node_after_a_trim_and_not_after_their_heap) {
+  pin(0);
+  for (int node = 1; node >= 0; node--) {
+    slub_heap *heap = slub_heap_create(NULL);
+    for (int round = 0; round < 2; round++) {
+      void *block = slub_heap_alloc_node(heap, MIB, node);
+      CHECK_EQ(node_of(block), node);
+      slub_heap_free(heap, block);
+      slub_heap_trim(heap);
+    }
+    slub_heap_destroy(heap);
+    pin(1);
+  }
+  pin(1);
+  CHECK_EQ(node_of(slub_heap_alloc(new_heap("numa=off"), MIB)), 1);
+}
+
+/* Allocates and touches up to `wanted` MiB, and counts those that the kernel put on each node. */
+static size_t touch_megabytes(slub_heap *heap, size_t wanted, size_t *on_node) {
+  for (size_t count = 0; count < wanted; count++) {
+    char *block = slub_heap_alloc(heap, MIB);
+    if (block == NULL) {
+      CHECK_EQ(errno, ENOMEM);
+      return count;
+    }
+    for (size_t offset = 0; offset < MIB; offset += page_size())
+      block[offset] = 1;
+    on_node[node_of(block)]++;
+  }
+  return wanted;
+}
+
+TEST_ONCE(an_exhausted_node_falls_back) {
+  pin(1);
+  size_t on_node[2] = {0};
+  CHECK_EQ(touch_megabytes(new_heap(NULL), 280, on_node), 280);
+  note("%zu MiB local, %zu MiB remote", on_node[1], on_node[0]);
+  CHECK_GE(on_node[1], 128);
+  CHECK_GE(on_node[0], 24);
+}
+
+TEST_ONCE(a_strict_heap_refuses_and_is_not_killed) {
+  pin(1);
+  size_t on_node[2] = {0};
+  size_t count = touch_megabytes(new_heap("numa=strict"), 280, on_node);
+  note("refused after %zu MiB", count);
+  CHECK(count >= 128 && count < 256);
+  CHECK_EQ(on_node[0], 0);
+}
+
+TEST(no_object_is_handed_out_twice_across_nodes) {
+  stress(new_heap("decay=20ms"), 6, 10000, STRESS_ALL & ~STRESS_SIGNALS);
+}
+
+static void check_first_touch(void) {
+  slub_heap *heap = new_heap(NULL);
+  for (int node = 0; node < 2; node++) {
+    pin((size_t)node);
+    check_all_on(alloc_blocks(heap, MIB, 4), 4, node);
+    check_disjoint(alloc_blocks(heap, 64, 1000), 1000, 64);
+  }
+}
+
+TEST_ONCE(where_mbind_is_denied_first_touch_places_pages) {
+  deny_system_call(SYS_mbind, EPERM);
+  check_first_touch();
+}
+
+TEST_ONCE(without_libnuma_first_touch_places_pages) {
+  os_hooks_hide_libraries();
+  check_first_touch();
+}
+
+TEST_ONCE(without_sysfs_first_touch_places_pages) {
+  /* The mount namespace is this test's alone. libnuma reads sysfs as it loads, which is later. */
+  CHECK_EQ(unshare(CLONE_NEWNS), 0);
+  CHECK_EQ(mount(NULL, "/sys", NULL, MS_PRIVATE, NULL), 0);
+  CHECK_EQ(umount2("/sys", MNT_DETACH), 0);
+  check_first_touch();
+}

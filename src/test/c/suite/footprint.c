@@ -1,0 +1,146 @@
+/* Resident memory and mappings, as the kernel counts them, under loads that hurt other allocators.
+ */
+#include <sys/mman.h>
+
+#include "support/test.h"
+
+static slub_heap *heap;
+static _Atomic size_t live_in_block_cache;
+static pthread_barrier_t arrived, dismissed;
+
+static void park(void) {
+  pthread_barrier_wait(&arrived);
+  pthread_barrier_wait(&dismissed);
+}
+
+/* Returns once all have parked. They stay so until the process ends. */
+static void run_until_parked(size_t count, void *(*body)(void *)) {
+  pthread_barrier_init(&arrived, NULL, (unsigned)count + 1);
+  pthread_barrier_init(&dismissed, NULL, (unsigned)count + 1);
+  for (size_t i = 0; i < count; i++)
+    start_thread(body, (void *)i);
+  pthread_barrier_wait(&arrived);
+}
+
+static void *allocate_64_mib_and_free_it(void *number) {
+  uint64_t random = (uintptr_t)number;
+  void **chain = NULL;
+  for (size_t total = 0; total < 64 * MIB;) {
+    size_t size = 64 + random_below(&random, 8 * KIB);
+    void **block = memset(slub_heap_alloc(heap, size), 1, size);
+    *block = chain;
+    chain = block;
+    total += size;
+  }
+  pthread_barrier_wait(&arrived); /* at the peak */
+  while (chain) {
+    void **next = *chain;
+    slub_heap_free(heap, chain);
+    chain = next;
+  }
+  park();
+  return NULL;
+}
+
+TEST_ONCE(a_burst_of_512_mib_is_gone_within_3_seconds) {
+  need_full_size();
+  size_t before = resident_bytes();
+  heap = new_heap(NULL);
+  run_until_parked(8, allocate_64_mib_and_free_it);
+  pthread_barrier_wait(&arrived);
+  CHECK_GE(heap_stats(heap).held_bytes + heap_stats(heap).returned_bytes, 512 * MIB);
+  sleep_ms(3000);
+  note("%zu KiB resident", (resident_bytes() - before) / KIB);
+  CHECK_LE(resident_bytes() - before, 16 * MIB);
+}
+
+static void *replace_random_blocks(void *number) {
+  uint64_t random = (uintptr_t)number << 32;
+  void *blocks[120] = {0}; /* 4 MiB at the mean size */
+  size_t sizes[LENGTH(blocks)] = {0};
+  for (size_t i = 0; i < 10 * LENGTH(blocks); i++) {
+    size_t slot = i < LENGTH(blocks) ? i : random_below(&random, LENGTH(blocks));
+    slub_heap_free(heap, blocks[slot]);
+    sizes[slot] = 4 * KIB + random_below(&random, 60 * KIB);
+    stamp(blocks[slot] = slub_heap_alloc(heap, sizes[slot]), sizes[slot], i);
+  }
+  for (size_t slot = 0; slot < LENGTH(blocks); slot++)
+    live_in_block_cache += sizes[slot];
+  park();
+  return NULL;
+}
+
+TEST_ONCE(a_block_cache_costs_little_more_than_its_size) {
+  need_full_size();
+  size_t before = resident_bytes();
+  heap = new_heap(NULL);
+  run_until_parked(64, replace_random_blocks);
+  size_t percent = 100 * (resident_bytes() - before) / live_in_block_cache;
+  note("resident is %zu%% of live", percent);
+  CHECK_LE(percent, 114);
+}
+
+static void *use_200_objects_and_keep_one(void *number) {
+  uint64_t random = (uintptr_t)number << 32;
+  void *blocks[200];
+  pthread_barrier_wait(&arrived); /* the stacks are counted between these two */
+  pthread_barrier_wait(&arrived);
+  for (size_t i = 0; i < LENGTH(blocks); i++) {
+    size_t size = 8 + random_below(&random, 2 * KIB);
+    blocks[i] = memset(slub_heap_alloc(heap, size), 1, size);
+  }
+  free_blocks(heap, blocks + 1, LENGTH(blocks) - 1);
+  park();
+  return NULL;
+}
+
+TEST(a_thousand_threads_add_little) {
+  need_full_size();
+  heap = new_heap(NULL);
+  run_until_parked(1000, use_200_objects_and_keep_one);
+  size_t before = resident_bytes();
+  pthread_barrier_wait(&arrived);
+  pthread_barrier_wait(&arrived);
+  note("%zu KiB added", (resident_bytes() - before) / KIB);
+  CHECK_LE(resident_bytes() - before, 16 * MIB);
+}
+
+TEST_ONCE(freeing_every_other_slab_of_4_gib_leaves_few_mappings) {
+  need_full_size();
+  heap = new_heap("sheaves=off, decay=off");
+  slub_cache *cache = new_cache(heap, "c", 256 * KIB);
+  size_t per_slab = cache_info(heap, "c").objects_per_slab;
+  size_t count = 4 * GIB / (256 * KIB);
+  void **objects = alloc_objects(cache, count);
+  for (size_t i = 0; i + per_slab <= count; i += 2 * per_slab)
+    free_objects(cache, objects + i, per_slab);
+  slub_heap_trim(heap);
+  CHECK_GE(cache_stats(cache).slabs_released, 2000);
+  note("%zu mappings", mapping_count());
+  CHECK_LE(mapping_count(), 999);
+}
+
+TEST_ONCE(an_unused_heap_holds_little) {
+  need_full_size();
+  size_t before = resident_bytes();
+  heap = new_heap(NULL);
+  stamp(slub_heap_alloc(heap, 64), 64, 0);
+  CHECK_LE(resident_bytes() - before, MIB);
+}
+
+TEST_ONCE(huge_pages_cannot_bring_released_pages_back) {
+  need_full_size();
+  enum { COLLAPSE = 25 }; /* MADV_COLLAPSE: what khugepaged would do in time, done now */
+  heap = new_heap("decay=off");
+  size_t size = 512 * KIB;
+  void **blocks = alloc_blocks(heap, size, 128);
+  for (size_t i = 0; i < 128; i++)
+    memset(blocks[i], 1, size);
+  for (size_t i = 1; i < 128; i += 2)
+    slub_heap_free(heap, blocks[i]);
+  slub_heap_trim(heap);
+  for (size_t i = 1; i < 128; i += 2)
+    madvise((void *)((uintptr_t)blocks[i] & -(2 * MIB)), 2 * MIB, COLLAPSE);
+  for (size_t i = 1; i < 128; i += 2)
+    CHECK_EQ(resident_pages_in(blocks[i], size), 0);
+}

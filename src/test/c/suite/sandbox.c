@@ -1,0 +1,110 @@
+/* Machines and sandboxes that refuse things, or number their CPUs oddly. */
+#include <limits.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "support/os_hooks.h"
+#include "support/stress.h"
+#include "support/test.h"
+
+extern const unsigned int __rseq_size __attribute__((weak));
+
+static bool rseq_is_usable(void) {
+  enum { QUERY = 0, PRIVATE_EXPEDITED_RSEQ = 1 << 7 };
+  long commands = syscall(SYS_membarrier, QUERY, 0, 0);
+  return !UNDER_TSAN && &__rseq_size != NULL && __rseq_size > 0 && commands > 0 &&
+         (commands & PRIVATE_EXPEDITED_RSEQ);
+}
+
+static void check_it_works(bool with_rseq) {
+  slub_heap *heap = new_heap("decay=20ms");
+  stress(heap, 4, scaled(20000), STRESS_ALL);
+  CHECK_EQ(slub_heap_cpu_mode(heap), with_rseq ? SLUB_CPU_RSEQ : SLUB_CPU_LOCKED);
+}
+
+TEST(the_true_mode_is_reported) {
+  bool with_rseq = rseq_is_usable() && getenv("SLUB_OPTIONS") == NULL;
+  note("%s", with_rseq ? "rseq" : "locked");
+  check_it_works(with_rseq);
+  CHECK_EQ(slub_heap_cpu_mode(new_heap("cpu=locked")), SLUB_CPU_LOCKED);
+}
+
+TEST_ONCE(rseq_turned_off_in_glibc) {
+  if (!restarted()) {
+    setenv("GLIBC_TUNABLES", "glibc.pthread.rseq=0", 1);
+    restart();
+  }
+  check_it_works(false);
+}
+
+/* Restarts, so that the C library too meets the refusal from the start. */
+static void check_it_works_without(long call, int error) {
+  if (!restarted()) {
+    deny_system_call(call, error);
+    restart();
+  }
+  check_it_works(rseq_is_usable());
+}
+
+#define WITHOUT(call)                                                                              \
+  TEST_ONCE(call##_gives_enosys) {                                                                 \
+    check_it_works_without(SYS_##call, ENOSYS);                                                    \
+  }                                                                                                \
+  TEST_ONCE(call##_gives_eperm) {                                                                  \
+    check_it_works_without(SYS_##call, EPERM);                                                     \
+  }
+
+WITHOUT(rseq)
+WITHOUT(membarrier)
+WITHOUT(mbind)
+WITHOUT(getcpu)
+WITHOUT(get_mempolicy)
+
+TEST_ONCE(membarrier_is_denied_after_the_heap_was_made) {
+  slub_heap *heap = new_heap(NULL);
+  free_blocks(heap, alloc_blocks(heap, 64, 1000), 1000);
+  deny_system_call(SYS_membarrier, EPERM);
+  stress(heap, 4, scaled(20000), STRESS_ALL);
+}
+
+TEST_ONCE(libnuma_is_missing) {
+  os_hooks_hide_libraries();
+  check_it_works(rseq_is_usable());
+  CHECK_EQ(slub_heap_nodes(NULL, NULL, 0), 1);
+}
+
+/* -1 is what a denied getcpu gives where neither rseq nor the vDSO can answer. */
+static const int ODD_CPUS[] = {-1, 0, 3, 63, 64, 255, 1023, 1024, 8191, 1 << 20, INT_MAX};
+static slub_heap *odd_heap;
+
+static void *hop_among_odd_cpus(void *number) {
+  uint64_t random = (uintptr_t)number << 32;
+  uint64_t first_tag = random;
+  void *blocks[200] = {0};
+  for (size_t i = 0; i < scaled(50000); i++) {
+    if (i % 16 == 0)
+      os_hooks_fake_cpu(ODD_CPUS[random_below(&random, LENGTH(ODD_CPUS))]);
+    size_t slot = random_below(&random, LENGTH(blocks));
+    if (blocks[slot])
+      check_stamp(blocks[slot], 8 + slot, first_tag + slot);
+    slub_heap_free(odd_heap, blocks[slot]);
+    stamp(blocks[slot] = slub_heap_alloc(odd_heap, 8 + slot), 8 + slot, first_tag + slot);
+  }
+  free_blocks(odd_heap, blocks, LENGTH(blocks));
+  return NULL;
+}
+
+TEST(cpu_ids_may_be_sparse_beyond_the_table_or_unknown) {
+  odd_heap = new_heap(NULL);
+  run_threads(4, hop_among_odd_cpus);
+  slub_heap_trim(odd_heap);
+  CHECK_EQ(heap_stats(odd_heap).held_bytes, 0);
+}
+
+TEST(a_heap_made_under_narrow_affinity_serves_more_cpus_later) {
+  pin(0);
+  slub_heap *heap = new_heap(NULL);
+  slub_heap_free(heap, slub_heap_alloc(heap, 64));
+  unpin();
+  stress(heap, 4, scaled(20000), STRESS_ALL);
+}

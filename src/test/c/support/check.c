@@ -1,0 +1,69 @@
+#include "support/check.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+
+void fail_at(const char *file, int line, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  fprintf(stderr, "%s:%d: ", file, line);
+  vfprintf(stderr, format, arguments);
+  fputc('\n', stderr);
+  va_end(arguments);
+  abort();
+}
+
+uint64_t random_next(uint64_t *state) {
+  uint64_t value = *state += 0x9e3779b97f4a7c15U;
+  value = (value ^ (value >> 32)) * 0xd6e8feb86659fd93U;
+  value = (value ^ (value >> 32)) * 0xd6e8feb86659fd93U;
+  return value ^ (value >> 32);
+}
+
+size_t random_below(uint64_t *state, size_t bound) {
+  return random_next(state) % bound;
+}
+
+static unsigned char stamp_byte(uint64_t pattern, size_t offset) {
+  return (unsigned char)((pattern >> (offset % 8 * 8)) + offset / 8);
+}
+
+static size_t next_stamped(size_t offset, size_t size) {
+  if (offset < 256 || offset == size - 1)
+    return offset + 1;
+  return offset + 1021 < size ? offset + 1021 : size - 1;
+}
+
+void stamp(void *object, size_t size, uint64_t tag) {
+  CHECK(object != NULL);
+  uint64_t pattern = random_next(&tag);
+  for (size_t offset = 0; offset < size; offset = next_stamped(offset, size))
+    ((unsigned char *)object)[offset] = stamp_byte(pattern, offset);
+}
+
+void check_stamp_prefix(const void *object, size_t size, size_t kept, uint64_t tag) {
+  CHECK(object != NULL);
+  uint64_t pattern = random_next(&tag);
+  for (size_t offset = 0; offset < size && offset < kept; offset = next_stamped(offset, size))
+    if (((const unsigned char *)object)[offset] != stamp_byte(pattern, offset))
+      FAIL("byte %zu of the live %zu-byte object at %p has changed", offset, size, object);
+}
+
+void check_stamp(const void *object, size_t size, uint64_t tag) {
+  check_stamp_prefix(object, size, size, tag);
+}
+
+bool is_filled(const void *object, size_t size, unsigned char byte) {
+  const unsigned char *bytes = object;
+  CHECK(object != NULL);
+  return size == 0 || (bytes[0] == byte && memcmp(bytes, bytes + 1, size - 1) == 0);
+}
+
+void *scratch(size_t count, size_t size) {
+  void *memory = mmap(NULL, count * size + 1, PROT_READ | PROT_WRITE,
+                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
+  CHECK(memory != MAP_FAILED);
+  return memory;
+}

@@ -1,0 +1,81 @@
+#include "support/os_hooks.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <sys/mman.h>
+
+static _Atomic uint64_t calls, fail_from, fail_until, failures;
+static _Thread_local bool cpu_is_fake;
+static _Thread_local int fake_cpu;
+static bool libraries_hidden;
+
+void os_hooks_fail(uint64_t after, uint64_t count) {
+  fail_from = calls + after;
+  fail_until = fail_from + count;
+}
+
+uint64_t os_hooks_failures(void) {
+  return failures;
+}
+
+void os_hooks_heal(void) {
+  fail_until = 0;
+}
+
+void os_hooks_fake_cpu(int cpu) {
+  cpu_is_fake = true;
+  fake_cpu = cpu;
+}
+
+void os_hooks_hide_libraries(void) {
+  libraries_hidden = true;
+}
+
+/* Relaxed, or the hooks would order the threads and hide races from ThreadSanitizer. */
+static bool must_fail(void) {
+  uint64_t call = atomic_fetch_add_explicit(&calls, 1, memory_order_relaxed);
+  if (call < atomic_load_explicit(&fail_from, memory_order_relaxed) ||
+      call >= atomic_load_explicit(&fail_until, memory_order_relaxed))
+    return false;
+  atomic_fetch_add_explicit(&failures, 1, memory_order_relaxed);
+  errno = ENOMEM;
+  return true;
+}
+
+#define WRAP(type, name, parameters)                                                               \
+  type __real_##name parameters;                                                                   \
+  type __wrap_##name parameters;                                                                   \
+  type __wrap_##name parameters
+
+WRAP(void *, mmap, (void *start, size_t size, int access, int flags, int file, off_t offset)) {
+  return must_fail() ? MAP_FAILED : __real_mmap(start, size, access, flags, file, offset);
+}
+
+WRAP(int, munmap, (void *start, size_t size)) {
+  return must_fail() ? -1 : __real_munmap(start, size);
+}
+
+WRAP(int, mprotect, (void *start, size_t size, int access)) {
+  return must_fail() ? -1 : __real_mprotect(start, size, access);
+}
+
+WRAP(int, madvise, (void *start, size_t size, int advice)) {
+  return must_fail() ? -1 : __real_madvise(start, size, advice);
+}
+
+WRAP(int, pthread_create,
+     (pthread_t * thread, const pthread_attr_t *attributes, void *(*body)(void *), void *data)) {
+  return must_fail() ? EAGAIN : __real_pthread_create(thread, attributes, body, data);
+}
+
+WRAP(int, sched_getcpu, (void)) {
+  if (!cpu_is_fake)
+    return __real_sched_getcpu();
+  if (fake_cpu < 0)
+    errno = ENOSYS;
+  return fake_cpu;
+}
+
+WRAP(void *, dlopen, (const char *name, int flags)) {
+  return libraries_hidden ? NULL : __real_dlopen(name, flags);
+}

@@ -1,0 +1,21 @@
+/* Stands between the allocator and the C library, through the linker's --wrap. */
+#pragma once
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Of the coming calls that can fail, lets `after` succeed and then fails `count`. */
+void os_hooks_fail(uint64_t after, uint64_t count);
+
+/* How many calls have been failed so far. */
+uint64_t os_hooks_failures(void);
+
+/* Stops failing calls. */
+void os_hooks_heal(void);
+
+/* sched_getcpu gives this thread `cpu` from now on; -1 is its failure. */
+void os_hooks_fake_cpu(int cpu);
+
+/* dlopen finds nothing from now on. */
+void os_hooks_hide_libraries(void);
