@@ -40,6 +40,15 @@ final class Checks {
     return bytes;
   }
 
+  static long pointer(HeapEngine heap, long address) {
+    if (!heap.hasPointers()) {
+      throw new UnsupportedOperationException(
+          "This needs a real pointer, and the heap runs on Engine.JAVA, which has none. Build it"
+              + " with engine(Engine.NATIVE), which says why if the native library cannot load.");
+    }
+    return address;
+  }
+
   static String cacheName(String name) {
     byte[] utf8 = name.getBytes(StandardCharsets.UTF_8);
     if (utf8.length == 0

@@ -279,6 +279,11 @@ public final class RawCache implements AutoCloseable {
 
     /** {@return a new cache, which is closed with its heap if not before} */
     public RawCache build() {
+      return build(size);
+    }
+
+    /** With another size, for typed caches that keep a word of their own in each object. */
+    RawCache build(long size) {
       CallbackGuard guard = heap.callbacks();
       return new RawCache(
           heap,

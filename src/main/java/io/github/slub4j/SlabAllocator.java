@@ -31,6 +31,7 @@ public final class SlabAllocator implements AutoCloseable {
   private final SlabMemory memory;
   private final int[] nodes;
   private final CallbackGuard callbacks = new CallbackGuard();
+  private final Scope scope = new Scope();
 
   SlabAllocator(HeapEngine heap) {
     this.heap = heap;
@@ -153,6 +154,28 @@ public final class SlabAllocator implements AutoCloseable {
   }
 
   /**
+   * Starts a cache of records, with checked access.
+   *
+   * @param <T> the record class
+   * @param name its name in statistics and messages: 1 to 255 bytes of UTF-8
+   * @param type the record's type
+   * @return its builder
+   */
+  public <T extends SlabRecord> SlabCache.Builder<T> cache(String name, RecordType<T> type) {
+    return new SlabCache.Builder<>(this, name, type);
+  }
+
+  /**
+   * Allocates a buffer of zeroes, with checked access.
+   *
+   * @param size the number of bytes, which may be 0
+   * @return the buffer, which the caller must close
+   */
+  public SlabBuffer buffer(int size) {
+    return SlabBuffer.allocate(this, size);
+  }
+
+  /**
    * Gives every page without a live object back to the system now, without waiting for decay.
    *
    * @return the bytes given back
@@ -234,12 +257,23 @@ public final class SlabAllocator implements AutoCloseable {
    * Closes the caches, newest first, and releases all memory. Calls in progress on other threads
    * finish or throw. A heap that is never closed keeps its memory until the process ends.
    *
-   * @throws IllegalStateException if it is closed already, or if one of its callbacks is the caller
+   * @throws IllegalStateException if it is closed already; or if one of its callbacks is the
+   *     caller, or native code or a channel is using a {@code MemorySegment} view or shared arena
+   *     of it, and then it stays open
    */
   @Override
   public void close() {
     callbacks.checkMayClose();
-    heap.close();
+    scope.revokeLoans();
+    try {
+      heap.close();
+    } finally {
+      scope.close();
+    }
+  }
+
+  Scope scope() {
+    return scope;
   }
 
   HeapEngine heapEngine() {

@@ -1,0 +1,111 @@
+package io.github.slub4j;
+
+import io.github.slub4j.internal.Window;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What buffers and record views share: a place in a window, and the right to use it.
+ *
+ * <p>The right lives here and not in the memory, and a closed region never reopens, so reuse of the
+ * memory cannot revive it. Every access goes through the window, which stays mapped: one that races
+ * with a close may reach the wrong object, but never an unmapped page.
+ */
+abstract class Region {
+  /** The key of a region that is closed, or not yet bound. */
+  static final int CLOSED = 0;
+
+  private static final Scope UNBOUND = new Scope();
+  private static final VarHandle KEY;
+
+  static {
+    try {
+      KEY = MethodHandles.lookup().findVarHandle(Region.class, "key", int.class);
+    } catch (ReflectiveOperationException e) {
+      throw new ExceptionInInitializerError(e);
+    }
+  }
+
+  ByteBuffer window = Window.NONE.buffer();
+  int base;
+  long address;
+  Scope scope = UNBOUND;
+
+  /** Accesses read it plainly; {@link #release} and {@link #lend} with sequential consistency. */
+  int key;
+
+  private volatile Scope.@Nullable Loan loan;
+
+  final void bind(Scope scope, Window window, long address, int key) {
+    this.scope = scope;
+    this.window = window.buffer();
+    this.base = window.offset(address);
+    this.address = address;
+    this.key = key;
+  }
+
+  final boolean isNew() {
+    return scope == UNBOUND;
+  }
+
+  final boolean isLive() {
+    return (int) KEY.getVolatile(this) != CLOSED && !scope.isClosed();
+  }
+
+  final void checkLive(String action) {
+    if (key == CLOSED || scope.isClosed()) {
+      throw closed(action);
+    }
+  }
+
+  /** Closes the region, or throws. Of any number of calls one returns, and must free the memory. */
+  final void release() {
+    int live = (int) KEY.getAndSet(this, CLOSED);
+    if (live == CLOSED || scope.isClosed()) {
+      throw closed("close");
+    }
+    Scope.Loan lent = loan;
+    if (lent != null) {
+      try {
+        scope.revoke(lent);
+      } catch (IllegalStateException inUse) {
+        KEY.setVolatile(this, live);
+        throw inUse;
+      }
+    }
+  }
+
+  /**
+   * Returns the region's one loan, making it if need be. This writes the loan and then reads the
+   * key, and {@link #release} does the reverse, so one of them revokes a loan made during a close.
+   */
+  final synchronized Scope.Loan lend(Supplier<Scope.Loan> maker) {
+    checkLive("make a view");
+    Scope.Loan lent = loan;
+    if (lent == null) {
+      lent = maker.get();
+      scope.add(lent);
+      loan = lent;
+      if (!isLive()) {
+        scope.revoke(lent);
+        throw closed("make a view");
+      }
+    }
+    return lent;
+  }
+
+  final IllegalStateException closed(String action) {
+    return scope.isClosed()
+        ? scope.closedError()
+        : new IllegalStateException(
+            "Cannot "
+                + action
+                + ": "
+                + (this instanceof SlabBuffer ? "the buffer" : scope.describeObject())
+                + " has been freed, and its memory may have another owner. Free it once, after its"
+                + " last use.");
+  }
+}

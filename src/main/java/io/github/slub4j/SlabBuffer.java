@@ -1,0 +1,287 @@
+package io.github.slub4j;
+
+import io.github.slub4j.internal.HeapEngine;
+import io.github.slub4j.internal.Window;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.Objects;
+
+/**
+ * Off-heap bytes of a fixed size, from {@link SlabAllocator#buffer}. Values are in the machine's
+ * byte order, and may lie at any offset.
+ *
+ * <p>An access outside the buffer throws {@link IndexOutOfBoundsException} and changes nothing. One
+ * after the close of the buffer or its heap throws {@link IllegalStateException}. Any thread may
+ * use or close a buffer; {@link Handle} says what holds when the two race.
+ */
+public final class SlabBuffer extends Region implements AutoCloseable {
+  private static final int OPEN = 1;
+
+  // Final, so that even a buffer shared by a data race is seen fully bound.
+  final HeapEngine engine;
+  private final int size;
+
+  private SlabBuffer(SlabAllocator heap, Window window, long address, int size) {
+    bind(heap.scope(), window, address, OPEN);
+    this.engine = heap.heapEngine();
+    this.size = size;
+  }
+
+  static SlabBuffer allocate(SlabAllocator heap, int size) {
+    boolean small = size <= Zeroes.WORTHWHILE;
+    long address = small ? heap.allocate(size) : heap.allocateZeroed(size);
+    Window window = heap.heapEngine().window(address, size);
+    if (small) {
+      Zeroes.clear(window.buffer(), window.offset(address), size);
+    }
+    return new SlabBuffer(heap, window, address, size);
+  }
+
+  /** {@return the size in bytes, as asked for} */
+  public int size() {
+    return size;
+  }
+
+  /**
+   * {@return the {@code byte} at an offset}
+   *
+   * @param offset in bytes
+   */
+  public byte getByte(int offset) {
+    return window.get(at(offset, Byte.BYTES));
+  }
+
+  /**
+   * Writes a {@code byte}.
+   *
+   * @param offset in bytes
+   * @param value what to write
+   */
+  public void putByte(int offset, byte value) {
+    window.put(at(offset, Byte.BYTES), value);
+  }
+
+  /**
+   * {@return the {@code short} at an offset}
+   *
+   * @param offset in bytes
+   */
+  public short getShort(int offset) {
+    return window.getShort(at(offset, Short.BYTES));
+  }
+
+  /**
+   * Writes a {@code short}.
+   *
+   * @param offset in bytes
+   * @param value what to write
+   */
+  public void putShort(int offset, short value) {
+    window.putShort(at(offset, Short.BYTES), value);
+  }
+
+  /**
+   * {@return the {@code char} at an offset}
+   *
+   * @param offset in bytes
+   */
+  public char getChar(int offset) {
+    return window.getChar(at(offset, Character.BYTES));
+  }
+
+  /**
+   * Writes a {@code char}.
+   *
+   * @param offset in bytes
+   * @param value what to write
+   */
+  public void putChar(int offset, char value) {
+    window.putChar(at(offset, Character.BYTES), value);
+  }
+
+  /**
+   * {@return the {@code int} at an offset}
+   *
+   * @param offset in bytes
+   */
+  public int getInt(int offset) {
+    return window.getInt(at(offset, Integer.BYTES));
+  }
+
+  /**
+   * Writes an {@code int}.
+   *
+   * @param offset in bytes
+   * @param value what to write
+   */
+  public void putInt(int offset, int value) {
+    window.putInt(at(offset, Integer.BYTES), value);
+  }
+
+  /**
+   * {@return the {@code long} at an offset}
+   *
+   * @param offset in bytes
+   */
+  public long getLong(int offset) {
+    return window.getLong(at(offset, Long.BYTES));
+  }
+
+  /**
+   * Writes a {@code long}.
+   *
+   * @param offset in bytes
+   * @param value what to write
+   */
+  public void putLong(int offset, long value) {
+    window.putLong(at(offset, Long.BYTES), value);
+  }
+
+  /**
+   * {@return the {@code float} at an offset}
+   *
+   * @param offset in bytes
+   */
+  public float getFloat(int offset) {
+    return window.getFloat(at(offset, Float.BYTES));
+  }
+
+  /**
+   * Writes a {@code float}.
+   *
+   * @param offset in bytes
+   * @param value what to write
+   */
+  public void putFloat(int offset, float value) {
+    window.putFloat(at(offset, Float.BYTES), value);
+  }
+
+  /**
+   * {@return the {@code double} at an offset}
+   *
+   * @param offset in bytes
+   */
+  public double getDouble(int offset) {
+    return window.getDouble(at(offset, Double.BYTES));
+  }
+
+  /**
+   * Writes a {@code double}.
+   *
+   * @param offset in bytes
+   * @param value what to write
+   */
+  public void putDouble(int offset, double value) {
+    window.putDouble(at(offset, Double.BYTES), value);
+  }
+
+  /**
+   * Copies bytes out.
+   *
+   * @param offset where to start in this buffer
+   * @param target filled completely
+   */
+  public void getBytes(int offset, byte[] target) {
+    getBytes(offset, target, 0, target.length);
+  }
+
+  /**
+   * Copies bytes out, to a range of an array.
+   *
+   * @param offset where to start in this buffer
+   * @param target the array
+   * @param targetOffset where to start in it
+   * @param length the number of bytes
+   */
+  public void getBytes(int offset, byte[] target, int targetOffset, int length) {
+    window.get(at(offset, length), target, targetOffset, length);
+  }
+
+  /**
+   * Copies bytes in.
+   *
+   * @param offset where to start in this buffer
+   * @param source copied completely
+   */
+  public void putBytes(int offset, byte[] source) {
+    putBytes(offset, source, 0, source.length);
+  }
+
+  /**
+   * Copies bytes in, from a range of an array.
+   *
+   * @param offset where to start in this buffer
+   * @param source the array
+   * @param sourceOffset where to start in it
+   * @param length the number of bytes
+   */
+  public void putBytes(int offset, byte[] source, int sourceOffset, int length) {
+    window.put(at(offset, length), source, sourceOffset, length);
+  }
+
+  /**
+   * Copies bytes in from a buffer of any heap. The ranges may overlap.
+   *
+   * @param offset where to start in this buffer
+   * @param source the buffer, which may be this one
+   * @param sourceOffset where to start in it
+   * @param length the number of bytes
+   */
+  public void putBytes(int offset, SlabBuffer source, int sourceOffset, int length) {
+    window.put(at(offset, length), source.window, source.at(sourceOffset, length), length);
+  }
+
+  /**
+   * Makes a direct {@code ByteBuffer} over the same memory, which channels read and write with no
+   * copy.
+   *
+   * <p>A {@code ByteBuffer} cannot be revoked. One that outlives this buffer does not throw: it
+   * reads and writes the bytes where the buffer was, whoever has them now. It cannot crash the JVM
+   * or touch the Java heap. So finish with it, and with asynchronous I/O on it, before closing. On
+   * JDK 22 and later, {@code SlabSegments.view(buffer).asByteBuffer()} gives one that does throw.
+   *
+   * @return a new view at position 0, in the machine's byte order
+   */
+  public ByteBuffer asByteBuffer() {
+    checkLive("make a view");
+    return window.slice(base, size).order(ByteOrder.nativeOrder());
+  }
+
+  /**
+   * {@return the buffer's address for native code, valid until it is closed}
+   *
+   * @throws UnsupportedOperationException on {@link Engine#JAVA}, which has no pointers
+   */
+  public long address() {
+    checkLive("take the address");
+    return Checks.pointer(engine, address);
+  }
+
+  /** {@return whether the buffer and its heap are both still open} */
+  public boolean isOpen() {
+    return isLive();
+  }
+
+  /**
+   * Frees the memory. Of several closes, racing or not, exactly one does; the rest throw and free
+   * nothing.
+   *
+   * @throws IllegalStateException if the buffer or its heap is closed; or if native code or a
+   *     channel is using its {@code MemorySegment} view, and then it stays open
+   */
+  @Override
+  public void close() {
+    release();
+    engine.free(address);
+  }
+
+  @Override
+  public String toString() {
+    return "SlabBuffer[" + size + " bytes" + (isOpen() ? "]" : ", closed]");
+  }
+
+  private int at(int offset, int length) {
+    checkLive("read or write");
+    return base + Objects.checkFromIndexSize(offset, length, size);
+  }
+}

@@ -1,0 +1,65 @@
+package io.github.slub4j;
+
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.concurrent.ThreadLocalRandom;
+
+/**
+ * Tells live references from stale ones, with no table.
+ *
+ * <p>A reference is a 19-bit generation above an address divided by 8. The word after each record
+ * is its stamp: while it is live, its reference XOR a secret of the cache; once freed, the
+ * complement of that. The next object in the slot takes the next generation, or a random one if the
+ * stamp has been lost, as when the slab was released.
+ */
+final class Stamps {
+  private static final int ADDRESS_SHIFT = 3;
+  private static final int GENERATION_SHIFT = 48 - ADDRESS_SHIFT;
+  private static final long ADDRESS_MASK = (1L << GENERATION_SHIFT) - 1;
+  private static final VarHandle WORD =
+      MethodHandles.byteBufferViewVarHandle(long[].class, ByteOrder.nativeOrder());
+
+  /** From an object to its stamp. */
+  final int offset;
+
+  private final long secret = ThreadLocalRandom.current().nextLong();
+
+  Stamps(RecordType<?> type) {
+    offset = objectSize(type) - Long.BYTES;
+  }
+
+  static int objectSize(RecordType<?> type) {
+    return RecordLayout.alignUp(type.size(), Long.BYTES) + Long.BYTES;
+  }
+
+  static long address(long ref) {
+    return (ref & ADDRESS_MASK) << ADDRESS_SHIFT;
+  }
+
+  long of(long ref) {
+    return ref ^ secret;
+  }
+
+  /** Stamps the object at {@code base} as live, and returns its reference. */
+  long issue(ByteBuffer window, int base, long address) {
+    long previous = ~window.getLong(base + offset) ^ secret;
+    long ref =
+        address(previous) == address
+            ? previous + (1L << GENERATION_SHIFT)
+            : (ThreadLocalRandom.current().nextLong() & ~ADDRESS_MASK)
+                | (address >>> ADDRESS_SHIFT);
+    window.putLong(base + offset, of(ref));
+    return ref;
+  }
+
+  boolean isLive(ByteBuffer window, int base, long ref) {
+    return window.getLong(base + offset) == of(ref);
+  }
+
+  /** Stamps the object as freed. Of racing calls, one returns true. */
+  boolean retire(ByteBuffer window, int base, long ref) {
+    return WORD.compareAndSet(window, base + offset, of(ref), ~of(ref));
+  }
+}
