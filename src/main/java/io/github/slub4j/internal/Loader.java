@@ -25,38 +25,39 @@ final class Loader {
   /** Tells JNI_OnLoad the name of {@link Natives}, which shading changes. See jni/entry.c. */
   private static final String CLASS_PROPERTY = "slub4j.internal.natives";
 
-  private static boolean tried;
-  private static @Nullable LoadException failure;
+  private record Outcome(@Nullable LoadException failure) {}
+
+  private static @Nullable Outcome outcome;
 
   private Loader() {}
 
   /** Loads the library once. Returns null if it is ready, and otherwise why not. */
   static synchronized @Nullable LoadException load() {
-    if (!tried) {
-      Binding binding = Settings.binding();
-      try {
-        find();
-        if (binding == Binding.FFM && Hits.binding() != Binding.FFM) {
-          failure =
-              new LoadException(
-                  "The property slub4j.binding asks for ffm, which needs JDK 22 or later, native access, and a multi-release jar built by such a JDK.",
-                  null);
-        }
-      } catch (LoadException e) {
-        failure = e;
-      } catch (IllegalCallerException e) {
-        Module module = Loader.class.getModule();
-        String name = module.isNamed() ? module.getName() : "ALL-UNNAMED";
-        failure =
-            new LoadException(
-                "The JVM denies native access: start it with --enable-native-access=" + name + ".",
-                e);
-      } catch (IOException | InvalidPathException | SecurityException e) {
-        failure = new LoadException("The library cannot be read: " + e + ".", e);
-      }
-      tried = true;
+    if (outcome == null) {
+      outcome = new Outcome(tryToLoad(Settings.binding()));
     }
-    return failure;
+    return outcome.failure();
+  }
+
+  private static @Nullable LoadException tryToLoad(@Nullable Binding binding) {
+    try {
+      find();
+    } catch (LoadException e) {
+      return e;
+    } catch (IllegalCallerException e) {
+      Module module = Loader.class.getModule();
+      String name = module.isNamed() ? module.getName() : "ALL-UNNAMED";
+      return new LoadException(
+          "The JVM denies native access: start it with --enable-native-access=" + name + ".", e);
+    } catch (IOException | InvalidPathException | SecurityException e) {
+      return new LoadException("The library cannot be read: " + e + ".", e);
+    }
+    if (binding == Binding.FFM && Hits.binding() != Binding.FFM) {
+      return new LoadException(
+          "The property slub4j.binding asks for ffm, which needs JDK 22 or later, native access, and a multi-release jar built by such a JDK.",
+          null);
+    }
+    return null;
   }
 
   private static void find() throws LoadException, IOException {

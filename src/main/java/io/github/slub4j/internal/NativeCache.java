@@ -58,9 +58,12 @@ final class NativeCache implements CacheEngine {
 
   @Override
   public long allocate() {
-    long object = Hits.cacheAlloc(cache);
-    Reference.reachabilityFence(this);
-    return object != 0 ? object : allocateOnNode(HeapEngine.ANY_NODE);
+    try {
+      long object = Hits.cacheAlloc(cache);
+      return object != 0 ? object : allocateOnNode(HeapEngine.ANY_NODE);
+    } finally {
+      Reference.reachabilityFence(this);
+    }
   }
 
   @Override
@@ -87,10 +90,12 @@ final class NativeCache implements CacheEngine {
 
   @Override
   public void free(long address) {
-    boolean hit = Hits.cacheFree(cache, address);
-    Reference.reachabilityFence(this);
-    if (!hit) {
-      freeSlowly(address);
+    try {
+      if (!Hits.cacheFree(cache, address)) {
+        freeSlowly(address);
+      }
+    } finally {
+      Reference.reachabilityFence(this);
     }
   }
 

@@ -62,9 +62,12 @@ final class NativeHeap implements HeapEngine {
 
   @Override
   public long allocate(long size) {
-    long block = Hits.heapAlloc(heap, size);
-    Reference.reachabilityFence(this);
-    return block != 0 ? block : allocate(size, 0, ANY_NODE, false);
+    try {
+      long block = Hits.heapAlloc(heap, size);
+      return block != 0 ? block : allocate(size, 0, ANY_NODE, false);
+    } finally {
+      Reference.reachabilityFence(this);
+    }
   }
 
   @Override
@@ -82,10 +85,12 @@ final class NativeHeap implements HeapEngine {
 
   @Override
   public void free(long address) {
-    boolean hit = Hits.heapFree(heap, address);
-    Reference.reachabilityFence(this);
-    if (!hit) {
-      freeSlowly(address);
+    try {
+      if (!Hits.heapFree(heap, address)) {
+        freeSlowly(address);
+      }
+    } finally {
+      Reference.reachabilityFence(this);
     }
   }
 

@@ -117,9 +117,10 @@ final class Natives {
 
   /** Called from C for a fault. The exception waits until the JNI call returns. */
   static void onFault(int kind, byte[] message) {
-    throw kind <= LAST_BAD_ADDRESS
-        ? new IllegalArgumentException(text(message))
-        : new HeapCorruptionException(text(message));
+    if (kind <= LAST_BAD_ADDRESS) {
+      throw new IllegalArgumentException(text(message));
+    }
+    throw new HeapCorruptionException(text(message));
   }
 
   /** Called from C for an exception that no caller can take. */

@@ -1,0 +1,37 @@
+package io.github.slub4j;
+
+import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.logging.Handler;
+import java.util.logging.LogRecord;
+import java.util.logging.Logger;
+
+/** Takes what the library logs, in place of the console. */
+final class LogCapture extends Handler implements AutoCloseable {
+  private final Logger logger = Logger.getLogger("io.github.slub4j");
+  private final Queue<LogRecord> records = new ConcurrentLinkedQueue<>();
+
+  LogCapture() {
+    logger.addHandler(this);
+    logger.setUseParentHandlers(false);
+  }
+
+  List<LogRecord> records() {
+    return List.copyOf(records);
+  }
+
+  @Override
+  public void publish(LogRecord record) {
+    records.add(record);
+  }
+
+  @Override
+  public void flush() {}
+
+  @Override
+  public void close() {
+    logger.removeHandler(this);
+    logger.setUseParentHandlers(true);
+  }
+}
