@@ -1,0 +1,80 @@
+"""Bar charts as SVG: a panel for each workload, a bar for each contestant, the best on top."""
+
+from dataclasses import dataclass
+from xml.etree import ElementTree as xml
+
+from .results import Row, is_ours
+from .tables import number
+
+PANEL_WIDTH, LABEL_WIDTH, BAR_WIDTH, LINE, HEADING = 440, 150, 210, 18, 52
+OURS, PEER, INK, FAINT = "#d9480f", "#8da2b5", "#1f2328", "#59636e"
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    unit: str
+    row: Row
+    metric: str
+
+    def bars(self) -> list[tuple[float, str]]:
+        medians = ((self.row.median(name, self.metric), name) for name in self.row.samples)
+        return sorted((value, name) for value, name in medians if value is not None)
+
+
+def add(parent: xml.Element, tag: str, text: str | None = None, **values: object) -> xml.Element:
+    element = xml.SubElement(parent, tag, {k.replace("_", "-"): str(v) for k, v in values.items()})
+    element.text = text and "".join(c if c.isprintable() else "?" for c in text)
+    return element
+
+
+def draw(group: xml.Element, panel: Panel) -> None:
+    bars = panel.bars()
+    # One slow contestant must not flatten all the others: its bar is cut, and ends in a point.
+    longest = max(min(bars[-1][0], 3 * bars[len(bars) * 2 // 3][0]), 1e-9)
+
+    def x(value: float) -> float:
+        return round(LABEL_WIDTH + BAR_WIDTH * min(max(value / longest, 0), 1), 1)
+
+    add(group, "text", panel.title, x=16, y=24, font_weight="bold", font_size=13)
+    add(group, "text", f"{panel.unit}; shorter is better", x=16, y=41, fill=FAINT)
+    for i, (value, name) in enumerate(bars):
+        y, end = HEADING + i * LINE, x(value)
+        colour, weight = (OURS, "bold") if is_ours(name) else (PEER, "normal")
+        add(group, "text", name, x=LABEL_WIDTH - 8, y=y + 11, text_anchor="end", font_weight=weight)
+        add(
+            group,
+            "rect",
+            x=LABEL_WIDTH,
+            y=y,
+            width=f"{end - LABEL_WIDTH:.1f}",
+            height=14,
+            fill=colour,
+        )
+        samples = panel.row.values(name, panel.metric)
+        if value > longest:
+            add(group, "path", d=f"M{end} {y}l8 7l-8 7z", fill=colour)
+            end += 8
+        elif len(samples) > 1:
+            end = x(max(samples))
+            add(group, "path", d=f"M{x(min(samples))} {y + 7}H{end}", stroke=INK)
+        add(group, "text", number(value), x=f"{end + 5:.1f}", y=y + 11, font_weight=weight)
+
+
+def chart(title: str, panels: list[Panel]) -> str:
+    """Two panels abreast. Returns nothing if no panel has a bar."""
+    panels = [panel for panel in panels if panel.bars()]
+    if not panels:
+        return ""
+    panel_height = HEADING + LINE * max(len(panel.bars()) for panel in panels) + 10
+    width, height = PANEL_WIDTH * min(2, len(panels)), panel_height * ((len(panels) + 1) // 2)
+    style = {"font-family": "Helvetica, Arial, sans-serif", "font-size": "12", "fill": INK}
+    size = {"width": str(width), "height": str(height), "viewBox": f"0 0 {width} {height}"}
+    svg = xml.Element("svg", {"xmlns": "http://www.w3.org/2000/svg", **size, **style})
+    add(svg, "title", title)
+    add(svg, "rect", width=width, height=height, fill="white")
+    for i, panel in enumerate(panels):
+        place = f"translate({i % 2 * PANEL_WIDTH} {i // 2 * panel_height})"
+        draw(add(svg, "g", transform=place), panel)
+    xml.indent(svg)
+    return xml.tostring(svg, encoding="unicode") + "\n"

@@ -1,0 +1,88 @@
+"""Puts tables, targets and charts together: for a run, and for the manual."""
+
+import re
+from pathlib import Path
+
+from . import charts, results, tables, targets
+from .charts import Panel
+from .results import Row, select
+from .tools import ROOT, BenchError
+from .workloads import SPEED, VIRTUAL
+
+DOCS = ROOT / "docs"
+
+# The README's chart, from Java on the newest JDK.
+HEADLINES = [
+    ("java", "pair", "ns", "Allocate, write and free 64 B", "ns"),
+    ("java", "mixed-small", "ns", "Replace objects of 8 B to 2 KiB at random", "ns"),
+    ("java", "handoff", "ns", "One thread allocates, another frees", "ns"),
+    ("footprint", "burst", "resident_mib", "Still resident 3 s after a 512 MiB burst", "MiB"),
+]
+
+BLOCK = re.compile(r"(<!-- bench: ([a-z]+) -->\n).*?(<!-- /bench -->)", re.DOTALL)
+
+
+def markdown(rows: list[Row]) -> str:
+    sections = {name: tables.suite(rows, name) for name in dict.fromkeys(r.suite for r in rows)}
+    sections |= {"targets": targets.render(rows), "conditions": tables.runs(rows)}
+    return "\n".join(f"## {name}\n\n{body}\n" for name, body in sections.items() if body)
+
+
+def headline_chart(rows: list[Row]) -> str:
+    jdk = max((row.jdk for row in rows), default=0)
+    panels = [
+        Panel(title, f"{unit}, JDK {jdk}", row, metric)
+        for suite, workload, metric, title, unit in HEADLINES
+        for row in select(rows, suite, jdk)
+        if row.workload == workload and jdk
+    ]
+    return charts.chart("slub4j and its peers, from Java", panels)
+
+
+def write(folder: Path, rows: list[Row]) -> None:
+    """Writes the tables, and a chart for each suite, JDK and metric."""
+    (folder / "report.md").write_text(markdown(rows), encoding="utf-8")
+    for suite, jdk in dict.fromkeys((row.suite, row.jdk) for row in rows):
+        chosen = select(rows, suite, jdk)
+        for metric in ("ns", "peak_mib", "p999_ns", "resident_mib", "resident_per_live"):
+            name = "-".join([suite, *[f"jdk{jdk}"] * bool(jdk), metric])
+            panels = [Panel(row.workload, tables.METRICS[metric], row, metric) for row in chosen]
+            if svg := charts.chart(name, panels):
+                (folder / f"{name}.svg").write_text(svg, encoding="utf-8")
+
+
+def fill(page: str, rows: list[Row]) -> str:
+    """Replaces what stands between <!-- bench: NAME --> and <!-- /bench -->."""
+
+    def block(match: re.Match[str]) -> str:
+        match match[2]:
+            case "workloads":
+                lines = [[w.name, w.about] for w in SPEED + [VIRTUAL]]
+                body = tables.table(["Workload", "What it does"], lines, words=2)
+            case "targets":
+                body = targets.render(rows)
+            case "conditions":
+                body = tables.runs(rows) if rows else ""
+            case suite:
+                body = tables.suite(rows, suite)
+        return f"{match[1]}\n{body or 'Not measured.'}\n\n{match[3]}"
+
+    return BLOCK.sub(block, page)
+
+
+def publish(new: list[Row], docs: Path = DOCS) -> None:
+    """Merges rows into the manual's figures, and redraws its tables and chart from those."""
+    for row in new:
+        if row.failures or row.run.get("environment"):
+            problem = f"{min(row.failures)} failed" if row.failures else row.run["environment"]
+            raise BenchError(f"cannot publish {row.title()} ({problem}). Measure it again.")
+    rows = results.merge(results.load(docs / "performance.json"), new)
+    if not rows:
+        raise BenchError("there is nothing to publish. Run scripts/bench --full.")
+    page = docs / "performance.md"
+    filled = fill(page.read_text(encoding="utf-8"), rows)
+    results.save(docs / "performance.json", rows)
+    page.write_text(filled, encoding="utf-8")
+    if svg := headline_chart(rows):
+        (docs / "performance.svg").write_text(svg, encoding="utf-8")
+    print(f"Published {len(new)} rows; {page} now shows {len(rows)}.")

@@ -1,0 +1,160 @@
+"""Results as Markdown tables, padded so that they read well in a terminal too."""
+
+import re
+from collections.abc import Callable
+
+from .results import Row, is_ours, select
+
+METRICS = {
+    "ns": "ns per operation",
+    "peak_mib": "Peak resident memory, MiB",
+    "p999_ns": "99.9th percentile of one call, ns",
+    "resident_mib": "Resident, MiB",
+    "resident_per_live": "Resident / live",
+    "garbage_bytes": "Garbage, bytes per operation",
+    "reads_per_second": "Reads per second",
+    "instructions": "Instructions per operation",
+}
+
+
+def text(value: str) -> str:
+    """Keeps a user's text, such as a file name, from being read as Markdown or terminal codes."""
+    printable = "".join(c if c.isprintable() else "?" for c in value)
+    return re.sub(r"([\\|`*_<>\[\]&])", r"\\\1", printable)
+
+
+def number(value: float) -> str:
+    """Three digits, or the whole number."""
+    size = abs(value)
+    return "0" if size < 0.005 else f"{value:,.{0 if size >= 100 else 1 if size >= 10 else 2}f}"
+
+
+def cell(row: Row, contestant: str, metric: str, spread: bool = True) -> str:
+    """The median, and half the range of the samples as a share of it."""
+    median, values = row.median(contestant, metric), row.values(contestant, metric)
+    if median is None:
+        return "failed" if contestant in row.failures else "-"
+    if not spread or len(values) < 2 or median < 0.005:
+        return number(median)
+    return f"{number(median)} ±{(max(values) - min(values)) / 2 / median:.0%}"
+
+
+def table(head: list[str], body: list[list[str]], words: int = 1) -> str:
+    """The first `words` columns are aligned left, and the rest right."""
+    widths = [max(3, *(len(line[i]) for line in [head, *body])) for i in range(len(head))]
+
+    def line(cells: list[str]) -> str:
+        padded = (
+            c.ljust(w) if i < words else c.rjust(w) for i, (c, w) in enumerate(zip(cells, widths))
+        )
+        return "| " + " | ".join(padded) + " |"
+
+    rule = ["-" * w if i < words else "-" * (w - 1) + ":" for i, w in enumerate(widths)]
+    return "\n".join(line(cells) for cells in [head, rule, *body])
+
+
+def contestants(rows: list[Row]) -> list[str]:
+    names = dict.fromkeys(name for row in rows for name in [*row.samples, *row.failures])
+    return sorted(names, key=lambda name: (not is_ours(name), name == "floor", name))
+
+
+def metrics(rows: list[Row]) -> list[str]:
+    return list(dict.fromkeys(m for row in rows for by in row.samples.values() for m in by))
+
+
+def comparison(rows: list[Row], metric: str) -> str:
+    """Workloads down, contestants across."""
+    names = contestants(rows)
+
+    def ratio(row: Row) -> str:
+        value = row.ratio(metric)
+        return "-" if value is None else f"{value:.2f}"
+
+    body = [
+        [text(row.workload), ratio(row), *(cell(row, n, metric, metric == "ns") for n in names)]
+        for row in rows
+    ]
+    return table([METRICS[metric], "slub4j / best peer", *names], body)
+
+
+def speed(rows: list[Row]) -> str:
+    return "\n\n".join(comparison(rows, metric) for metric in metrics(rows))
+
+
+def footprint(rows: list[Row]) -> str:
+    names = contestants(rows)
+    body = [
+        [text(row.about), *(cell(row, name, metric) for name in names)]
+        for row in rows
+        for metric in metrics([row])
+    ]
+    return table(["Case", *names], body)
+
+
+def jmh(rows: list[Row]) -> str:
+    """Benchmarks down, JDKs across."""
+    versions = sorted({row.jdk for row in rows}, reverse=True)
+    by_key = {(row.workload, row.jdk): row for row in rows}
+    head = ["Benchmark"]
+    for version in versions:
+        head += [f"JDK {version}, ns", "garbage, B"]
+    body = []
+    for group in dict.fromkeys(row.workload for row in rows):
+        found = [by_key.get((group, version), Row("", "")) for version in versions]
+        for name in contestants(found):
+            line = [text(f"{group}.{name}")]
+            for row in found:
+                garbage = row.median(name, "garbage_bytes")
+                line += [cell(row, name, "ns"), "-" if garbage is None else f"{garbage:.0f}"]
+            body.append(line)
+    return table(head, body)
+
+
+def listing(rows: list[Row]) -> str:
+    """A table for each row: contestants down, metrics across."""
+    tables = []
+    for row in rows:
+        shown = metrics([row])
+        body = [[name, *(cell(row, name, m) for m in shown)] for name in row.samples]
+        body += [[name, *["failed"] * len(shown)] for name in row.failures]
+        tables.append(table([text(row.about), *(METRICS.get(m, m) for m in shown)], body))
+    return "\n\n".join(tables)
+
+
+def by_language(render: Callable[[list[Row]], str]) -> Callable[[list[Row]], str]:
+    def render_each(rows: list[Row]) -> str:
+        versions = sorted({row.jdk for row in rows}, key=lambda jdk: (jdk != 0, -jdk))
+        return "\n\n".join(
+            (f"From Java, JDK {jdk}:" if jdk else "From C:")
+            + "\n\n"
+            + render([row for row in rows if row.jdk == jdk])
+            for jdk in versions
+        )
+
+    return render_each
+
+
+LAYOUTS = {
+    "c": speed,
+    "java": by_language(speed),
+    "replay": by_language(speed),
+    "footprint": by_language(footprint),
+    "jmh": jmh,
+}
+
+
+def suite(rows: list[Row], name: str) -> str:
+    """Every table of a suite; nothing if it has no rows."""
+    chosen = select(rows, name)
+    return LAYOUTS.get(name, listing)(chosen) if chosen else ""
+
+
+def runs(rows: list[Row]) -> str:
+    """When, where and how each suite was measured."""
+    keys = ["mode", "date", "commit", "machine", "runtime", "environment"]
+    keys = [key for key in keys if any(row.run.get(key) for row in rows)]
+    suites: dict[tuple[str, ...], dict[str, None]] = {}
+    for row in rows:
+        suites.setdefault(tuple(text(row.run.get(key, "")) for key in keys), {})[row.suite] = None
+    body = [[", ".join(names), *run] for run, names in suites.items()]
+    return table(["Suites", *(key.capitalize() for key in keys)], body, words=len(keys) + 1)

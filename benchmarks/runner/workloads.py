@@ -1,0 +1,156 @@
+"""The workloads. The C and Java drivers both take their parameters from here."""
+
+from dataclasses import dataclass, field
+
+KIB = 1 << 10
+MIB = 1 << 20
+
+
+@dataclass(frozen=True)
+class Workload:
+    name: str
+    about: str
+    pattern: str
+    sizes: tuple[int, int]
+    live: int = 1  # objects per thread
+    threads: int = 1
+    ops: int = 1  # of a full round in C; Java sizes its rounds by time
+    more: dict[str, int | str] = field(default_factory=dict)
+
+    def parameters(self, scale: float = 1) -> dict[str, int | str]:
+        ops = max(1, round(self.ops * scale))
+        return {
+            "pattern": self.pattern,
+            "min": self.sizes[0],
+            "max": self.sizes[1],
+            "live": self.live,
+            "threads": self.threads,
+            "ops": ops,
+            "latency_ops": max(ops // 32, min(ops, 20_000)),
+            **self.more,
+        }
+
+
+SMALL = (64, 64)
+MIXED = (8, 2 * KIB)
+BLOCKS = (4 * KIB, 64 * KIB)
+
+SPEED = [
+    Workload("pair", "Allocate 64 B, then free it", "pair", SMALL, ops=20_000_000),
+    Workload(
+        "batch",
+        "Allocate 4,096 objects of 64 B, then free them",
+        "batch",
+        SMALL,
+        live=4096,
+        ops=10_000_000,
+    ),
+    Workload(
+        "mixed-small",
+        "Replace at random among 1,000 objects of 8 B to 2 KiB",
+        "replace",
+        MIXED,
+        live=1000,
+        ops=10_000_000,
+    ),
+    Workload(
+        "mixed-large",
+        "The same among 400,000 objects (140 MiB)",
+        "replace",
+        MIXED,
+        live=400_000,
+        ops=1_200_000,
+    ),
+    Workload(
+        "blocks",
+        "The same among 3,200 blocks of 4 to 64 KiB (68 MiB)",
+        "replace",
+        BLOCKS,
+        live=3200,
+        ops=600_000,
+    ),
+    Workload(
+        "large",
+        "The same among 32 blocks of 256 KiB to 8 MiB (72 MiB)",
+        "replace",
+        (256 * KIB, 8 * MIB),
+        live=32,
+        ops=1500,
+    ),
+    Workload(
+        "realloc",
+        "Grow 16 blocks by turns, by half each time, from 64 B to 8 MiB",
+        "grow",
+        (64, 8 * MIB),
+        live=16,
+        ops=1400,
+    ),
+    Workload(
+        "handoff",
+        "One thread allocates 64 B; another frees it, up to 4,096 objects behind",
+        "handoff",
+        SMALL,
+        live=4096,
+        threads=2,
+        ops=5_000_000,
+    ),
+    Workload("threads-2", "mixed-small on 2 threads", "replace", MIXED, 1000, 2, 20_000_000),
+    Workload("threads-16", "mixed-small on 16 threads", "replace", MIXED, 1000, 16, 20_000_000),
+    Workload(
+        "threads-1000",
+        "The same on 1,000 threads, with 200 objects each",
+        "replace",
+        MIXED,
+        live=200,
+        threads=1000,
+        ops=16_000_000,
+    ),
+    Workload(
+        "short-threads",
+        "Two at a time, threads start, allocate 1,000 mixed objects, free them and end",
+        "spawn",
+        MIXED,
+        live=1000,
+        threads=2,
+        ops=2_000_000,
+    ),
+]
+
+VIRTUAL = Workload(
+    "virtual-threads",
+    "1,000 at a time, virtual threads allocate 16 mixed objects, yield, free them and end",
+    "virtual",
+    MIXED,
+    live=16,
+    more={"tasks": 1000},
+)
+
+BURST = Workload(
+    "burst",
+    "MiB resident 3 s after 8 threads allocate 512 MiB, free it and park",
+    "burst",
+    (128, 8 * KIB),
+    threads=8,
+    more={"bytes": 512 * MIB, "wait_ms": 3000},
+)
+
+FOOTPRINT = [
+    BURST,
+    Workload(
+        "block-cache",
+        "Resident / live: 64 threads replace blocks of 4 to 64 KiB in a 256 MiB cache",
+        "churn",
+        BLOCKS,
+        threads=64,
+        ops=400_000,
+        more={"bytes": 256 * MIB},
+    ),
+    Workload(
+        "idle-threads",
+        "MiB added by 1,000 threads that each use 200 mixed objects and keep one",
+        "idle",
+        MIXED,
+        live=200,
+        threads=1000,
+    ),
+]

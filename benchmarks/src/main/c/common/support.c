@@ -1,0 +1,97 @@
+#include "common/support.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <time.h>
+#include <unistd.h>
+
+static char **arguments;
+static int argument_count;
+
+void die(const char *format, ...) {
+  va_list values;
+  va_start(values, format);
+  vfprintf(stderr, format, values);
+  va_end(values);
+  fputc('\n', stderr);
+  _exit(1);
+}
+
+void arguments_keep(int count, char **values) {
+  argument_count = count;
+  arguments = values;
+}
+
+const char *argument_text(const char *name, const char *fallback) {
+  size_t length = strlen(name);
+  for (int i = argument_count - 1; i > 0; i--) {
+    if (strncmp(arguments[i], name, length) == 0 && arguments[i][length] == '=')
+      return arguments[i] + length + 1;
+  }
+  if (!fallback)
+    die("The argument %s=... is missing. `scripts/bench command` prints whole commands.", name);
+  return fallback;
+}
+
+uint64_t argument(const char *name) {
+  const char *text = argument_text(name, NULL);
+  char *end;
+  long long value = strtoll(text, &end, 10);
+  if (*end || value <= 0)
+    die("%s=%s: expected a positive whole number.", name, text);
+  return (uint64_t)value;
+}
+
+uint64_t now_ns(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return (uint64_t)now.tv_sec * 1000000000U + (uint64_t)now.tv_nsec;
+}
+
+void *table(size_t count, size_t size) {
+  void *memory = mmap(NULL, count * size, PROT_READ | PROT_WRITE,
+                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
+  if (memory == MAP_FAILED)
+    die("Cannot map a table of %zu entries: %s.", count, strerror(errno));
+  return memory;
+}
+
+static double status_mib(const char *field) {
+  char text[4096];
+  int file = open("/proc/self/status", O_RDONLY);
+  ssize_t length = file < 0 ? -1 : read(file, text, sizeof text - 1);
+  if (length < 0)
+    die("Cannot read /proc/self/status: %s.", strerror(errno));
+  close(file);
+  text[length] = '\0';
+  const char *line = strstr(text, field);
+  if (!line)
+    die("/proc/self/status has no %s", field);
+  return strtod(line + strlen(field), NULL) / 1024;
+}
+
+double resident_mib(void) {
+  return status_mib("VmRSS:");
+}
+
+double peak_resident_mib(void) {
+  return status_mib("VmHWM:");
+}
+
+pthread_t thread_start(void *(*body)(void *), void *context) {
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  /* Too small for a transparent huge page, which would count as the allocator's memory. */
+  pthread_attr_setstacksize(&attributes, 256 << 10);
+  pthread_t thread;
+  int error = pthread_create(&thread, &attributes, body, context);
+  if (error)
+    die("Cannot start a thread: %s.", strerror(error));
+  pthread_attr_destroy(&attributes);
+  return thread;
+}

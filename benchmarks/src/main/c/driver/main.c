@@ -1,0 +1,37 @@
+/*
+ * Runs one workload on the malloc of this process, and prints one line of JSON. The runner owns the
+ * workloads' parameters: `scripts/bench command WORKLOAD CONTESTANT` prints a whole command.
+ */
+#include <stdio.h>
+#include <string.h>
+
+#include "driver/allocator.h"
+#include "driver/measures.h"
+
+int main(int count, char **values) {
+  arguments_keep(count, values);
+  const char *name = argument_text("pattern", NULL);
+  const struct pattern *pattern = pattern_select(name);
+
+  /* The loader only warns of a library that it cannot preload, and glibc would run in its name. */
+  const char *library = allocator_bind(argument_text("prefix", ""));
+  const char *expected = argument_text("library", "");
+  if (!strstr(library, expected))
+    die("malloc comes from %s, not from %s. Check LD_PRELOAD.", library, expected);
+
+  printf("{\"version\": 1");
+  if (pattern)
+    measure_speed(pattern);
+  else if (strcmp(name, "burst") == 0)
+    measure_burst();
+  else if (strcmp(name, "churn") == 0)
+    measure_churn();
+  else if (strcmp(name, "idle") == 0)
+    measure_idle_threads();
+  else
+    die("pattern=%s is none of pair, batch, spawn, replace, grow, handoff, replay, burst, churn "
+        "and idle.",
+        name);
+  puts("}");
+  return 0;
+}

@@ -1,0 +1,16 @@
+/* Each measure prints its figures as members of a JSON object, each with a leading comma. */
+#pragma once
+
+#include "driver/patterns.h"
+
+/* Time per operation, peak resident memory and the 99.9th percentile of single calls. */
+void measure_speed(const struct pattern *pattern);
+
+/* What stays resident after threads allocate, free and park. */
+void measure_burst(void);
+
+/* Resident over live bytes in a cache whose blocks many threads replace. */
+void measure_churn(void);
+
+/* What many threads add when each has used some objects and keeps one. */
+void measure_idle_threads(void);

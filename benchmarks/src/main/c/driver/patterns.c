@@ -1,0 +1,109 @@
+#include "driver/patterns.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "driver/allocator.h"
+
+enum { SIZES = 1024 };
+static uint32_t sizes[SIZES];
+
+size_t pattern_size(uint64_t bits) {
+  return sizes[bits % SIZES];
+}
+
+static uint64_t pair_run(struct worker *worker, uint64_t operations) {
+  size_t size = sizes[0];
+  for (uint64_t i = 0; i < operations; i++) {
+    object_create(worker->slots, size);
+    object_destroy(worker->slots);
+  }
+  return operations;
+}
+
+static void fill(struct worker *worker) {
+  uint64_t random = worker->random;
+  for (size_t i = 0; i < worker->live; i++)
+    object_create(&worker->slots[i], pattern_size(random_next(&random)));
+  worker->random = random;
+}
+
+static void *fill_and_empty(void *context) {
+  struct worker *worker = context;
+  fill(worker);
+  for (size_t i = 0; i < worker->live; i++)
+    object_destroy(&worker->slots[i]);
+  return NULL;
+}
+
+static uint64_t batch_run(struct worker *worker, uint64_t operations) {
+  uint64_t done = 0;
+  for (; done < operations; done += worker->live)
+    fill_and_empty(worker);
+  return done;
+}
+
+static uint64_t spawn_run(struct worker *worker, uint64_t operations) {
+  uint64_t done = 0;
+  for (; done < operations; done += worker->live)
+    pthread_join(thread_start(fill_and_empty, worker), NULL);
+  return done;
+}
+
+static uint64_t replace_run(struct worker *worker, uint64_t operations) {
+  uint64_t random = worker->random;
+  void **slots = worker->slots;
+  size_t live = worker->live;
+  for (uint64_t i = 0; i < operations; i++) {
+    uint64_t bits = random_next(&random);
+    void **slot = &slots[random_below(bits, live)];
+    object_destroy(slot);
+    object_create(slot, pattern_size(bits));
+  }
+  worker->random = random;
+  return operations;
+}
+
+/* The blocks grow by turns, so that none has the end of the heap to itself. */
+static uint64_t grow_run(struct worker *worker, uint64_t operations) {
+  uint64_t done = 0;
+  while (done < operations) {
+    size_t size = sizes[0];
+    for (size_t i = 0; i < worker->live; i++)
+      object_create(&worker->slots[i], size);
+    for (; size + size / 2 <= sizes[SIZES - 1]; size += size / 2) {
+      for (size_t i = 0; i < worker->live; i++)
+        object_resize(&worker->slots[i], size, size + size / 2);
+      done += worker->live;
+    }
+    for (size_t i = 0; i < worker->live; i++)
+      object_destroy(&worker->slots[i]);
+    done += worker->live;
+  }
+  return done;
+}
+
+static const struct pattern *const patterns[] = {
+    &(const struct pattern){.name = "pair", .run = pair_run},
+    &(const struct pattern){.name = "batch", .run = batch_run},
+    &(const struct pattern){.name = "spawn", .run = spawn_run},
+    &(const struct pattern){.name = "replace", .fill = fill, .run = replace_run},
+    &(const struct pattern){.name = "grow", .run = grow_run},
+    &handoff_pattern,
+    &replay_pattern,
+    NULL,
+};
+
+const struct pattern *pattern_select(const char *name) {
+  double min = (double)argument("min");
+  double max = (double)argument("max");
+  if (min < sizeof(void *) || max < min || max > INT32_MAX)
+    die("Sizes must keep to 8 <= min <= max < 2 GiB.");
+  for (int i = 0; i < SIZES; i++)
+    sizes[i] = (uint32_t)lround(min * pow(max / min, i / (SIZES - 1.0)));
+
+  const struct pattern *const *pattern = patterns;
+  while (*pattern && strcmp((*pattern)->name, name) != 0)
+    pattern++;
+  return *pattern;
+}

@@ -1,0 +1,50 @@
+package io.github.slub4j.bench.driver;
+
+import io.github.slub4j.Engine;
+import io.github.slub4j.SlabAllocator;
+import io.netty.buffer.AdaptiveByteBufAllocator;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.PooledByteBufAllocator;
+import io.netty.channel.DefaultEventLoop;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Executors;
+import java.util.function.IntFunction;
+
+/** The allocators by name, each with its default settings. */
+final class Contestants {
+  /** Ends the name of a Netty allocator that is to run on event loops. */
+  private static final String ON_LOOP = "-loop";
+
+  private Contestants() {}
+
+  /** Returns a maker of tables. {@code shared} says that other threads will free the objects. */
+  static IntFunction<Slots> open(String name, boolean shared) {
+    return switch (name.replace(ON_LOOP, "")) {
+      case "slub4j", "slub4j-unchecked" -> {
+        SlabAllocator heap = SlabAllocator.builder().engine(Engine.NATIVE).build();
+        yield name.equals("slub4j")
+            ? count -> new HeapSlots.Checked(heap, count)
+            : count -> new HeapSlots(heap, count);
+      }
+      case "unsafe" -> MallocSlots.Unsafe::new;
+      case "direct" -> DirectSlots::new;
+      case "jna" -> JnaSlots::new;
+      case "pooled" -> netty(PooledByteBufAllocator.DEFAULT);
+      case "adaptive" -> netty(new AdaptiveByteBufAllocator(true));
+      case "lwjgl-jemalloc" -> MallocSlots.Jemalloc::new;
+      case "lwjgl-mimalloc" -> MallocSlots.Mimalloc::new;
+      case "arena" -> count -> NewerJdk.load().arena(count, shared);
+      case "ffm-mimalloc" -> NewerJdk.load()::criticalMimalloc;
+      default -> throw new IllegalArgumentException("There is no contestant " + name);
+    };
+  }
+
+  /** Returns one new thread of the kind that the contestant runs on. */
+  static Executor newThread(String name) {
+    return name.endsWith(ON_LOOP) ? new DefaultEventLoop() : Executors.newSingleThreadExecutor();
+  }
+
+  private static IntFunction<Slots> netty(ByteBufAllocator allocator) {
+    return count -> new NettySlots(allocator, count);
+  }
+}
