@@ -26,6 +26,7 @@ public final class Cursor<T extends SlabRecord> {
    * @throws IllegalArgumentException for {@link RefCache#NULL}
    * @throws IllegalStateException if the reference is not live, or the cache is closed
    */
+  @SuppressWarnings("ReferenceEquality")
   public T at(long ref) {
     Window window = owner.locate(ref);
     // A store of a reference pays the collector's barrier, and the window seldom changes.

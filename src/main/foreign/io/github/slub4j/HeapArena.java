@@ -1,0 +1,97 @@
+package io.github.slub4j;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An arena that cuts segments from blocks of a heap. An arena of the JDK supplies the scope and
+ * frees the blocks as cleanup actions, so the rules on threads and closing are the JDK's own.
+ */
+final class HeapArena implements Arena {
+  private static final int BLOCK = 4096;
+
+  /** Anything larger gets a block to itself, so at most a quarter of a shared one goes unused. */
+  private static final int SMALL = BLOCK / 4;
+
+  private final SlabAllocator heap;
+  private final Arena lifetime;
+
+  /** Null if the caller serializes allocations. */
+  private final @Nullable Thread owner;
+
+  private MemorySegment block = MemorySegment.NULL;
+  private long used;
+
+  HeapArena(SlabAllocator heap, Arena lifetime, @Nullable Thread owner) {
+    this.heap = heap;
+    this.lifetime = lifetime;
+    this.owner = owner;
+  }
+
+  @Override
+  public MemorySegment allocate(long size, long alignment) {
+    if (size < 0 || alignment <= 0 || (alignment & (alignment - 1)) != 0) {
+      throw badRequest(size, alignment);
+    }
+    if (owner != null && owner != Thread.currentThread()) {
+      throw new WrongThreadException("This arena is confined to " + owner + ".");
+    }
+    if (!lifetime.scope().isAlive()) {
+      throw new IllegalStateException("The arena is closed.");
+    }
+    heap.scope().checkOpen();
+    if (size > SMALL || alignment > SMALL) {
+      return allocateAlone(size, alignment);
+    }
+    long start = used + padding(block.address() + used, alignment);
+    // Even an empty segment must come from a block, which gives it the scope.
+    if (start + size >= block.byteSize()) {
+      block = adopt(heap.allocate(BLOCK), BLOCK);
+      start = padding(block.address(), alignment);
+    }
+    used = start + size;
+    return block.asSlice(start, size).fill((byte) 0);
+  }
+
+  @Override
+  public MemorySegment.Scope scope() {
+    return lifetime.scope();
+  }
+
+  @Override
+  public void close() {
+    lifetime.close();
+  }
+
+  /** Pads by hand, since an aligned address of the Java engine need not be an aligned pointer. */
+  private MemorySegment allocateAlone(long size, long alignment) {
+    boolean aligned = alignment <= Long.BYTES;
+    long padded = Checks.blockSize(size) + (aligned ? 0 : alignment - Long.BYTES);
+    MemorySegment alone = adopt(heap.allocateZeroed(padded), padded);
+    return alone.asSlice(padding(alone.address(), alignment), size);
+  }
+
+  private MemorySegment adopt(long address, long size) {
+    return SlabSegments.adopt(heap.heapEngine(), address, size, lifetime, this::free);
+  }
+
+  private void free(long address) {
+    if (!heap.scope().isClosed()) {
+      heap.free(address);
+    }
+  }
+
+  private static long padding(long address, long alignment) {
+    return -address & (alignment - 1);
+  }
+
+  private static IllegalArgumentException badRequest(long size, long alignment) {
+    return new IllegalArgumentException(
+        "A segment needs a size of at least 0 and an alignment that is a power of two, not "
+            + size
+            + " and "
+            + alignment
+            + ".");
+  }
+}

@@ -1,0 +1,172 @@
+package io.github.slub4j;
+
+import io.github.slub4j.internal.HeapEngine;
+import io.github.slub4j.internal.Window;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemoryLayout;
+import java.lang.foreign.MemorySegment;
+import java.lang.ref.Reference;
+import java.util.function.LongConsumer;
+
+/**
+ * Slab memory for {@code java.lang.foreign}: arenas, segment views, and caches from a layout. This
+ * class needs JDK 22 or later, and native access ({@code --enable-native-access}) on both engines.
+ */
+// Compiled for the base of the jar, because a multi-release jar may not add public classes.
+public final class SlabSegments {
+  private SlabSegments() {}
+
+  /**
+   * Opens an arena like {@link Arena#ofConfined}. Small segments are cut from blocks of 4 KiB, and
+   * all are freed when it closes. A refusal is {@link OutOfSlabMemoryException}.
+   *
+   * <p>Close it before the heap. Only the owning thread can end its segments, so those that outlive
+   * the heap do not throw; they lose their contents, and cannot crash the JVM.
+   *
+   * @param heap the heap to draw on
+   * @return the arena, confined to the calling thread
+   */
+  public static Arena confinedArena(SlabAllocator heap) {
+    heap.scope().checkOpen();
+    return new HeapArena(heap, Arena.ofConfined(), Thread.currentThread());
+  }
+
+  /**
+   * Opens an arena like {@link Arena#ofShared}, whose costly close it shares. It allocates as a
+   * {@linkplain #confinedArena confined one} does, and is closed with the heap if not before.
+   *
+   * @param heap the heap to draw on
+   * @return the arena, which any thread may use and close
+   */
+  public static Arena sharedArena(SlabAllocator heap) {
+    return new SharedHeapArena(heap);
+  }
+
+  /**
+   * Views a buffer as a segment that any thread may use. Closing the buffer or its heap ends the
+   * segment and all made from it, even for an access that races with the close. That close then
+   * costs as much as a shared arena's: tens of microseconds.
+   *
+   * @param buffer an open buffer
+   * @return the view, the same on every call
+   */
+  public static MemorySegment view(SlabBuffer buffer) {
+    return view(buffer, buffer.engine, buffer.size());
+  }
+
+  /**
+   * Views a record as a segment, on the terms of {@link #view(SlabBuffer)}.
+   *
+   * @param handle an open handle
+   * @return the view, the same on every call
+   */
+  public static MemorySegment view(Handle<?> handle) {
+    return view(handle.view, handle.cache.engine, handle.size());
+  }
+
+  /**
+   * Makes the type of a cache from a layout. Reach its objects through {@link #allocate} or {@link
+   * #view(Handle)}.
+   *
+   * @param layout from 1 byte to 1 GiB
+   * @return a type of that size and alignment, for {@link SlabAllocator#cache(String, RecordType)}
+   */
+  public static RecordType<SlabRecord> type(MemoryLayout layout) {
+    return new RecordType<>(
+        RecordLayout.newKey(),
+        (int) Checks.objectSize(layout.byteSize()),
+        (int) Checks.alignment(layout.byteAlignment()),
+        Opaque::new);
+  }
+
+  /**
+   * Allocates an object of a cache that is freed when an arena closes. With a confined arena this
+   * is far cheaper than the view of a handle. Close the arena before the cache: a segment that
+   * outlives its cache is as one that outlives the heap of a {@linkplain #confinedArena confined
+   * arena}.
+   *
+   * @param cache a cache of any type
+   * @param arena any arena but the global one, which never closes
+   * @return the object, zeroed or constructed, with the arena's scope
+   */
+  public static MemorySegment allocate(SlabCache<?> cache, Arena arena) {
+    if (arena.scope().equals(Arena.global().scope())) {
+      throw new IllegalArgumentException(
+          "The global arena never closes, so the object could never be freed. Pass another.");
+    }
+    TypedCache<?> typed = cache.cache;
+    long address = typed.raw.allocate();
+    typed.prepare(address);
+    return adopt(
+        typed.engine,
+        address,
+        typed.type.size(),
+        arena,
+        freed -> {
+          if (typed.raw.isOpen()) {
+            typed.raw.free(freed);
+          }
+        });
+  }
+
+  /** Ties memory to an arena. {@code free} runs once: when that closes, or now if it refuses. */
+  @SuppressWarnings("restricted")
+  static MemorySegment adopt(
+      HeapEngine engine, long address, long size, Arena arena, LongConsumer free) {
+    try {
+      if (engine.hasPointers()) {
+        return MemorySegment.ofAddress(address)
+            .reinterpret(size, arena, unused -> free.accept(address));
+      }
+      Window window = engine.window(address, Math.toIntExact(size));
+      return MemorySegment.ofBuffer(window.buffer().slice(window.offset(address), (int) size))
+          .reinterpret(
+              arena,
+              unused -> {
+                try {
+                  free.accept(address);
+                } finally {
+                  // The segment does not keep the engine's buffer from the collector; this does.
+                  Reference.reachabilityFence(window);
+                }
+              });
+    } catch (RuntimeException e) {
+      free.accept(address);
+      throw e;
+    }
+  }
+
+  private static MemorySegment view(Region region, HeapEngine engine, int size) {
+    Scope.Loan loan =
+        region.lend(
+            () -> {
+              Arena arena = Arena.ofShared();
+              return new View(arena, adopt(engine, region.address, size, arena, unused -> {}));
+            });
+    return ((View) loan).segment();
+  }
+
+  /** Ends a shared arena for the sake of something else that closes. */
+  static void revoke(Arena arena) {
+    try {
+      arena.close();
+    } catch (IllegalStateException e) {
+      if (arena.scope().isAlive()) {
+        throw new IllegalStateException(
+            "Cannot close: a native call or a channel is using a MemorySegment of this memory."
+                + " Nothing of it was freed; close again when that has returned.",
+            e);
+      }
+    }
+  }
+
+  private record View(Arena arena, MemorySegment segment) implements Scope.Loan {
+    @Override
+    public void revoke() {
+      SlabSegments.revoke(arena);
+    }
+  }
+
+  /** A record with no fields that Java knows of. */
+  private static final class Opaque extends SlabRecord {}
+}
