@@ -2,6 +2,8 @@
 # Builds the C tests in their variants. Source it after common.sh.
 
 C_BUILDS=$ROOT/target/c
+export UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1
+export TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0
 
 # build_c VARIANT [TARGET...]: builds into $C_BUILDS/VARIANT, silently unless it fails.
 build_c() {

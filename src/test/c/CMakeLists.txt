@@ -1,7 +1,7 @@
 find_package(Threads REQUIRED)
 
 # Lets a test fail or fake the allocator's calls to the C library: see support/os_hooks.h.
-set(hooked mmap munmap mprotect madvise pthread_create sched_getcpu dlopen)
+set(hooked mmap munmap mprotect madvise pthread_create sched_getcpu dlopen syscall)
 list(TRANSFORM hooked PREPEND "LINKER:--wrap=")
 
 add_library(slub_test_support OBJECT support/check.c support/heaps.c support/os_hooks.c)
@@ -10,16 +10,33 @@ target_compile_definitions(slub_test_support PUBLIC _GNU_SOURCE)
 target_link_libraries(slub_test_support PUBLIC slub_static Threads::Threads ${CMAKE_DL_LIBS})
 target_link_options(slub_test_support PUBLIC ${hooked})
 
-add_library(slub_test_runner OBJECT support/process.c support/runner.c support/stress.c)
+add_library(slub_test_runner OBJECT support/breakpoint.c support/process.c support/runner.c
+                                    support/stress.c)
 target_link_libraries(slub_test_runner PUBLIC slub_test_support)
+
+add_library(slub_model OBJECT model/ledger.c model/model.c model/options.c model/script.c
+                              model/shrink.c)
+target_link_libraries(slub_model PUBLIC slub_test_support)
 
 file(GLOB suites CONFIGURE_DEPENDS suite/*.c)
 add_executable(slub_tests ${suites})
-target_link_libraries(slub_tests PRIVATE slub_test_runner slub_test_support)
+target_link_libraries(slub_tests PRIVATE slub_model slub_test_runner slub_test_support)
 
 # These need the machine that scripts/test-numa boots.
 add_executable(slub_numa_tests numa/placement.c)
 target_link_libraries(slub_numa_tests PRIVATE slub_test_runner slub_test_support)
+
+add_executable(slub_replay fuzz/replay.c)
+target_link_libraries(slub_replay PRIVATE slub_model slub_test_support)
+
+option(SLUB_FUZZERS "Build the libFuzzer targets; needs clang" OFF)
+if(SLUB_FUZZERS)
+  foreach(fuzzer heap options)
+    add_executable(slub_fuzz_${fuzzer} fuzz/fuzz_${fuzzer}.c)
+    target_link_libraries(slub_fuzz_${fuzzer} PRIVATE slub_model slub_test_support)
+    target_link_options(slub_fuzz_${fuzzer} PRIVATE -fsanitize=fuzzer)
+  endforeach()
+endif()
 
 set(SLUB_TEST_SCALE 100 CACHE STRING "The size of the stress tests under ctest, in percent")
 foreach(file IN LISTS suites)

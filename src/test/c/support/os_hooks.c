@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <pthread.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 
 static _Atomic uint64_t calls, fail_from, fail_until, failures;
 static _Thread_local bool cpu_is_fake;
@@ -78,4 +79,21 @@ WRAP(int, sched_getcpu, (void)) {
 
 WRAP(void *, dlopen, (const char *name, int flags)) {
   return libraries_hidden ? NULL : __real_dlopen(name, flags);
+}
+
+static void (*fence_hook)(int cpu);
+
+void os_hooks_before_fence(void (*hook)(int cpu)) {
+  fence_hook = hook;
+}
+
+long __real_syscall(long number, ...);
+long __wrap_syscall(long number, long a, long b, long c, long d, long e, long f);
+
+/* As in the C library's own, arguments that the caller left out are whatever lies there. */
+long __wrap_syscall(long number, long a, long b, long c, long d, long e, long f) {
+  enum { FENCE_RSEQ = 1 << 7, ONE_CPU = 1 };
+  if (number == SYS_membarrier && (int)a == FENCE_RSEQ && fence_hook != NULL)
+    fence_hook(b & ONE_CPU ? (int)c : -1);
+  return __real_syscall(number, a, b, c, d, e, f);
 }

@@ -19,3 +19,6 @@ void os_hooks_fake_cpu(int cpu);
 
 /* dlopen finds nothing from now on. */
 void os_hooks_hide_libraries(void);
+
+/* Calls `hook` just before each membarrier that aborts rseq sequences; `cpu` is -1 for all. */
+void os_hooks_before_fence(void (*hook)(int cpu));

@@ -1,0 +1,219 @@
+/* The rseq protocol, by stopping a sheaf hit at each of its instructions. */
+#include <sched.h>
+#include <semaphore.h>
+
+#include "support/breakpoint.h"
+#include "support/os_hooks.h"
+#include "support/test.h"
+
+enum { SIZE = 64, HELD_MAX = 64, INSTRUCTIONS_MAX = 4096 };
+
+static slub_heap *heap;
+static slub_cache *cache;
+
+/* The interrupted call has `subject` to itself; whatever interrupts it uses `held`. */
+static void *subject;
+static void *held[HELD_MAX];
+static size_t held_count;
+
+static void cache_alloc(void) {
+  subject = slub_cache_alloc(cache);
+}
+
+static void cache_free(void) {
+  slub_cache_free(cache, subject);
+  subject = NULL;
+}
+
+static void cache_alloc_hit(void) {
+  subject = binding_cache_alloc_hit(cache);
+}
+
+static void cache_free_hit(void) {
+  subject = binding_cache_free_hit(cache, subject) ? NULL : subject;
+}
+
+static void heap_alloc(void) {
+  subject = slub_heap_alloc(heap, SIZE);
+}
+
+static void heap_free(void) {
+  slub_heap_free(heap, subject);
+  subject = NULL;
+}
+
+static void heap_alloc_hit(void) {
+  subject = binding_heap_alloc_hit(heap, SIZE);
+}
+
+static void heap_free_hit(void) {
+  subject = binding_heap_free_hit(heap, subject) ? NULL : subject;
+}
+
+static const struct call {
+  void (*body)(void);
+  bool on_cache, frees, never_waits;
+} CALLS[] = {{cache_alloc, true, false, false},    {cache_free, true, true, false},
+             {cache_alloc_hit, true, false, true}, {cache_free_hit, true, true, true},
+             {heap_alloc, false, false, false},    {heap_free, false, true, false},
+             {heap_alloc_hit, false, false, true}, {heap_free_hit, false, true, true}};
+static const struct call *call;
+
+static void take(void) {
+  CHECK(held_count < HELD_MAX);
+  held[held_count] = call->on_cache ? slub_cache_alloc(cache) : slub_heap_alloc(heap, SIZE);
+  stamp(held[held_count], SIZE, (uintptr_t)held[held_count]);
+  held_count++;
+}
+
+static void give(void) {
+  void *object = held[--held_count];
+  check_stamp(object, SIZE, (uintptr_t)object);
+  if (call->on_cache)
+    slub_cache_free(cache, object);
+  else
+    slub_heap_free(heap, object);
+}
+
+/* Leaves the top of the sheaf where it was, with another object under it. */
+static void swap(void) {
+  take();
+  void *taken = held[held_count - 1];
+  held[held_count - 1] = held[0];
+  held[0] = taken;
+  give();
+}
+
+static void drain(void) {
+  slub_heap_trim(heap);
+}
+
+static void migrate(void) {
+  pin(1);
+  take();
+  give();
+}
+
+/* After this the call is a hit. */
+static void prepare(void) {
+  pin(0);
+  while (held_count < 12)
+    take();
+  while (held_count > 8)
+    give();
+  subject = call->frees ? held[--held_count] : NULL;
+}
+
+static void check_nothing_is_lost_or_doubled(void) {
+  CHECK(call->never_waits || call->frees == (subject == NULL));
+  if (subject != NULL)
+    stamp(held[held_count++] = subject, SIZE, (uintptr_t)subject);
+  CHECK_EQ(heap_stats(heap).live_objects, held_count);
+  validate(heap);
+  while (held_count < HELD_MAX) {
+    pin(held_count < HELD_MAX / 2);
+    take();
+  }
+  check_disjoint(held, held_count, SIZE);
+  while (held_count > 0)
+    give();
+  slub_heap_trim(heap);
+  CHECK_EQ(heap_stats(heap).held_bytes, 0);
+}
+
+static void start(void) {
+  heap = new_heap("decay=off");
+  cache = new_cache(heap, "c", SIZE);
+  if (slub_heap_cpu_mode(heap) != SLUB_CPU_RSEQ)
+    skip("no rseq here");
+  if (UNDER_ASAN)
+    skip("the hit would be stopped inside AddressSanitizer");
+}
+
+static size_t instructions_of_call(uintptr_t *instructions) {
+  prepare();
+  size_t count = find_instructions(call->body, instructions, INSTRUCTIONS_MAX);
+  check_nothing_is_lost_or_doubled();
+  return count;
+}
+
+TEST_ONCE(a_hit_survives_anything_at_any_instruction) {
+  static void (*const MEANWHILE[])(void) = {take, give, swap, drain, migrate};
+  static uintptr_t instructions[INSTRUCTIONS_MAX];
+  size_t aborts = 0;
+  start();
+  for (call = CALLS; call < CALLS + LENGTH(CALLS); call++) {
+    size_t aborts_before = aborts;
+    size_t count = instructions_of_call(instructions);
+    for (size_t i = 0; i < count * LENGTH(MEANWHILE); i++) {
+      uintptr_t instruction = instructions[i / LENGTH(MEANWHILE)];
+      prepare();
+      breakpoint_set(instruction, MEANWHILE[i % LENGTH(MEANWHILE)], AS_THE_KERNEL_SAYS);
+      call->body();
+      aborts += breakpoint_clear() && sequence_at(instruction) != NULL;
+      check_nothing_is_lost_or_doubled();
+    }
+    CHECK_GE(aborts - aborts_before, 8 * LENGTH(MEANWHILE));
+  }
+  note("%zu aborts forced", aborts);
+}
+
+/*
+ * A sequence that has passed its check of the stop word may commit at any time up to the fence.
+ * Here it does so at the last moment: within the fence of a drain, or after a drain that has none.
+ */
+static sem_t stopped, resumed, finished;
+static bool is_stopped;
+static int stopped_cpu;
+
+static void wait_for_the_fence(void) {
+  stopped_cpu = sched_getcpu();
+  is_stopped = true;
+  sem_post(&stopped);
+  sem_wait(&resumed);
+}
+
+static void let_it_finish(int cpu) {
+  if (is_stopped && (cpu == -1 || cpu == stopped_cpu)) {
+    is_stopped = false;
+    sem_post(&resumed);
+    sem_wait(&finished);
+  }
+}
+
+static void *call_on_first_cpu(void *unused) {
+  pin(0);
+  call->body();
+  sem_post(stopped_cpu < 0 ? &stopped : &finished); /* or the breakpoint was never reached */
+  return unused;
+}
+
+TEST_ONCE(a_drain_waits_for_a_slow_sequence_on_another_cpu) {
+  static uintptr_t instructions[INSTRUCTIONS_MAX];
+  start();
+  if (usable_cpus() < 2)
+    skip("needs two CPUs");
+  sem_init(&stopped, 0, 0);
+  sem_init(&resumed, 0, 0);
+  sem_init(&finished, 0, 0);
+  os_hooks_before_fence(let_it_finish);
+  size_t stops = 0;
+  for (call = CALLS; call < CALLS + LENGTH(CALLS); call++) {
+    for (size_t i = call->never_waits ? instructions_of_call(instructions) : 0; i-- > 0;) {
+      if (sequence_at(instructions[i]) == NULL)
+        continue;
+      prepare();
+      pin(1);
+      stopped_cpu = -1;
+      breakpoint_set(instructions[i], wait_for_the_fence, WHERE_IT_STOPPED);
+      pthread_t thread = start_thread(call_on_first_cpu, NULL);
+      sem_wait(&stopped);
+      drain();
+      let_it_finish(-1);
+      join_thread(thread);
+      stops += breakpoint_clear();
+      check_nothing_is_lost_or_doubled();
+    }
+  }
+  CHECK_GE(stops, 4 * 8);
+}
