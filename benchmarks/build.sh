@@ -3,6 +3,7 @@
 # this for the parts that a run needs.
 #
 #   c         the C driver, the studies, libslub_malloc.so and the peers
+#   locks     the studies, on a library that counts lock acquisitions
 #   java      the jar, the JMH benchmarks and the Java driver
 #   programs  installs the programs that are recorded for replay
 #   valgrind  installs what counts instructions
@@ -70,6 +71,7 @@ check() {
 
 case ${1:-} in
   c) build_c ;;
+  locks) native locks -DSLUB_COUNT_LOCKS=ON ;;
   java) build_java ;;
   programs) need_packages perl sqlite3 ;;
   valgrind) need_packages valgrind ;;

@@ -24,6 +24,7 @@ SUITES: dict[str, Callable[[Mode], list[Job]]] = {
     "replay": replay.jobs,
     "rocksdb": jvm.rocksdb_jobs,
     "studies": studies.jobs,
+    "locks": studies.lock_jobs,
 }
 
 USAGE = """\
@@ -42,7 +43,8 @@ suites:
   footprint  whether resident memory follows live data
   replay     the allocations of gcc, perl and sqlite3
   rocksdb    block-cache churn through rocksdbjni
-  studies    constructors, merging, scaling, and locks on simulated machines
+  studies    constructors, merging, and instructions at ten times the size
+  locks      shared locks on simulated machines
 
 Results add up in benchmarks/target/results/MODE. A run replaces the rows that it measured."""
 

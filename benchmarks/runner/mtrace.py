@@ -136,6 +136,7 @@ def read(path: Path) -> Trace:
         with path.open("rb") as file:
             utf16 = file.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
             encoding = "utf-16" if utf16 else "utf-8-sig"
-            return parse(io.TextIOWrapper(file, encoding, errors="replace"), str(path))
+            with io.TextIOWrapper(file, encoding, errors="replace") as lines:
+                return parse(lines, str(path))
     except OSError as error:
         raise BenchError(f"cannot read {path}: {error.strerror}.") from None

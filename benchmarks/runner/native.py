@@ -36,7 +36,7 @@ DEFAULTS = [name for name in MALLOCS if name not in ("jemalloc-tuned", "floor")]
 def command(workload: Workload, contestant: str, scale: float = 1) -> Command:
     build("c")
     malloc = MALLOCS[contestant]
-    values = {**workload.parameters(scale), "prefix": malloc.prefix, "library": malloc.library}
+    values = workload.parameters(scale) | {"prefix": malloc.prefix, "library": malloc.library}
     return Command([str(NATIVE / "driver"), *settings(values)], malloc.environment())
 
 

@@ -13,6 +13,10 @@ METRICS = {
     "resident_per_live": "Resident / live",
     "garbage_bytes": "Garbage, bytes per operation",
     "reads_per_second": "Reads per second",
+    "live_mib": "Live, MiB",
+    "held_mib": "Held, MiB",
+    "most_cpus": "Most CPUs at one lock",
+    "busiest_lock": "Busiest single lock",
     "instructions": "Instructions per operation",
 }
 
@@ -26,6 +30,8 @@ def text(value: str) -> str:
 def number(value: float) -> str:
     """Three digits, or the whole number."""
     size = abs(value)
+    if isinstance(value, int):
+        return f"{value:,}"
     return "0" if size < 0.005 else f"{value:,.{0 if size >= 100 else 1 if size >= 10 else 2}f}"
 
 
@@ -59,7 +65,8 @@ def contestants(rows: list[Row]) -> list[str]:
 
 
 def metrics(rows: list[Row]) -> list[str]:
-    return list(dict.fromkeys(m for row in rows for by in row.samples.values() for m in by))
+    found = {metric for row in rows for by in row.samples.values() for metric in by}
+    return [metric for metric in METRICS if metric in found] + sorted(found - METRICS.keys())
 
 
 def comparison(rows: list[Row], metric: str) -> str:
@@ -117,7 +124,7 @@ def listing(rows: list[Row]) -> str:
         shown = metrics([row])
         body = [[name, *(cell(row, name, m) for m in shown)] for name in row.samples]
         body += [[name, *["failed"] * len(shown)] for name in row.failures]
-        tables.append(table([text(row.about), *(METRICS.get(m, m) for m in shown)], body))
+        tables.append(table([text(row.about), *(METRICS.get(m, f"`{m}`") for m in shown)], body))
     return "\n\n".join(tables)
 
 

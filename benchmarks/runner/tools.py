@@ -96,4 +96,5 @@ def jdks() -> list[Jdk]:
 
 def preload(*libraries: str) -> dict[str, str]:
     """The environment that preloads libraries. They go by name: LD_PRELOAD cannot hold a space."""
-    return {"LD_PRELOAD": " ".join(libraries), "LD_LIBRARY_PATH": str(NATIVE)}
+    folders = filter(None, [str(NATIVE), os.environ.get("LD_LIBRARY_PATH")])
+    return {"LD_PRELOAD": " ".join(libraries), "LD_LIBRARY_PATH": ":".join(folders)}

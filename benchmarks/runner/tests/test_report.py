@@ -1,0 +1,100 @@
+import contextlib
+import io
+import tempfile
+import unittest
+from pathlib import Path
+from xml.etree import ElementTree
+
+from runner import charts, jobs, report, results, tables, targets
+from runner.results import Row
+from runner.tools import BenchError
+
+
+def row(suite: str, workload: str, jdk: int = 0, metric: str = "ns", **values: float) -> Row:
+    samples = {name: {metric: [value]} for name, value in values.items()}
+    return Row(suite, workload, jdk=jdk, samples=samples)
+
+
+def verdicts(*rows: Row) -> list[tuple[float, bool]]:
+    return [(round(verdict.figure, 3), verdict.met()) for verdict in targets.judge(list(rows))]
+
+
+class TargetsTest(unittest.TestCase):
+    def test_each_workload_meets_its_own_best_peer_and_never_the_floor(self) -> None:
+        pair = row("c", "pair", slub4j=8, glibc=20, jemalloc=4, floor=1)
+        handoff = row("c", "handoff", slub4j=2, glibc=16, jemalloc=20)
+        self.assertEqual(verdicts(pair, handoff), [(0.5, True), (2, False), (8, True)])
+
+    def test_in_java_a_tie_is_not_ahead_and_our_other_row_is_no_peer(self) -> None:
+        pair = row("java", "pair", 25, slub4j=5, unsafe=5)
+        pair.add("slub4j-unchecked", {"ns": 1})
+        self.assertEqual(verdicts(pair), [(1, False)])
+
+    def test_memory_counts_only_on_large_workloads(self) -> None:
+        small = row("c", "pair", metric="peak_mib", slub4j=9, glibc=1)
+        large = row("c", "blocks", metric="peak_mib", slub4j=105, glibc=100)
+        self.assertEqual(verdicts(small, large), [(1.05, True)])
+
+    def test_jmh_targets_go_by_jdk(self) -> None:
+        raw = row("jmh", "Raw", 17, rawCache=20, emptyJniCalls=10, unsafe=50, rawCacheTwoThreads=25)
+        self.assertEqual(verdicts(raw), [(2, False), (2.5, True), (1.6, False)])
+
+    def test_what_was_not_measured_is_not_met(self) -> None:
+        self.assertEqual(verdicts(row("c", "pair", glibc=5), row("c", "batch", slub4j=5)), [])
+
+
+class ReportTest(unittest.TestCase):
+    def setUp(self) -> None:
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.docs = Path(folder.name)
+        self.page = self.docs / "performance.md"
+        self.page.write_text("Before\n<!-- bench: c -->\nstale\n<!-- /bench -->\nAfter\n")
+
+    def publish(self, *rows: Row) -> None:
+        with contextlib.redirect_stdout(io.StringIO()):
+            report.publish(list(rows), self.docs)
+
+    def test_a_rerun_replaces_its_own_rows_whole_and_keeps_the_rest(self) -> None:
+        batch = row("c", "batch", slub4j=7, glibc=14)
+        self.publish(row("c", "pair", slub4j=111, glibc=222), batch)
+        again = row("c", "pair", slub4j=3, jemalloc=4)
+        self.publish(again)
+        self.assertEqual(results.load(self.docs / "performance.json"), [again, batch])
+        page = self.page.read_text()
+        self.assertRegex(page, r"(?s)^Before\n.*pair +\| +0.75 .*batch +\| +0.50 .*After\n$")
+        self.assertNotRegex(page, "stale|111|222")
+
+    def test_failed_or_tuned_runs_are_not_published(self) -> None:
+        failed, tuned = row("c", "pair", slub4j=1), row("c", "pair", slub4j=1)
+        failed.fail("glibc", "status 1")
+        tuned.run["environment"] = "SLUB_OPTIONS=decay=off"
+        for bad, reason in ((failed, "glibc failed"), (tuned, "SLUB_OPTIONS")):
+            with self.assertRaisesRegex(BenchError, reason):
+                self.publish(bad)
+        self.assertIn("stale", self.page.read_text())
+
+    def test_other_files_are_refused_by_name(self) -> None:
+        path = self.docs / "results.json"
+        for content, reason in (('{"version": 2}', "has version 2"), ("[1", "is no results file")):
+            path.write_text(content)
+            with self.assertRaisesRegex(BenchError, f"results.json {reason}"):
+                results.load(path)
+
+    def test_a_cell_has_the_median_and_half_the_range(self) -> None:
+        measured = Row("c", "pair", samples={"glibc": {"ns": [9.0, 13.0, 10.0]}})
+        self.assertEqual(tables.cell(measured, "glibc", "ns"), "10.0 ±20%")
+
+    def test_a_file_name_stays_text(self) -> None:
+        measured = row("replay", "a|<b>\x1b&", slub4j=1, glibc=2)
+        self.assertIn(r"| a\|\<b\>?\& ", tables.suite([measured], "replay"))
+        svg = charts.chart("t", [charts.Panel(measured.workload, "ns", measured, "ns")])
+        self.assertIn("a|<b>?&", ElementTree.fromstring(svg).itertext())
+
+    def test_contestants_alternate_and_take_turns_to_go_first(self) -> None:
+        self.assertEqual("".join(jobs.turns(["a", "b", "c"], 3)), "abcbcacab")
+
+    def test_the_manual_shows_exactly_the_published_figures(self) -> None:
+        page = (report.DOCS / "performance.md").read_text(encoding="utf-8")
+        rows = results.load(report.DOCS / "performance.json")
+        self.assertEqual(page, report.fill(page, rows), "Run scripts/bench publish.")
