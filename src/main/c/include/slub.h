@@ -48,6 +48,7 @@ SLUB_API const char *slub_version(void);
  *   budget=SIZE               the most free memory that all CPUs together may keep at hand
  *   sheaves=on|off            off: every call goes to the slabs
  *   numa=nearest|strict|off   what an exhausted node does; off: treat the machine as one node
+ *   slabinfo=on|off           print the slab table when the heap is destroyed, or at exit
  */
 SLUB_API slub_heap *slub_heap_create(const char *options);
 

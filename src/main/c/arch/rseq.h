@@ -1,0 +1,56 @@
+/*
+ * A stack of pointers per CPU, changed without atomic instructions. If the thread is preempted,
+ * migrated or signalled between `start` and the commit store, the kernel sends it back to `retry`.
+ *
+ *   pop                                     push
+ *   retry: rseq_cs = this sequence          retry: rseq_cs = this sequence
+ *   start: cpu = cpu_id                     start: cpu = cpu_id
+ *          if cpu >= cpus: miss                    if cpu >= cpus: miss
+ *          bottom = stack[cpu].bottom              end = stack[cpu].end         (acquire)
+ *          top = stack[cpu].top                    top = stack[cpu].top
+ *          if top <= bottom: miss                  if top >= end or stack[cpu].id != id: miss
+ *          object = top[-1]                        top[0] = object
+ *          stack[cpu].top = top - 1  (commit)      stack[cpu].top = top + 1     (commit)
+ *
+ * A stack is stopped when `bottom` is the highest address and `end` is NULL. It is opened by
+ * storing `top` first and the bounds after it, so the bounds are read first, with acquire order. A
+ * zeroed stack misses both ways. A thread that is not registered has a cpu_id of -1 or -2, which is
+ * beyond any table. Nothing in the rseq area is written but rseq_cs.
+ */
+#pragma once
+
+#include "base/compiler.h"
+
+/* One CPU's stack lies this many bits of address from the next CPU's. */
+#define CPU_SHIFT 14
+
+struct stack {
+  void **top;
+  void **bottom;
+  void **end;
+  uint32_t id; /* what may be pushed */
+};
+
+/* Offsets within the kernel's struct rseq. */
+#define RSEQ_CPU_ID 4
+#define RSEQ_CS 8
+
+#if defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define __SANITIZE_THREAD__ 1
+#endif
+#endif
+
+/*
+ * Each of these defines the following, where `area` is os_rseq_offset() and `stacks` is CPU 0's:
+ *   RSEQ_SUPPORTED
+ *   uint32_t rseq_cpu(ptrdiff_t area)
+ *   bool rseq_pop(ptrdiff_t area, struct stack *stacks, uint32_t cpus, void **object)
+ *   bool rseq_push(ptrdiff_t area, struct stack *stacks, uint32_t cpus, uint32_t id, void *object)
+ * ThreadSanitizer cannot see the order that a sequence gives, so it gets the locked mode.
+ */
+#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
+#include "arch/rseq_x86_64.h"
+#else
+#include "arch/rseq_none.h"
+#endif

@@ -1,0 +1,134 @@
+/* A cache's life, from creation to disposal, and the destruction of its objects. */
+#include "cache/cache.h"
+
+#include "cache/node.h"
+#include "cache/sheaf.h"
+
+static size_t cache_bytes(const struct host *host) {
+  return sizeof(struct cache) + host->topology.nodes * sizeof(struct node);
+}
+
+static void fill_front(struct cache *cache, bool size_class) {
+  const struct geometry *geometry = &cache->geometry;
+  *cache->front = (struct front){.stacks = cache->stacks,
+                                 .rseq = geometry->off_slab ? 0 : cache->host->rseq,
+                                 .secret = geometry->secret,
+                                 .multiplier = geometry->multiplier,
+                                 .bound = geometry->bound,
+                                 .blocks_of = size_class ? cache->host : NULL,
+                                 .cache = cache,
+                                 .id = cache->id,
+                                 .cpus = (uint16_t)cache->host->cpu_count,
+                                 .link_offset = (uint16_t)geometry->link_offset};
+}
+
+struct cache *cache_create(struct host *host, const struct geometry *geometry,
+                           const slub_cache_options *options, int node, struct stack *class_slot) {
+  struct front *front = front_take();
+  if (front == NULL) {
+    return NULL;
+  }
+  struct cache *cache = meta_alloc(&host->pages->meta, cache_bytes(host));
+  if (cache == NULL || (cache->stacks = class_slot ? class_slot : host_take_slot(host)) == NULL) {
+    meta_free(&host->pages->meta, cache, cache_bytes(host));
+    front_give(front);
+    return NULL;
+  }
+  cache->host = host;
+  cache->front = front;
+  cache->id = front->id;
+  cache->node = node;
+  cache->geometry = *geometry;
+  cache->options = *options;
+  cache->held.limit = options->limit;
+  cache->sheaf_max = sheaf_max_for(host, geometry->stride, options->limit);
+  list_init(&cache->fenced);
+  for (uint32_t index = 0; index < cache_nodes(cache); index++) {
+    node_init(&cache->nodes[index]);
+  }
+  fill_front(cache, class_slot != NULL);
+  return cache;
+}
+
+static void destruct_all(const struct cache *cache, const struct slab *slab) {
+  for (size_t index = 0; index < cache->geometry.capacity; index++) {
+    void *object = slab_object(&cache->geometry, slab, index);
+    if (slab_is_constructed(&cache->geometry, object)) {
+      cache->options.destruct(object, cache->options.context);
+    }
+  }
+}
+
+/* Releases the slab whose destructors have run, if any, and claims the next retired one. */
+static struct slab *next_to_reap(struct cache *cache, struct node *node, struct slab *reaped) {
+  struct slab *slab = NULL;
+  struct cpu *cpu = host_lock_any(cache->host);
+  lock_acquire(&node->lock);
+  if (reaped != NULL) {
+    node_release(cache, node, reaped);
+  }
+  if (node->counts[SLAB_RETIRED] > 0) {
+    slab = slab_at(node->lists[SLAB_RETIRED].next);
+    node_move(cache, node, slab, SLAB_DYING);
+  }
+  lock_release(&node->lock);
+  lock_release(&cpu->lock);
+  return slab;
+}
+
+void cache_reap(struct cache *cache) {
+  for (uint32_t index = 0; index < cache_nodes(cache); index++) {
+    for (struct slab *slab = NULL; (slab = next_to_reap(cache, &cache->nodes[index], slab));) {
+      destruct_all(cache, slab);
+    }
+  }
+}
+
+void cache_finish(struct cache *cache) {
+  store_relaxed(&cache->front->rseq, 0);
+  store_relaxed(&cache->front->cache, NULL);
+  cache_drain(cache);
+  /* Nothing changes the lists now. A slab is dying only if its thread was lost in a fork. */
+  for (uint32_t index = 0; cache->options.destruct && index < cache_nodes(cache); index++) {
+    for (size_t list = 0; list < NODE_LISTS; list++) {
+      list_each(at, node_list(&cache->nodes[index], list)) {
+        if (slab_at(at)->state != SLAB_DYING) {
+          destruct_all(cache, slab_at(at));
+        }
+      }
+    }
+  }
+}
+
+/* A hit that raced with the close may yet write to a live object, so such a slab is fenced. */
+static void close_slab(struct cache *cache, struct node *node, struct slab *slab) {
+  if (slab->inuse == 0 && slab->state != SLAB_DAMAGED) {
+    node_release(cache, node, slab);
+    return;
+  }
+  node_forget(cache, node, slab);
+  pages_fence(node_pages(cache, node), &slab->run);
+  list_push(&cache->fenced, &slab->run.link);
+}
+
+void cache_close(struct cache *cache) {
+  for (struct node *node = cache->nodes; node < cache->nodes + cache_nodes(cache); node++) {
+    for (size_t list = 0; list < NODE_LISTS; list++) {
+      while (!list_empty(node_list(node, list))) {
+        close_slab(cache, node, slab_at(node_list(node, list)->next));
+      }
+    }
+  }
+}
+
+void cache_dispose(struct cache *cache) {
+  struct host *host = cache->host;
+  while (!list_empty(&cache->fenced)) {
+    struct slab *slab = slab_at(cache->fenced.next);
+    list_remove(&slab->run.link);
+    slab_release(&cache->geometry, slab->run.reservation->pages, slab);
+  }
+  host_give_slot(host, cache->stacks);
+  front_give(cache->front);
+  meta_free(&host->pages->meta, cache, cache_bytes(host));
+}

@@ -1,0 +1,112 @@
+#include "cache/front.h"
+
+#include "cache/slot.h"
+#include "os/memory.h"
+
+struct front fronts[FRONTS];
+struct lock fronts_lock;
+
+/* Under fronts_lock. A front that was given back holds the next one's id in place of its own. */
+static uint32_t ever_taken;
+static uint32_t given_back;
+
+struct front *front_take(void) {
+  struct front *front = NULL;
+  lock_acquire(&fronts_lock);
+  if (ever_taken == 0) {
+    /* Both tables are large and sparse: a huge page would make all of one resident. */
+    os_huge_pages(fronts, sizeof fronts, false);
+    os_huge_pages(map_leaves, sizeof map_leaves, false);
+  }
+  if (given_back != 0) {
+    front = &fronts[given_back / sizeof *front];
+    given_back = front->id;
+  } else if (ever_taken + 1 < FRONTS) {
+    front = &fronts[++ever_taken];
+  }
+  lock_release(&fronts_lock);
+  if (front != NULL) {
+    front->id = (uint32_t)((char *)front - (char *)fronts);
+  }
+  return front;
+}
+
+void front_give(struct front *front) {
+  lock_acquire(&fronts_lock);
+  uint32_t id = front->id;
+  *front = (struct front){.id = given_back};
+  given_back = id;
+  lock_release(&fronts_lock);
+}
+
+static bool pop(struct cache *cache, void **object) {
+  struct host *host = cache->host;
+  if (host->rseq != 0) {
+    return rseq_pop(host->rseq, cache->stacks, host->cpu_count, object);
+  }
+  uint32_t cpu = host_fold(host, host_cpu(host));
+  if (!lock_try(&host->cpus[cpu].lock)) {
+    return false;
+  }
+  struct stack *stack = &slot_of(cache, cpu)->stack;
+  bool popped = (uintptr_t)stack->top > (uintptr_t)stack->bottom;
+  if (popped) {
+    *object = *--stack->top;
+  }
+  lock_release(&host->cpus[cpu].lock);
+  return popped;
+}
+
+static bool push(struct cache *cache, uint32_t id, void *object) {
+  struct host *host = cache->host;
+  if (host->rseq != 0) {
+    return rseq_push(host->rseq, cache->stacks, host->cpu_count, id, object);
+  }
+  uint32_t cpu = host_fold(host, host_cpu(host));
+  if (!lock_try(&host->cpus[cpu].lock)) {
+    return false;
+  }
+  struct stack *stack = &slot_of(cache, cpu)->stack;
+  bool pushed = (uintptr_t)stack->top < (uintptr_t)stack->end && stack->id == id;
+  if (pushed) {
+    *stack->top++ = object;
+  }
+  lock_release(&host->cpus[cpu].lock);
+  return pushed;
+}
+
+static struct cache *general_cache(const struct front *front) {
+  return load_relaxed(&front->rseq) == 0 ? load_relaxed(&front->cache) : NULL;
+}
+
+void *front_alloc_general(const struct front *front) {
+  struct cache *cache = general_cache(front);
+  void *object = NULL;
+  if (cache == NULL || !pop(cache, &object)) {
+    return NULL;
+  }
+  link_word *link = slab_link(&cache->geometry, object);
+  if (link != NULL) {
+    link_write(link, 0);
+  }
+  return object;
+}
+
+bool front_free_general(const struct front *front, struct tag tag, void *object) {
+  struct cache *cache = general_cache(front);
+  if (cache == NULL || !front_has_object(front, tag, object)) {
+    return false;
+  }
+  link_word *link = slab_link(&cache->geometry, object);
+  uint64_t key = link_key(object, front->secret);
+  uint64_t before = link ? link_read(link) : key;
+  if (link_is_marked(before, key)) {
+    return false;
+  }
+  link_write(link, key);
+  if (push(cache, tag.id, object)) {
+    return true;
+  }
+  link_write(link, before);
+  return false;
+}

@@ -1,0 +1,47 @@
+/* A cache's slabs on each node, and their changes of state. The caller holds some CPU's lock. */
+#pragma once
+
+#include "cache/cache.h"
+
+void node_init(struct node *node);
+
+/*
+ * Fills a batch from the active slab, then from partial and empty ones; only if they give nothing,
+ * from a new slab. `active` is the CPU's, or NULL to leave none active.
+ */
+void node_take(struct cache *cache, uint32_t index, struct slab **active, struct batch *batch,
+               bool insist);
+
+/* Returns loose objects to their slabs, on whichever node. `raw` is 0 or PLACE_RAW. */
+void node_give(struct cache *cache, void *const *objects, size_t count, uint32_t raw);
+
+void node_deactivate(struct cache *cache, uint32_t index, struct slab **active);
+
+/* The rest want node->lock as well. */
+
+/* Moves a slab to the list for `state`. */
+void node_move(struct cache *cache, struct node *node, struct slab *slab, enum slab_state state);
+
+/* Takes a slab off the node's books, and leaves its pages to the caller. */
+void node_forget(struct cache *cache, struct node *node, struct slab *slab);
+
+void node_release(struct cache *cache, struct node *node, struct slab *slab);
+
+/* Releases, or retires, up to `count` spare slabs. */
+void node_shed(struct cache *cache, struct node *node, size_t count);
+
+/* Every list of a node, for walks over all its slabs. */
+#define NODE_LISTS (PARTIAL_LISTS + SLAB_STATES)
+
+INLINE struct link *node_list(struct node *node, size_t list) {
+  return list < PARTIAL_LISTS ? &node->partial[list] : &node->lists[list - PARTIAL_LISTS];
+}
+
+INLINE struct pages *node_pages(const struct cache *cache, const struct node *node) {
+  return &cache->host->pages[node - cache->nodes];
+}
+
+/* What an active slab takes of the budget. Without sheaves, there is no budget to keep. */
+INLINE size_t node_active_bytes(const struct cache *cache) {
+  return cache->host->sheaves ? cache->geometry.slab_bytes : 0;
+}

@@ -1,0 +1,149 @@
+#include "cache/sheaf.h"
+
+#include "cache/node.h"
+
+/* With its header, the largest sheaf is 8 KiB. Its objects should come to no more than this. */
+#define SHEAF_MAX 1022
+#define SHEAF_MAX_BYTES (128 * KIB)
+
+/* A depot always takes this many. Sheaves of under SHEAF_MIN objects earn no more. */
+#define ALLOWANCE_MIN 2
+
+uint32_t sheaf_max_for(const struct host *host, size_t stride, size_t cache_limit) {
+  size_t share = min_size(host->budget.limit / 16, cache_limit ? cache_limit / 8 : SIZE_MAX);
+  size_t objects = min_size(max_size(SHEAF_MAX_BYTES, 2 * stride), share) / stride;
+  return host->sheaves ? (uint32_t)min_size(objects, SHEAF_MAX) : 0;
+}
+
+static size_t sheaf_bytes(size_t capacity) {
+  return align_up(sizeof(struct sheaf) + capacity * sizeof(void *), CACHE_LINE);
+}
+
+/* The budget has been taken. */
+static struct sheaf *create(struct cache *cache, uint32_t node, uint32_t capacity) {
+  struct sheaf *sheaf = meta_alloc(&cache->host->pages[node].meta, sheaf_bytes(capacity));
+  if (sheaf == NULL) {
+    quota_give(&cache->host->budget, sheaf_budget(cache, capacity));
+    return NULL;
+  }
+  sheaf->capacity = (uint16_t)capacity;
+  sheaf->node = (uint16_t)node;
+  return sheaf;
+}
+
+struct sheaf *sheaf_fit(struct cache *cache, uint32_t node, struct sheaf *sheaf,
+                        uint32_t capacity) {
+  struct host *host = cache->host;
+  if (sheaf != NULL && sheaf->capacity >= capacity) {
+    return sheaf;
+  }
+  struct sheaf *larger = NULL;
+  if (host_afford(host, sheaf_budget(cache, capacity)) && (larger = create(cache, node, capacity))) {
+    sheaf_destroy(cache, sheaf);
+    return larger;
+  }
+  if (sheaf != NULL) {
+    return sheaf;
+  }
+  capacity = (uint32_t)min_size(capacity, clamp_size(8 * KIB / cache->geometry.stride, 1, SHEAF_MIN));
+  if (quota_take(&host->budget, sheaf_budget(cache, capacity))) {
+    return create(cache, node, capacity);
+  }
+  if (!load_relaxed(&host->starved)) {
+    store_relaxed(&host->starved, true);
+  }
+  return NULL;
+}
+
+void sheaf_flush(struct cache *cache, struct sheaf *sheaf) {
+  node_give(cache, sheaf->objects, sheaf->count, 0);
+  sheaf->count = 0;
+}
+
+void sheaf_destroy(struct cache *cache, struct sheaf *sheaf) {
+  if (sheaf != NULL) {
+    sheaf_flush(cache, sheaf);
+    quota_give(&cache->host->budget, sheaf_budget(cache, sheaf->capacity));
+    meta_free(&cache->host->pages[sheaf->node].meta, sheaf, sheaf_bytes(sheaf->capacity));
+  }
+}
+
+static void pile_push(struct pile *pile, struct sheaf *sheaf) {
+  if (sheaf != NULL) {
+    sheaf->next = pile->top;
+    pile->top = sheaf;
+    pile->count++;
+  }
+}
+
+static struct sheaf *pile_pop(struct pile *pile) {
+  struct sheaf *sheaf = pile->top;
+  if (sheaf != NULL) {
+    pile->top = sheaf->next;
+    ebb_note(&pile->ebb, --pile->count);
+  }
+  return sheaf;
+}
+
+/* A sheaf that is not replaced from the depot is replaced from the budget: leave half for CPUs. */
+static bool may_grow(const struct cache *cache) {
+  const struct quota *budget = &cache->host->budget;
+  return load_relaxed(&budget->taken) < budget->limit / 2 + budget->limit / 8;
+}
+
+bool depot_put(struct cache *cache, uint32_t index, struct sheaf **sheaf) {
+  struct node *node = &cache->nodes[index];
+  struct depot *depot = &node->depot;
+  lock_acquire(&node->lock);
+  bool wanted = depot->empty.count > 0 ||
+                (depot->full.count < ALLOWANCE_MIN + depot->allowance && may_grow(cache));
+  if (wanted) {
+    pile_push(&depot->full, *sheaf);
+    *sheaf = pile_pop(&depot->empty);
+  } else {
+    depot->spilled++;
+  }
+  lock_release(&node->lock);
+  return wanted;
+}
+
+bool depot_take(struct cache *cache, uint32_t index, struct sheaf **sheaf) {
+  struct node *node = &cache->nodes[index];
+  struct depot *depot = &node->depot;
+  lock_acquire(&node->lock);
+  struct sheaf *full = pile_pop(&depot->full);
+  if (full != NULL) {
+    pile_push(&depot->empty, *sheaf);
+    *sheaf = full;
+  } else if (depot->spilled > 0) {
+    /* One that was turned away would have served. A single wave of frees earns nothing. */
+    depot->spilled--;
+    depot->allowance += cache->sheaf_max >= SHEAF_MIN && may_grow(cache);
+  }
+  lock_release(&node->lock);
+  return full != NULL;
+}
+
+static void pile_move(struct pile *from, struct pile *to, bool all) {
+  size_t count = all ? from->count : ebb_step(&from->ebb, from->count);
+  while (count-- > 0) {
+    pile_push(to, pile_pop(from));
+  }
+}
+
+bool depot_drain(struct cache *cache, uint32_t index, bool all) {
+  struct node *node = &cache->nodes[index];
+  struct depot *depot = &node->depot;
+  struct pile idle = {0};
+  lock_acquire(&node->lock);
+  pile_move(&depot->full, &idle, all);
+  pile_move(&depot->empty, &idle, all);
+  depot->allowance -= all ? depot->allowance : min_size(depot->allowance, idle.count);
+  depot->spilled = all ? 0 : depot->spilled / 2;
+  lock_release(&node->lock);
+  bool any = idle.count > 0;
+  while (idle.count > 0) {
+    sheaf_destroy(cache, pile_pop(&idle));
+  }
+  return any;
+}

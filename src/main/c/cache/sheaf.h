@@ -1,0 +1,44 @@
+/* Sheaves, which are arrays of loose objects, and the depots that pass them between CPUs. */
+#pragma once
+
+#include "cache/cache.h"
+
+/* The capacity that a CPU starts with, if the cache's maximum is no less. */
+#define SHEAF_MIN 14
+
+/* Belongs to one slot, under its CPU's lock, or to one depot. */
+struct sheaf {
+  struct sheaf *next; /* in a pile */
+  uint32_t count;     /* of a main sheaf, true only while its stack is stopped and synced */
+  uint16_t capacity;
+  uint16_t node; /* whose descriptors it is made of */
+  void *objects[];
+};
+
+/* The most objects that one sheaf of a cache should hold. */
+uint32_t sheaf_max_for(const struct host *host, size_t stride, size_t cache_limit);
+
+/*
+ * Given an empty sheaf or NULL, returns an empty one: of `capacity` if the budget allows, else the
+ * one given, else a small one, else NULL.
+ */
+struct sheaf *sheaf_fit(struct cache *cache, uint32_t node, struct sheaf *sheaf, uint32_t capacity);
+
+/* Returns its objects to their slabs. */
+void sheaf_flush(struct cache *cache, struct sheaf *sheaf);
+
+/* Flushes it and frees it. NULL does nothing. */
+void sheaf_destroy(struct cache *cache, struct sheaf *sheaf);
+
+/* Trades a full sheaf for an empty one or NULL, in `*sheaf`. False if the depot wants no more. */
+bool depot_put(struct cache *cache, uint32_t node, struct sheaf **sheaf);
+
+/* Trades an empty sheaf or NULL for a full one. False if the depot has none. */
+bool depot_take(struct cache *cache, uint32_t node, struct sheaf **sheaf);
+
+/* Destroys all the depot's sheaves, or as one step of decay those that are idle. True if any. */
+bool depot_drain(struct cache *cache, uint32_t node, bool all);
+
+INLINE size_t sheaf_budget(const struct cache *cache, size_t capacity) {
+  return capacity * cache->geometry.stride;
+}

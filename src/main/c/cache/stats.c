@@ -1,0 +1,71 @@
+/* A cache's figures, worked out when asked for, so that the hits need not count. */
+#include "cache/node.h"
+#include "cache/slot.h"
+
+static size_t count_on_node(const struct sheaf *sheaf, uint32_t node) {
+  size_t count = 0;
+  for (size_t i = 0; sheaf != NULL && i < sheaf->count; i++) {
+    count += (map_tag(sheaf->objects[i]).id & ID_NODE) == node;
+  }
+  return count;
+}
+
+/* Adds the CPUs' counters, and returns how many of the node's objects they hold. */
+static size_t add_slots(struct cache *cache, uint32_t node, slub_stats *stats) {
+  size_t loose = 0;
+  for (uint32_t number = 0; number < cache->host->cpu_count; number++) {
+    struct cpu *cpu = &cache->host->cpus[number];
+    if (!load_relaxed(&cpu->used)) {
+      continue;
+    }
+    const struct slot *slot = slot_of(cache, number);
+    lock_acquire(&cpu->lock);
+    if (slot_home(cache, number) == node) {
+      loose += slot_count(slot) + (slot->spare ? slot->spare->count : 0);
+      stats->slow_allocs += slot->slow_allocs;
+      stats->slow_frees += slot->slow_frees;
+    } else {
+      loose += count_on_node(slot->remote, node);
+    }
+    lock_release(&cpu->lock);
+  }
+  return loose;
+}
+
+static size_t count_listed(const struct cache *cache, struct link *slabs) {
+  size_t count = 0;
+  list_each(at, slabs) { count += cache->geometry.capacity - slab_at(at)->inuse; }
+  return count;
+}
+
+void cache_add_stats(struct cache *cache, uint32_t index, slub_stats *stats) {
+  const struct geometry *geometry = &cache->geometry;
+  struct node *node = &cache->nodes[index];
+  size_t loose = add_slots(cache, index, stats);
+
+  lock_acquire(&node->lock);
+  for (const struct sheaf *sheaf = node->depot.full.top; sheaf != NULL; sheaf = sheaf->next) {
+    loose += sheaf->count;
+  }
+  loose = min_size(loose, node->inuse);
+  size_t slabs = node->created - node->released;
+  size_t live = node->inuse - loose;
+  size_t active = count_listed(cache, &node->lists[SLAB_ACTIVE]);
+  size_t lost = count_listed(cache, &node->lists[SLAB_DAMAGED]);
+  size_t spare = slabs * geometry->capacity - node->inuse - active - lost;
+  stats->live_objects += live;
+  stats->live_bytes += live * geometry->size;
+  stats->cached_bytes += (loose + active) * geometry->size;
+  stats->spare_bytes += spare * geometry->size;
+  stats->held_bytes += slabs * geometry->slab_bytes;
+  stats->wasted_bytes +=
+      slabs * geometry->slab_bytes - (slabs * geometry->capacity - lost) * geometry->size;
+  stats->active_slabs += node->counts[SLAB_ACTIVE];
+  stats->partial_slabs += node->counts[SLAB_PARTIAL];
+  stats->full_slabs += node->counts[SLAB_FULL] + node->counts[SLAB_DAMAGED];
+  stats->empty_slabs +=
+      node->counts[SLAB_EMPTY] + node->counts[SLAB_RETIRED] + node->counts[SLAB_DYING];
+  stats->slabs_created += node->created;
+  stats->slabs_released += node->released;
+  lock_release(&node->lock);
+}

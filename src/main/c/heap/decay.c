@@ -1,0 +1,203 @@
+#include "heap/decay.h"
+
+#include <limits.h>
+
+#include "heap/binding.h"
+#include "heap/reclaim.h"
+#include "heap/registry.h"
+#include "os/process.h"
+#include "os/thread.h"
+
+#define MILLISECOND UINT64_C(1000000)
+
+struct lock decay_lock;
+struct link decay_heaps = {&decay_heaps, &decay_heaps};
+
+/* Written under decay_lock. */
+static bool running;         /* atomic */
+static uint64_t start_after; /* atomic; until then, do not consider starting the thread again */
+static uint32_t news;        /* atomic; a futex word that changes with all that anyone waits for */
+static bool main_left;
+static slub_heap *stepping;
+
+/* True if the heap still keeps something that could go. */
+static bool step(slub_heap *heap) {
+  struct host *host = &heap->host;
+  struct dirt before = reclaim_measure(heap);
+  /* Busy CPUs never go idle, so only a fresh start gives the starved their share of the budget. */
+  bool starved = exchange(&host->starved, false);
+  bool left = false;
+  struct visit visit = {0};
+  for (struct cache *cache; (cache = visit_next(heap, &visit)) != NULL;) {
+    if (starved) {
+      cache_drain(cache);
+    } else {
+      left |= cache_decay(cache);
+    }
+    reclaim_settle(cache);
+  }
+  for (uint32_t node = 0; node < host->topology.nodes; node++) {
+    /* What this step has freed was idle already. */
+    size_t dirty = pages_dirty(&host->pages[node]);
+    size_t freed = starved ? 0 : dirty - min_size(dirty, before.bytes[node]);
+    left |= pages_decay(&host->pages[node], freed);
+  }
+  return left;
+}
+
+void binding_heap_decay(slub_heap *heap) { step(heap); }
+
+static uint64_t next_step(const slub_heap *heap) {
+  return os_now() + heap->options.decay / DECAY_STEPS;
+}
+
+/* The next four are called under decay_lock. */
+
+static void announce(void) {
+  __atomic_fetch_add(&news, 1, __ATOMIC_RELAXED);
+  os_wake(&news, INT_MAX);
+}
+
+static void await_news(uint64_t nanoseconds) {
+  uint32_t seen = load_relaxed(&news);
+  lock_release(&decay_lock);
+  os_wait(&news, seen, nanoseconds);
+  lock_acquire(&decay_lock);
+}
+
+static void schedule(slub_heap *heap) {
+  store_relaxed(&heap->stirred, true);
+  if (heap->due == 0) {
+    heap->due = next_step(heap);
+  }
+}
+
+static void note_stopped(void) {
+  store_relaxed(&running, false);
+  list_each(at, &decay_heaps) {
+    slub_heap *heap = container_of(at, slub_heap, link);
+    store_relaxed(&heap->stirred, false);
+    heap->due = 0;
+  }
+}
+
+static slub_heap *soonest(void) {
+  slub_heap *soonest = NULL;
+  list_each(at, &decay_heaps) {
+    slub_heap *heap = container_of(at, slub_heap, link);
+    if (heap->due != 0 && (soonest == NULL || heap->due < soonest->due)) {
+      soonest = heap;
+    }
+  }
+  return soonest;
+}
+
+/*
+ * `stirred` is cleared before the step looks, and a slow path reads it after its work. Both take
+ * the locks of that work, so either the step sees the work or the slow path asks for another step.
+ */
+static void step_unlocked(slub_heap *heap) {
+  heap->due = 0;
+  (void)exchange(&heap->stirred, false);
+  stepping = heap;
+  lock_release(&decay_lock);
+  bool left = step(heap);
+  lock_acquire(&decay_lock);
+  stepping = NULL;
+  if (left) {
+    schedule(heap);
+  }
+  announce();
+}
+
+static void *run(void *unused) {
+  os_thread_name("slub4j-decay");
+  lock_acquire(&decay_lock);
+  for (;;) {
+    slub_heap *heap = soonest();
+    /* Left alone, or about to sleep for good, this thread would keep the process from ending. */
+    if (main_left && (heap == NULL || os_thread_count() == 2)) {
+      break;
+    }
+    uint64_t now = os_now();
+    if (heap != NULL && heap->due <= now) {
+      step_unlocked(heap);
+    } else {
+      uint64_t time = heap ? heap->due - now + MILLISECOND : 0;
+      await_news(main_left ? min_size(time, 50 * MILLISECOND) : time);
+    }
+  }
+  note_stopped();
+  lock_release(&decay_lock);
+  return unused;
+}
+
+/*
+ * As malloc, never make a process threaded, for some calls refuse one that is. And never start a
+ * thread from a free: the C library frees under locks that pthread_create takes.
+ */
+static bool may_start(const slub_heap *heap, bool allocating) {
+  if ((heap->is_malloc && (!allocating || os_never_threaded())) ||
+      os_now() < load_relaxed(&start_after)) {
+    return false;
+  }
+  if (heap->is_malloc && os_thread_count() == 1) {
+    store_relaxed(&start_after, os_now() + MILLISECOND);
+    return false;
+  }
+  return true;
+}
+
+static void step_unaided(slub_heap *heap) {
+  uint64_t due = load_relaxed(&heap->due_unaided);
+  if (os_now() >= due &&
+      __atomic_compare_exchange_n(&heap->due_unaided, &due, next_step(heap), false,
+                                  __ATOMIC_RELAXED, __ATOMIC_RELAXED) &&
+      due != 0) {
+    step(heap);
+  }
+}
+
+void decay_rouse(slub_heap *heap, bool allocating) {
+  if (!load_relaxed(&running) && !may_start(heap, allocating)) {
+    step_unaided(heap);
+    return;
+  }
+  lock_acquire(&decay_lock);
+  bool start = !running && (allocating || !heap->is_malloc);
+  if (start || running) {
+    store_relaxed(&running, true);
+    schedule(heap);
+    announce();
+  }
+  lock_release(&decay_lock);
+  if (start && !os_thread_start(run)) {
+    lock_acquire(&decay_lock);
+    store_relaxed(&start_after, os_now() + 1000 * MILLISECOND);
+    note_stopped();
+    lock_release(&decay_lock);
+  }
+}
+
+void decay_forget(slub_heap *heap) {
+  lock_acquire(&decay_lock);
+  while (stepping == heap) {
+    await_news(0);
+  }
+  list_remove(&heap->link);
+  lock_release(&decay_lock);
+}
+
+void decay_after_fork(void) {
+  stepping = NULL;
+  main_left = false;
+  note_stopped();
+}
+
+void decay_main_thread_left(void *unused) {
+  (void)unused;
+  lock_acquire(&decay_lock);
+  main_left = true;
+  announce();
+  lock_release(&decay_lock);
+}

@@ -1,0 +1,25 @@
+/* The one thread that gives idle memory back for all heaps, and the list of those heaps. */
+#pragma once
+
+#include "heap/heap.h"
+
+extern HIDDEN struct lock decay_lock;
+extern HIDDEN struct link decay_heaps; /* under decay_lock */
+
+void decay_rouse(slub_heap *heap, bool allocating);
+
+/* Call after any slow path, with no lock held: it may have left something that can go idle. */
+INLINE void decay_stir(slub_heap *heap, bool allocating) {
+  if (unlikely(!load_relaxed(&heap->stirred)) && heap->options.decay != 0) {
+    decay_rouse(heap, allocating);
+  }
+}
+
+/* Takes a heap off the list, and waits for a step in progress. */
+void decay_forget(slub_heap *heap);
+
+/* In the child of a fork, which has no decay thread. Under decay_lock. */
+void decay_after_fork(void);
+
+/* The main thread has called pthread_exit: the process must be free to end with its last thread. */
+void decay_main_thread_left(void *unused);

@@ -1,0 +1,108 @@
+#include "heap/fault.h"
+
+#include <string.h>
+
+#include "heap/registry.h"
+#include "os/process.h"
+
+/* Room for two names with every byte escaped. */
+#define MESSAGE_BYTES (8 * SLUB_NAME_MAX + 512)
+
+void slub_heap_on_fault(slub_heap *heap, slub_fault_handler handler, void *context) {
+  if ((heap = heap_or_default(heap)) != NULL) {
+    lock_acquire(&heap->lock);
+    heap->on_fault = handler;
+    heap->fault_context = context;
+    lock_release(&heap->lock);
+  }
+}
+
+void fault_report(slub_heap *heap, slub_fault_kind kind, const void *address, const char *message) {
+  lock_acquire(&heap->lock);
+  slub_fault_handler handler = heap->on_fault;
+  void *context = heap->fault_context;
+  lock_release(&heap->lock);
+  if (handler == NULL) {
+    os_abort(message);
+  }
+  handler(&(slub_fault){kind, address, message}, context);
+}
+
+static slub_fault_kind explain_foreign(struct text *text) {
+  text_add(text, "the address is not from this heap. Give it back to whatever allocated it.");
+  return SLUB_FAULT_FOREIGN;
+}
+
+static slub_fault_kind explain_pages(struct pages *pages, const char *address, struct text *text) {
+  struct run run = pages_describe(pages, address);
+  if (run.size == 0 || (run.state != RUN_BLOCK && (uintptr_t)address % 8 != 0)) {
+    return explain_foreign(text);
+  }
+  if (run.state != RUN_BLOCK) {
+    text_add(text, "it is free already, and so are its pages (double free). Free each object once, "
+                   "and none after its cache is closed.");
+    return SLUB_FAULT_DOUBLE_FREE;
+  }
+  if (run.base != address) {
+    text_add(text, "the address is %td bytes inside the block at %p. Use the address that was "
+                   "allocated.", address - run.base, (void *)run.base);
+    return SLUB_FAULT_INTERIOR;
+  }
+  text_add(text, "it is a block of %zu bytes, not from a cache. Free it through the heap.", run.size);
+  return SLUB_FAULT_WRONG_CACHE;
+}
+
+static slub_fault_kind explain_slab(slub_heap *heap, const slub_cache *alias, const char *address,
+                                    struct tag tag, struct text *text) {
+  const struct front *front = front_of(tag);
+  if (alias ? front->id != alias->front.id : front->blocks_of == NULL) {
+    text_add(text, "it belongs to cache ");
+    registry_add_name(heap, front->id, text);
+    text_add(text, ". Free it through %s.", front->blocks_of ? "the heap" : "that cache");
+    return SLUB_FAULT_WRONG_CACHE;
+  }
+  const struct cache *cache = load_relaxed(&front->cache);
+  uint32_t offset = (uint32_t)(uintptr_t)address - tag.first;
+  const struct geometry *geometry = cache ? &cache->geometry : NULL;
+  if (geometry && !geometry_is_object(offset, geometry->multiplier, geometry->bound)) {
+    if (offset / geometry->stride < geometry->capacity) {
+      size_t within = offset % geometry->stride;
+      text_add(text, "the address is %zu bytes inside the object at %p.", within,
+               (const void *)(address - within));
+    } else {
+      text_add(text, "the address is inside the padding of a slab.");
+    }
+    text_add(text, " Use the address that was allocated.");
+    return SLUB_FAULT_INTERIOR;
+  }
+  text_add(text, "it is free already (double free). Free each object once, and do not use it after.");
+  return SLUB_FAULT_DOUBLE_FREE;
+}
+
+void fault_bad_address(slub_heap *heap, const slub_cache *alias, const char *action,
+                       void *address) {
+  char message[MESSAGE_BYTES];
+  struct text text = text_over(message, sizeof message);
+  text_add(&text, "Cannot %s %p", action, address);
+  if (alias != NULL) {
+    text_add(&text, " to cache ");
+    text_add_quoted(&text, alias->name, strlen(alias->name));
+  }
+  text_add(&text, ": ");
+  struct reservation *reservation = reservation_of(&heap->host.supply, address);
+  struct tag tag = map_tag(address);
+  slub_fault_kind kind = reservation == NULL ? explain_foreign(&text)
+                         : tag.id == 0       ? explain_pages(reservation->pages, address, &text)
+                                             : explain_slab(heap, alias, address, tag, &text);
+  fault_report(heap, kind, address, message);
+}
+
+void fault_damage(struct cache *cache, void *object) {
+  char message[MESSAGE_BYTES];
+  struct text text = text_over(message, sizeof message);
+  text_add(&text, "The free object %p of cache ", object);
+  registry_add_name(heap_of(cache), cache->id, &text);
+  text_add(&text, " was overwritten: by a use after free, an overrun or a double free. Its slab is "
+                  "set aside. Run with SLUB_OPTIONS=debug=FZPU to find the culprit.");
+  fault_report(heap_of(cache), SLUB_FAULT_CORRUPTION, object, message);
+}

@@ -1,0 +1,59 @@
+/*
+ * Holds every lock across a fork, so that the child finds no work half done. Sequences need no
+ * stopping: each commits with one store. Node locks are only ever held under one of these.
+ */
+#include "heap/decay.h"
+#include "heap/registry.h"
+#include "os/thread.h"
+
+static void lock_all(void) {
+  lock_acquire(&decay_lock);
+  list_each(at, &decay_heaps) {
+    slub_heap *heap = container_of(at, slub_heap, link);
+    struct pages *end = heap->host.pages + heap->host.topology.nodes;
+    lock_acquire(&heap->lock);
+    host_freeze(&heap->host);
+    for (struct pages *pages = heap->host.pages; pages < end; pages++) {
+      lock_acquire(&pages->lock);
+      lock_acquire(&pages->meta.lock);
+    }
+  }
+  lock_acquire(&reservations_lock);
+  lock_acquire(&fronts_lock);
+}
+
+static void unlock_all(void) {
+  lock_release(&fronts_lock);
+  lock_release(&reservations_lock);
+  list_each(at, &decay_heaps) {
+    slub_heap *heap = container_of(at, slub_heap, link);
+    struct pages *end = heap->host.pages + heap->host.topology.nodes;
+    for (struct pages *pages = heap->host.pages; pages < end; pages++) {
+      lock_release(&pages->meta.lock);
+      lock_release(&pages->lock);
+    }
+    host_thaw(&heap->host);
+    lock_release(&heap->lock);
+  }
+  lock_release(&decay_lock);
+}
+
+static void resume_in_child(void) {
+  decay_after_fork();
+  list_each(at, &decay_heaps) { visit_forget_others(container_of(at, slub_heap, link)); }
+  unlock_all();
+  os_watch_main_thread(decay_main_thread_left);
+}
+
+void heap_join_process(void) {
+  static bool joined;
+  if (!load_relaxed(&joined) && !exchange(&joined, true)) {
+    os_at_fork(lock_all, unlock_all, resume_in_child);
+  }
+}
+
+/* Constructors run on the main thread, unless another thread loads the library. */
+__attribute__((constructor)) static void join_at_load(void) {
+  heap_join_process();
+  os_watch_main_thread(decay_main_thread_left);
+}

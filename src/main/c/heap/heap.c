@@ -1,0 +1,174 @@
+/* A heap's life, and the default heap. */
+#include "heap/heap.h"
+
+#include "heap/binding.h"
+#include "heap/decay.h"
+#include "heap/registry.h"
+#include "os/memory.h"
+#include "os/numa.h"
+#include "os/process.h"
+
+#define BUDGET_PER_CPU (8 * MIB)
+#define BUDGET_MAX (256 * MIB)
+
+slub_heap *heap_default;
+
+const char *slub_version(void) { return SLUB_VERSION; }
+
+static size_t choose_budget(const struct options *options, size_t cpus) {
+  if (options->budget != SIZE_MAX) {
+    return options->budget;
+  }
+  return min_size(min_size(cpus * BUDGET_PER_CPU, BUDGET_MAX),
+                  options->limit ? options->limit / 8 : SIZE_MAX);
+}
+
+static void survey(struct host *host, const struct options *options, struct plan plan) {
+  if (plan.simulated_cpus != 0) {
+    uint32_t nodes = options->numa == NUMA_OFF ? 1 : plan.simulated_nodes;
+    topology_simulate(&host->topology, plan.simulated_cpus, nodes, plan.simulated_node_bytes);
+    host->simulated = true;
+    return;
+  }
+  if (plan.flat || options->numa == NUMA_OFF || !numa_discover(&host->topology)) {
+    numa_flatten(&host->topology);
+  }
+  host->rseq = RSEQ_SUPPORTED && !options->locked ? os_rseq_offset() : 0;
+}
+
+slub_heap *heap_create(const struct options *options, struct plan plan) {
+  slub_heap *heap = os_map(sizeof *heap, 0);
+  if (heap == NULL) {
+    return refuse(ENOMEM);
+  }
+  int saved = errno;
+  struct host *host = &heap->host;
+  survey(host, options, plan);
+  host->sheaves = options->sheaves;
+  host->supply.strict = options->numa == NUMA_STRICT;
+  host->supply.held.limit = options->limit ? options->limit : SIZE_MAX;
+  host->budget.limit =
+      choose_budget(options, host->simulated ? host->topology.cpus : os_cpus_usable());
+  if (!host_open(host, CLASSES)) {
+    os_unmap(heap, sizeof *heap);
+    return refuse(ENOMEM);
+  }
+  heap->options = *options;
+  heap->is_malloc = plan.is_malloc;
+  list_init(&heap->caches);
+  list_init(&heap->aliases);
+  list_init(&heap->closed);
+  list_init(&heap->visits);
+
+  static bool classes_ready;
+  lock_acquire(&decay_lock);
+  if (!classes_ready) {
+    classes_init();
+    classes_ready = true;
+  }
+  list_append(&decay_heaps, &heap->link);
+  lock_release(&decay_lock);
+  errno = saved;
+  return heap;
+}
+
+static slub_heap *create_from(const char *given, struct plan plan) {
+  struct options options;
+  struct text unused = {0};
+  heap_join_process();
+  return options_read(&options, given, &unused) ? heap_create(&options, plan) : refuse(EINVAL);
+}
+
+slub_heap *slub_heap_create(const char *options) { return create_from(options, (struct plan){0}); }
+
+slub_heap *binding_heap_simulate(const char *options, uint32_t cpus, uint32_t nodes,
+                                 size_t node_bytes) {
+  if (cpus == 0 || cpus > CPUS_MAX || nodes == 0 || nodes > NODES_MAX) {
+    return refuse(EINVAL);
+  }
+  struct plan plan = {
+      .simulated_cpus = cpus, .simulated_nodes = nodes, .simulated_node_bytes = node_bytes};
+  return create_from(options, plan);
+}
+
+struct options heap_options_from_environment(void) {
+  struct options options;
+  char message[512];
+  struct text why = text_over(message, sizeof message);
+  if (options_read(&options, NULL, &why)) {
+    return options;
+  }
+  text_add(&why, " Using the defaults.");
+  os_log(message);
+  return options_default();
+}
+
+slub_heap *heap_create_default(void) {
+  struct options options = heap_options_from_environment();
+  heap_join_process();
+  /* No lock is held meanwhile, so a fork finds none. The loser of a race gives its heap up. */
+  slub_heap *heap = heap_create(&options, (struct plan){0});
+  slub_heap *winner = NULL;
+  if (heap == NULL || __atomic_compare_exchange_n(&heap_default, &winner, heap, false,
+                                                  __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE)) {
+    return heap;
+  }
+  heap->options.slabinfo = false;
+  slub_heap_destroy(heap);
+  return winner;
+}
+
+__attribute__((destructor)) static void report_default_heap(void) {
+  slub_heap *heap = load_acquire(&heap_default);
+  if (heap != NULL) {
+    heap_print_slabinfo(heap);
+  }
+}
+
+void binding_heap_close(slub_heap *heap) {
+  heap_print_slabinfo(heap);
+  registry_finish_all(heap);
+  decay_forget(heap);
+  for (uint32_t node = 0; node < heap->host.topology.nodes; node++) {
+    pages_close(&heap->host.pages[node]);
+  }
+}
+
+void binding_heap_dispose(slub_heap *heap) {
+  registry_dispose_all(heap);
+  host_dispose(&heap->host);
+  os_unmap(heap, sizeof *heap);
+}
+
+void slub_heap_destroy(slub_heap *heap) {
+  if (heap != NULL) {
+    binding_heap_close(heap);
+    binding_heap_dispose(heap);
+  }
+}
+
+slub_cpu_mode slub_heap_cpu_mode(slub_heap *heap) {
+  heap = heap_or_default(heap);
+  const struct host *host = heap ? &heap->host : NULL;
+  /* A thread whose registration was refused has no CPU in its area. */
+  return host && host->rseq != 0 && rseq_cpu(host->rseq) < CPUS_MAX ? SLUB_CPU_RSEQ
+                                                                    : SLUB_CPU_LOCKED;
+}
+
+void binding_heap_move(slub_heap *heap, uint32_t cpu) {
+  store_relaxed(&heap->host.simulated_cpu, cpu);
+}
+
+size_t binding_heap_limit(slub_heap *heap) {
+  heap = heap_or_default(heap);
+  return heap ? heap->options.limit : 0;
+}
+
+bool binding_heap_reservation(slub_heap *heap, uintptr_t address, uintptr_t *base, size_t *size) {
+  const struct reservation *reservation = reservation_of(&heap->host.supply, (void *)address);
+  if (reservation != NULL) {
+    *base = (uintptr_t)reservation->base;
+    *size = reservation->size;
+  }
+  return reservation != NULL;
+}

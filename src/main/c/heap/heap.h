@@ -1,0 +1,96 @@
+/* A heap, and the names under which users know its caches. */
+#pragma once
+
+#include <errno.h>
+
+#include "cache/cache.h"
+#include "heap/classes.h"
+#include "heap/options.h"
+
+/* One name for a cache. Merged caches are one cache with several aliases. */
+struct slub_cache {
+  struct front front;  /* a copy of the cache's; its `cache` is NULL once this alias is closed */
+  struct cache *cache; /* constant, like the rest but `link` */
+  slub_heap *heap;
+  struct link link; /* heap->lock; in `aliases`, then in `closed` */
+  size_t size;
+  char name[SLUB_NAME_MAX + 1];
+};
+
+struct slub_heap {
+  struct host host;
+  slub_cache *classes[CLASSES]; /* atomic; each is created at its first use */
+  struct options options;       /* constant */
+  bool is_malloc;               /* constant; the C library itself calls into this heap */
+  bool stirred;                 /* atomic; a step of decay is on its way */
+  uint64_t due;                 /* decay_lock; the time of that step, or 0 */
+  uint64_t due_unaided;         /* atomic; when a caller takes the step, if no thread may */
+  struct link link;             /* decay_lock; in the list of heaps */
+
+  struct lock lock LINE_ALIGNED; /* guards all below */
+  struct link caches;            /* oldest first, like the aliases */
+  struct link aliases;
+  struct link closed;
+  struct link visits;
+  uint32_t visits_ended; /* a futex word */
+  uint32_t closers;      /* threads that wait on it */
+  uint64_t serial;
+  slub_fault_handler on_fault;
+  void *fault_context;
+  struct {
+    uint64_t slow_allocs, slow_frees, slabs;
+  } past[NODES_MAX]; /* of closed caches, so that the heap's counters only grow */
+};
+
+/* How to make a heap, beyond its options. */
+struct plan {
+  bool is_malloc;
+  bool flat; /* do not load libnuma */
+  uint32_t simulated_cpus, simulated_nodes;
+  size_t simulated_node_bytes;
+};
+
+/* Calls no malloc if the plan is flat or simulated. */
+slub_heap *heap_create(const struct options *options, struct plan plan);
+
+/* For a heap that has no caller to refuse: SLUB_OPTIONS, or else the defaults and a complaint. */
+struct options heap_options_from_environment(void);
+
+/* Registers for fork and pthread_exit, once. Calls malloc, perhaps. */
+void heap_join_process(void);
+
+/* Prints the slab table to standard error, if the options ask for it. */
+void heap_print_slabinfo(slub_heap *heap);
+
+extern HIDDEN slub_heap *heap_default;
+slub_heap *heap_create_default(void);
+
+/* NULL, with errno set, only if the default heap cannot be made. */
+INLINE slub_heap *heap_or_default(slub_heap *heap) {
+  if (heap == NULL && unlikely((heap = load_acquire(&heap_default)) == NULL)) {
+    heap = heap_create_default();
+  }
+  return heap;
+}
+
+INLINE slub_heap *heap_of(const struct cache *cache) {
+  return container_of(cache->host, slub_heap, host);
+}
+
+INLINE slub_cache *alias_at(struct link *link) { return container_of(link, slub_cache, link); }
+INLINE struct cache *cache_at(struct link *link) { return container_of(link, struct cache, link); }
+
+/* The node for a caller's number: -1 for SLUB_ANY_NODE. False, with errno set, if there is none. */
+INLINE bool heap_node(const slub_heap *heap, int number, int *node) {
+  *node = topology_node(&heap->host.topology, number);
+  if (*node < 0 && number != SLUB_ANY_NODE) {
+    errno = EINVAL;
+    return false;
+  }
+  return true;
+}
+
+INLINE void *refuse(int error) {
+  errno = error;
+  return NULL;
+}

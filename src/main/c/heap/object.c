@@ -1,0 +1,122 @@
+#include "heap/object.h"
+
+#include "heap/binding.h"
+#include "heap/decay.h"
+#include "heap/fault.h"
+#include "heap/reclaim.h"
+
+static void *construct(struct cache *cache, void *object) {
+  const slub_cache_options *options = &cache->options;
+  if (options->construct == NULL || options->construct(object, options->context) == 0) {
+    return object;
+  }
+  cache_free_raw(cache, object);
+  reclaim_settle(cache);
+  decay_stir(heap_of(cache), true);
+  return refuse(ECANCELED);
+}
+
+void *object_alloc(slub_cache *alias, int node) {
+  struct cache *cache = load_relaxed(&alias->front.cache);
+  if (cache == NULL) {
+    return refuse(EINVAL); /* a destructor's call, while its cache closes */
+  }
+  int saved = errno;
+  bool raw = false;
+  void *object = cache_alloc(cache, node, &raw);
+  for (int round = 0; unlikely(object == NULL) && round < RECLAIM_ROUNDS; round++) {
+    reclaim_harder(alias->heap, cache_at_limit(cache) ? cache : NULL, round);
+    object = cache_alloc(cache, node, &raw);
+  }
+  reclaim_settle(cache);
+  decay_stir(alias->heap, true);
+  errno = object ? saved : ENOMEM;
+  return raw ? construct(cache, object) : object;
+}
+
+bool object_is_live(struct cache *cache, void *address, struct tag tag) {
+  uint32_t offset = (uint32_t)(uintptr_t)address - tag.first;
+  return geometry_is_object(offset, cache->geometry.multiplier, cache->geometry.bound) &&
+         !cache_is_free(cache, address);
+}
+
+void object_free(struct cache *cache, void *object, struct tag tag) {
+  int saved = errno;
+  cache_free(cache, object, tag);
+  reclaim_settle(cache);
+  decay_stir(heap_of(cache), false);
+  errno = saved;
+}
+
+static NOINLINE void *alloc_missed(slub_cache *alias) {
+  void *object = front_alloc_general(&alias->front);
+  return object ? object : object_alloc(alias, -1);
+}
+
+static NOINLINE bool free_general(const slub_cache *alias, void *object) {
+  struct tag tag = map_tag(object);
+  return (tag.id & ~ID_NODE) == alias->front.id && front_free_general(&alias->front, tag, object);
+}
+
+static NOINLINE void free_missed(slub_cache *alias, void *object) {
+  struct cache *cache = load_relaxed(&alias->front.cache);
+  if (object == NULL || cache == NULL || free_general(alias, object)) {
+    return;
+  }
+  struct tag tag = map_tag(object);
+  if ((tag.id & ~ID_NODE) == cache->id && object_is_live(cache, object, tag)) {
+    object_free(cache, object, tag);
+  } else {
+    fault_bad_address(alias->heap, alias, "free", object);
+    reclaim_settle(cache);
+  }
+}
+
+INLINE void *alloc_one(slub_cache *alias) {
+  void *object;
+  return front_alloc_hit(&alias->front, &object) ? object : alloc_missed(alias);
+}
+
+INLINE void free_one(slub_cache *alias, void *object) {
+  if (!object_free_hit(alias, object)) {
+    free_missed(alias, object);
+  }
+}
+
+void *slub_cache_alloc(slub_cache *cache) { return alloc_one(cache); }
+
+void slub_cache_free(slub_cache *cache, void *object) { free_one(cache, object); }
+
+void *slub_cache_alloc_node(slub_cache *cache, int node) {
+  int index;
+  return heap_node(cache->heap, node, &index) ? object_alloc(cache, index) : NULL;
+}
+
+int slub_cache_alloc_bulk(slub_cache *cache, void **objects, size_t count) {
+  for (size_t done = 0; done < count; done++) {
+    if (unlikely((objects[done] = alloc_one(cache)) == NULL)) {
+      int error = errno;
+      for (; done > 0; objects[--done] = NULL) {
+        free_one(cache, objects[done - 1]);
+      }
+      errno = error;
+      return -1;
+    }
+  }
+  return 0;
+}
+
+void slub_cache_free_bulk(slub_cache *cache, void *const *objects, size_t count) {
+  for (size_t i = 0; i < count; i++) {
+    free_one(cache, objects[i]);
+  }
+}
+
+void *binding_cache_alloc_hit(slub_cache *cache) {
+  void *object;
+  return front_alloc_hit(&cache->front, &object) ? object : front_alloc_general(&cache->front);
+}
+
+bool binding_cache_free_hit(slub_cache *cache, void *object) {
+  return object_free_hit(cache, object) || free_general(cache, object);
+}

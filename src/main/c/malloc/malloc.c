@@ -1,0 +1,166 @@
+/* The C library's allocation functions, on one heap: libslub_malloc.so, for LD_PRELOAD. */
+#include "malloc/malloc.h"
+
+#include <malloc.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "heap/binding.h"
+#include "os/memory.h"
+#include "os/numa.h"
+
+/* Stands in until the first call: every hit misses on it. */
+static slub_heap no_heap;
+
+slub_heap *malloc_heap = &no_heap;
+
+/*
+ * The first call may come from within the dynamic loader, where libnuma cannot be loaded. So on a
+ * machine with several nodes this heap serves only until the library's constructor makes another.
+ */
+static slub_heap *first_heap;
+
+static slub_heap *heap_to_allocate_from(void) {
+  slub_heap *heap = load_acquire(&malloc_heap);
+  if (likely(heap != &no_heap)) {
+    return heap;
+  }
+  /* Starting a thread takes a call to calloc, so there is only one as yet. */
+  struct options options = heap_options_from_environment();
+  heap = heap_create(&options, (struct plan){.is_malloc = true, .flat = true});
+  if (heap != NULL) {
+    first_heap = heap;
+    store_release(&malloc_heap, heap);
+    heap_join_process();
+  }
+  return heap;
+}
+
+static slub_heap *heap_holding(const void *block) {
+  slub_heap *heap = heap_to_allocate_from();
+  bool early = heap != first_heap && reservation_of(&first_heap->host.supply, block) != NULL;
+  return early ? first_heap : heap;
+}
+
+__attribute__((constructor)) static void learn_nodes(void) {
+  int saved = errno;
+  slub_heap *heap = heap_to_allocate_from();
+  if (heap != NULL && heap->options.numa != NUMA_OFF && numa_present() &&
+      (heap = heap_create(&heap->options, (struct plan){.is_malloc = true})) != NULL) {
+    store_release(&malloc_heap, heap);
+  }
+  errno = saved;
+}
+
+__attribute__((destructor)) static void report(void) { heap_print_slabinfo(malloc_heap); }
+
+NOINLINE void *malloc_missed(size_t size) {
+  slub_heap *heap = heap_to_allocate_from();
+  return heap ? block_alloc_missed(heap, size) : NULL;
+}
+
+NOINLINE void malloc_free_missed(void *block) {
+  if (block != NULL) {
+    block_free_missed(heap_holding(block), block);
+  }
+}
+
+void *malloc_aligned(size_t size, size_t align) {
+  slub_heap *heap = heap_to_allocate_from();
+  return heap && align <= ALIGN_MAX ? slub_heap_alloc_aligned(heap, size, align) : refuse(ENOMEM);
+}
+
+/* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): the C library's are its own. */
+
+EXPORT void *malloc(size_t size) {
+  void *block;
+  return malloc_hit(size, &block) ? block : malloc_missed(size);
+}
+
+EXPORT void free(void *block) { malloc_free(block); }
+
+EXPORT void *calloc(size_t count, size_t size) {
+  void *block;
+  if (__builtin_mul_overflow(count, size, &size)) {
+    return refuse(ENOMEM);
+  }
+  if (malloc_hit(size, &block)) {
+    return memset(block, 0, size);
+  }
+  slub_heap *heap = heap_to_allocate_from();
+  return heap ? slub_heap_zalloc(heap, size) : NULL;
+}
+
+static void *resize(void *block, size_t size) {
+  if (block == NULL) {
+    return malloc_hit(size, &block) ? block : malloc_missed(size);
+  }
+  if (size == 0) {
+    malloc_free(block);
+    return NULL;
+  }
+  return slub_heap_realloc(heap_holding(block), block, size);
+}
+
+EXPORT void *realloc(void *block, size_t size) { return resize(block, size); }
+
+EXPORT void *reallocarray(void *block, size_t count, size_t size) {
+  return __builtin_mul_overflow(count, size, &size) ? refuse(ENOMEM) : resize(block, size);
+}
+
+EXPORT int posix_memalign(void **result, size_t align, size_t size) {
+  if (!is_power_of_two(align) || align < sizeof(void *)) {
+    return EINVAL;
+  }
+  int saved = errno;
+  void *block = malloc_aligned(size, align);
+  errno = saved;
+  if (block == NULL) {
+    return ENOMEM;
+  }
+  *result = block;
+  return 0;
+}
+
+EXPORT void *aligned_alloc(size_t align, size_t size) {
+  return is_power_of_two(align) ? malloc_aligned(size, align) : refuse(EINVAL);
+}
+
+/* As in glibc, any alignment is rounded up to a power of two. */
+EXPORT void *memalign(size_t align, size_t size) {
+  if (align > SIZE_MAX / 2 + 1) {
+    return refuse(EINVAL);
+  }
+  return malloc_aligned(size, align <= 1 ? 1 : (size_t)2 << floor_log2(align - 1));
+}
+
+EXPORT void *valloc(size_t size) { return malloc_aligned(size, os_page_size()); }
+
+/* A block that is aligned to a page is whole pages already. */
+EXPORT void *pvalloc(size_t size) { return malloc_aligned(size, os_page_size()); }
+
+EXPORT size_t malloc_usable_size(void *block) {
+  return block ? slub_heap_usable_size(heap_holding(block), block) : 0;
+}
+
+EXPORT int malloc_trim(size_t pad) {
+  (void)pad;
+  slub_heap *heap = heap_to_allocate_from();
+  return heap != NULL && slub_heap_trim(heap) > 0;
+}
+
+/* NOLINTEND(readability-inconsistent-declaration-parameter-name) */
+
+/* Other forms of free: an old one, and those of C23. */
+
+EXPORT void cfree(void *block) { malloc_free(block); }
+
+EXPORT void free_sized(void *block, size_t size) {
+  (void)size;
+  malloc_free(block);
+}
+
+EXPORT void free_aligned_sized(void *block, size_t align, size_t size) {
+  (void)align, (void)size;
+  malloc_free(block);
+}

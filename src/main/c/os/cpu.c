@@ -1,0 +1,99 @@
+#include "os/cpu.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <sched.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "base/bits.h"
+#include "base/text.h"
+#include "os/process.h"
+
+/* From linux/membarrier.h of 5.10, which older systems lack. */
+enum { FENCE_RSEQ = 1 << 7, REGISTER_FENCE_RSEQ = 1 << 8, FENCE_ONE_CPU = 1 };
+
+/* glibc 2.35 and later define these. */
+extern const ptrdiff_t __rseq_offset __attribute__((weak));
+extern const unsigned int __rseq_size __attribute__((weak));
+
+struct cpu_mask {
+  uint64_t words[CPUS_MAX / 64];
+};
+
+static bool get_affinity(struct cpu_mask *mask) {
+  *mask = (struct cpu_mask){0};
+  return syscall(SYS_sched_getaffinity, 0, sizeof *mask, mask) > 0;
+}
+
+static bool set_affinity(const struct cpu_mask *mask) {
+  return syscall(SYS_sched_setaffinity, 0, sizeof *mask, mask) == 0;
+}
+
+uint32_t os_cpus_possible(void) {
+  size_t highest = 0;
+  char list[256]; /* like "0-3,8-11" */
+  if (os_read_file("/sys/devices/system/cpu/possible", list, sizeof list)) {
+    for (const char *at = list; *(at += strcspn(at, "0123456789")) != '\0';) {
+      highest = max_size(highest, text_number(&at));
+    }
+  }
+  struct cpu_mask mask;
+  get_affinity(&mask);
+  for (size_t word = 0; word < length_of(mask.words); word++) {
+    if (mask.words[word] != 0) {
+      highest = max_size(highest, word * 64 + floor_log2(mask.words[word]));
+    }
+  }
+  return (uint32_t)min_size(highest, CPUS_MAX - 1) + 1;
+}
+
+uint32_t os_cpus_usable(void) {
+  struct cpu_mask mask;
+  if (!get_affinity(&mask)) {
+    return os_cpus_possible();
+  }
+  uint32_t count = 0;
+  for (size_t word = 0; word < length_of(mask.words); word++) {
+    count += (uint32_t)__builtin_popcountll(mask.words[word]);
+  }
+  return count;
+}
+
+uint32_t os_cpu(void) {
+  static bool refused;
+  if (likely(!load_relaxed(&refused))) {
+    int saved = errno;
+    int cpu = sched_getcpu();
+    if (likely(cpu >= 0)) {
+      return (uint32_t)cpu;
+    }
+    errno = saved;
+    store_relaxed(&refused, true);
+  }
+  return (uint32_t)(((uintptr_t)pthread_self() * 0x9e3779b97f4a7c15U) >> 48);
+}
+
+ptrdiff_t os_rseq_offset(void) {
+  bool usable = &__rseq_size != NULL && __rseq_size != 0 &&
+                syscall(SYS_membarrier, REGISTER_FENCE_RSEQ, 0, 0) == 0 &&
+                syscall(SYS_membarrier, FENCE_RSEQ, FENCE_ONE_CPU, 0) == 0;
+  return usable ? __rseq_offset : 0;
+}
+
+/* Running on a CPU preempts whatever ran there, and preemption aborts a sequence. */
+static bool visit(uint32_t cpu) {
+  struct cpu_mask before;
+  struct cpu_mask only = {0};
+  only.words[cpu / 64] = (uint64_t)1 << (cpu % 64);
+  if (!get_affinity(&before) || !set_affinity(&only)) {
+    return false;
+  }
+  set_affinity(&before);
+  return true;
+}
+
+bool os_fence(uint32_t cpu) {
+  return syscall(SYS_membarrier, FENCE_RSEQ, FENCE_ONE_CPU, cpu) == 0 || visit(cpu);
+}

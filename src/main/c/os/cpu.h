@@ -1,0 +1,27 @@
+/* Which CPUs there are, which one this is, and what the kernel offers for per-CPU data. */
+#pragma once
+
+#include "base/compiler.h"
+
+#define CPUS_MAX 4096
+
+/* One more than the highest CPU number that may ever come online, at most CPUS_MAX. */
+uint32_t os_cpus_possible(void);
+
+/* How many CPUs the calling thread may run on. */
+uint32_t os_cpus_usable(void);
+
+/* The calling thread's CPU. Where the kernel will not say, any number that is steady per thread. */
+uint32_t os_cpu(void);
+
+/*
+ * Where glibc keeps each thread's rseq area, as an offset from the thread pointer. 0 if rseq is off
+ * or cannot be trusted, or if os_fence has no membarrier to call.
+ */
+ptrdiff_t os_rseq_offset(void);
+
+/*
+ * Returns once the rseq sequence in progress on `cpu`, if any, has committed or been aborted, and
+ * later ones see the caller's stores. False if a sandbox has since blocked every way to do that.
+ */
+bool os_fence(uint32_t cpu);

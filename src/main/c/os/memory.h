@@ -1,0 +1,22 @@
+/* Address space and pages, from the kernel. */
+#pragma once
+
+#include "base/compiler.h"
+
+size_t os_page_size(void);
+
+/* Memory plus swap: no single block can be larger. */
+size_t os_memory_size(void);
+
+/* Maps zeroes that cost nothing until touched, without huge pages. `align` may be 0. */
+void *os_map(size_t size, size_t align);
+void os_unmap(void *base, size_t size);
+
+/* Gives whole pages back. They stay mapped, and read as zeroes. */
+void os_purge(void *base, size_t size);
+
+/* Makes zeroed pages resident now. */
+void os_populate(void *base, size_t size);
+
+/* Allows or forbids huge pages, in the whole pages of the range. */
+void os_huge_pages(void *base, size_t size, bool allowed);

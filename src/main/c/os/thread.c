@@ -1,0 +1,70 @@
+#include "os/thread.h"
+
+#include <pthread.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "base/text.h"
+#include "os/process.h"
+
+/* glibc 2.32 and later define this. */
+extern char __libc_single_threaded __attribute__((weak));
+
+uintptr_t os_thread(void) { return (uintptr_t)pthread_self(); }
+
+bool os_thread_start(void *(*body)(void *)) {
+  pthread_attr_t attributes;
+  if (pthread_attr_init(&attributes) != 0) {
+    return false;
+  }
+  pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+  /* The C library's default can be too small for destructors: musl's is 128 KiB. */
+  pthread_attr_setstacksize(&attributes, (size_t)2 << 20);
+
+  sigset_t blocked;
+  sigset_t before;
+  sigfillset(&blocked);
+  /* A thread's own faults stay open: a JVM that runs a destructor here relies on them. */
+  static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGSYS};
+  for (size_t i = 0; i < length_of(faults); i++) {
+    sigdelset(&blocked, faults[i]);
+  }
+  pthread_sigmask(SIG_SETMASK, &blocked, &before);
+  pthread_t thread;
+  bool started = pthread_create(&thread, &attributes, body, NULL) == 0;
+  pthread_sigmask(SIG_SETMASK, &before, NULL);
+  pthread_attr_destroy(&attributes);
+  return started;
+}
+
+void os_thread_name(const char *name) { prctl(PR_SET_NAME, name); }
+
+bool os_never_threaded(void) { return &__libc_single_threaded != NULL && __libc_single_threaded; }
+
+size_t os_thread_count(void) {
+  char stat[512];
+  /* The count is the 18th field after the name, which may hold anything but ends with ')'. */
+  const char *at = os_read_file("/proc/self/stat", stat, sizeof stat) ? strrchr(stat, ')') : NULL;
+  for (int field = 0; at != NULL && field < 18; field++) {
+    at = strchr(at + 1, ' ');
+  }
+  return at ? text_number(&(const char *){at + 1}) : 0;
+}
+
+void os_watch_main_thread(void (*left)(void *)) {
+  static pthread_key_t key;
+  static bool created;
+  if (syscall(SYS_gettid) == getpid()) {
+    created = created || pthread_key_create(&key, left) == 0;
+    if (created) {
+      pthread_setspecific(key, &key);
+    }
+  }
+}
+
+void os_at_fork(void (*before)(void), void (*in_parent)(void), void (*in_child)(void)) {
+  pthread_atfork(before, in_parent, in_child);
+}

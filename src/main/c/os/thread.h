@@ -1,0 +1,22 @@
+/* Threads, as far as an allocator must know of them. */
+#pragma once
+
+#include "base/compiler.h"
+
+/* Differs among live threads, and stays the same in the child of a fork. */
+uintptr_t os_thread(void);
+
+/* Starts a detached thread with all signals blocked. The C library calls malloc for it. */
+bool os_thread_start(void *(*body)(void *));
+void os_thread_name(const char *name);
+
+/* True if the process is known never to have had a second thread. Costs nothing. */
+bool os_never_threaded(void);
+
+/* The process's threads, counting a main thread that has ended; 0 if unknown. Reads a file. */
+size_t os_thread_count(void);
+
+/* If the caller is the main thread, has `left` called should it end by pthread_exit. */
+void os_watch_main_thread(void (*left)(void *));
+
+void os_at_fork(void (*before)(void), void (*in_parent)(void), void (*in_child)(void));

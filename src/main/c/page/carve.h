@@ -1,0 +1,34 @@
+/* Splitting, joining and purging runs. Private to the page layer; the caller holds pages->lock. */
+#pragma once
+
+#include "page/pages.h"
+
+/* Makes sure of descriptors for a new reservation and two splits. False if out of memory. */
+bool carve_prepare(struct pages *pages);
+
+/* Makes one clean run of a new reservation. */
+struct run *carve_adopt(struct pages *pages, struct reservation *reservation);
+
+/* Takes `size` bytes at `base` out of a free run. The result is in no bin, and still free. */
+struct run *carve_out(struct pages *pages, struct run *run, const char *base, size_t size);
+
+/* Cuts a run that is in no bin, and returns the part from `offset` on. */
+struct run *carve_split(struct pages *pages, struct run *run, size_t offset);
+
+/* Adds `next` to the run before it. Neither is in a bin, and both are in the same state. */
+void carve_join(struct pages *pages, struct run *run, struct run *next);
+
+/* For a run that is in no bin. */
+void carve_set_state(struct pages *pages, struct run *run, enum run_state state);
+
+/* Makes a run free, joins it with like neighbours, and returns the result. */
+struct run *carve_release(struct pages *pages, struct run *run, enum run_state state);
+
+/* Makes up to `bytes` of dirty runs clean, the largest first. Returns how much. */
+size_t carve_purge(struct pages *pages, size_t bytes);
+
+/* The next run in the same reservation, or NULL. */
+INLINE struct run *carve_next(const struct run *run) {
+  const struct reservation *reservation = run->reservation;
+  return run_end(run) < reservation->base + reservation->size ? map_run(run_end(run)) : NULL;
+}

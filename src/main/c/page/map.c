@@ -1,0 +1,78 @@
+#include "page/map.h"
+
+#include "os/memory.h"
+
+struct leaf *map_leaves[(size_t)1 << (ADDRESS_BITS - LEAF_SHIFT)];
+
+static struct reservation **reservation_entry(struct leaf *leaf, const void *address) {
+  return &leaf->reservations[((uintptr_t)address & (GIB - 1)) / RESERVATION_MIN];
+}
+
+struct reservation *map_reservation(const void *address) {
+  struct leaf *leaf = map_leaf(address);
+  return leaf ? load_acquire(reservation_entry(leaf, address)) : NULL;
+}
+
+bool map_add(char *base, size_t size, struct reservation *reservation) {
+  size_t last = ((uintptr_t)base + size - 1) >> LEAF_SHIFT;
+  if (last >= length_of(map_leaves)) {
+    return false;
+  }
+  for (size_t index = (uintptr_t)base >> LEAF_SHIFT; index <= last; index++) {
+    if (map_leaves[index] == NULL) {
+      struct leaf *leaf = os_map(sizeof *leaf, 0);
+      if (leaf == NULL) {
+        return false;
+      }
+      store_release(&map_leaves[index], leaf);
+    }
+  }
+  for (char *at = base; at < base + size; at += RESERVATION_MIN) {
+    store_release(reservation_entry(map_leaf(at), at), reservation);
+  }
+  return true;
+}
+
+/* The length of the range's part that lies in the leaf of its start. */
+static size_t within_leaf(const char *base, size_t size) {
+  return min_size(size, GIB - ((uintptr_t)base & (GIB - 1)));
+}
+
+void map_fill(const char *base, size_t size, struct tag tag, struct run *run) {
+  for (size_t part; size > 0; base += part, size -= part) {
+    part = within_leaf(base, size);
+    struct leaf *leaf = map_leaf(base);
+    size_t first = map_granule(base);
+    for (size_t granule = first; granule < first + part / GRANULE; granule++) {
+      store_relaxed(&leaf->runs[granule], run);
+      store_relaxed(&leaf->tags[granule].first, tag.first);
+      store_relaxed(&leaf->tags[granule].id, tag.id);
+    }
+  }
+}
+
+static void clear(uintptr_t from, uintptr_t to) {
+  for (uint64_t __attribute__((may_alias)) *word = (void *)from; word < (uint64_t *)to; word++) {
+    if (load_relaxed(word) != 0) {
+      store_relaxed(word, 0);
+    }
+  }
+}
+
+static void purge_within(void *from, void *to) {
+  uintptr_t first = min_size(align_up((uintptr_t)from, os_page_size()), (uintptr_t)to);
+  uintptr_t end = max_size(align_down((uintptr_t)to, os_page_size()), first);
+  clear((uintptr_t)from, first);
+  os_purge((void *)first, end - first);
+  clear(end, (uintptr_t)to);
+}
+
+void map_purge(const char *base, size_t size) {
+  for (size_t part; size > 0; base += part, size -= part) {
+    part = within_leaf(base, size);
+    struct leaf *leaf = map_leaf(base);
+    size_t first = map_granule(base);
+    purge_within(leaf->tags + first, leaf->tags + first + part / GRANULE);
+    purge_within(leaf->runs + first, leaf->runs + first + part / GRANULE);
+  }
+}

@@ -1,0 +1,78 @@
+/*
+ * The page map: from any address to what lies there, for all heaps, without a lock. It works in
+ * granules of 4 KiB, whatever the page size. Leaves are never freed.
+ *
+ * Invariants, kept under the lock of the pages that own the address:
+ *   the tag is not 0             exactly in the granules of a slab
+ *   the run is not NULL          exactly there, and in the first and last granule of other runs
+ */
+#pragma once
+
+#include "base/bits.h"
+
+#define ADDRESS_BITS 48
+#define GRANULE_SHIFT 12
+#define GRANULE ((size_t)1 << GRANULE_SHIFT)
+#define LEAF_SHIFT 30
+#define LEAF_GRANULES ((size_t)1 << (LEAF_SHIFT - GRANULE_SHIFT))
+
+/* Reservations are aligned to this at least, and are multiples of it. */
+#define RESERVATION_MIN (4 * MIB)
+
+struct run;
+struct reservation;
+
+/* All that a free needs to know of a slab. */
+struct tag {
+  uint32_t first; /* the low bits of its first object's address */
+  uint32_t id;    /* its cache and node */
+};
+
+struct leaf {
+  struct tag tags[LEAF_GRANULES];
+  struct run *runs[LEAF_GRANULES];
+  struct reservation *reservations[GIB / RESERVATION_MIN];
+};
+
+extern HIDDEN struct leaf *map_leaves[(size_t)1 << (ADDRESS_BITS - LEAF_SHIFT)];
+
+INLINE struct leaf *map_leaf(const void *address) {
+  size_t index = (uintptr_t)address >> LEAF_SHIFT;
+  return likely(index < length_of(map_leaves)) ? load_relaxed(&map_leaves[index]) : NULL;
+}
+
+INLINE size_t map_granule(const void *address) {
+  return ((uintptr_t)address >> GRANULE_SHIFT) & (LEAF_GRANULES - 1);
+}
+
+/* Steady while the caller holds an object of the slab. For a bad address, any recent value. */
+INLINE struct tag map_tag_in(const struct leaf *leaf, const void *address) {
+  const struct tag *tag = &leaf->tags[map_granule(address)];
+  return (struct tag){load_relaxed(&tag->first), load_relaxed(&tag->id)};
+}
+
+INLINE struct tag map_tag(const void *address) {
+  const struct leaf *leaf = map_leaf(address);
+  return likely(leaf) ? map_tag_in(leaf, address) : (struct tag){0};
+}
+
+/* These two want an address within a reservation. */
+INLINE struct run *map_run(const void *address) {
+  return load_relaxed(&map_leaves[(uintptr_t)address >> LEAF_SHIFT]->runs[map_granule(address)]);
+}
+
+INLINE void map_set_run(const void *address, struct run *run) {
+  store_relaxed(&map_leaves[(uintptr_t)address >> LEAF_SHIFT]->runs[map_granule(address)], run);
+}
+
+/* Any address will do. NULL if no heap has ever reserved it. */
+struct reservation *map_reservation(const void *address);
+
+/* Enters a new reservation, under the reservations' lock. False if out of memory. */
+bool map_add(char *base, size_t size, struct reservation *reservation);
+
+/* Sets every granule of a range. */
+void map_fill(const char *base, size_t size, struct tag tag, struct run *run);
+
+/* Clears a range's entries, giving back the map's own pages where they describe nothing else. */
+void map_purge(const char *base, size_t size);

@@ -1,0 +1,252 @@
+#include "page/pages.h"
+
+#include "os/memory.h"
+#include "os/numa.h"
+#include "os/process.h"
+#include "page/carve.h"
+
+/* The most to purge in one hold of the lock. */
+#define PURGE_STEP (4 * MIB)
+
+/* How long a node that had no room is left alone, in nanoseconds. */
+#define EXHAUSTED_FOR 20000000
+
+void pages_init(struct pages *pages, struct supply *supply, uint32_t node) {
+  pages->supply = supply;
+  pages->node = node;
+  list_init(&pages->blanks);
+  bins_init(&pages->free[RUN_CLEAN]);
+  bins_init(&pages->free[RUN_DIRTY]);
+  meta_init(&pages->meta);
+}
+
+void pages_close(struct pages *pages) {
+  for (struct reservation *at = pages->reservations; at != NULL; at = at->next) {
+    os_purge(at->base, at->size);
+    map_purge(at->base, at->size);
+  }
+}
+
+void pages_dispose(struct pages *pages) {
+  while (pages->reservations != NULL) {
+    struct reservation *reservation = pages->reservations;
+    pages->reservations = reservation->next;
+    if (pages->supply->topology->bound) {
+      numa_unbind_range(reservation->base, reservation->size);
+    }
+    reservation_abandon(reservation);
+  }
+  meta_destroy(&pages->meta);
+}
+
+static int node_number(const struct pages *pages) {
+  return pages->supply->topology->number[pages->node];
+}
+
+static bool node_has_room(struct pages *pages, size_t size) {
+  const struct topology *topology = pages->supply->topology;
+  if (!topology->bound) {
+    return topology->node_bytes == 0 || pages_held(pages) + size <= topology->node_bytes;
+  }
+  if (pages->credit < size && os_now() >= pages->retry_after) {
+    size_t room = numa_headroom(node_number(pages));
+    /* Others take from the node too, so count on only part of it. */
+    pages->credit = room < size ? 0 : max_size(size, min_size(room / 4, 64 * MIB));
+    pages->retry_after = room < MIB ? os_now() + EXHAUSTED_FOR : 0;
+  }
+  if (pages->credit < size) {
+    return false;
+  }
+  pages->credit -= size;
+  return true;
+}
+
+/* Accounts for `size` bytes that are about to stop being clean. */
+static bool charge(struct pages *pages, size_t size, bool insist) {
+  return (insist || node_has_room(pages, size)) && quota_take(&pages->supply->held, size);
+}
+
+static void note_dirty(struct pages *pages) { ebb_note(&pages->ebb, pages->bytes[RUN_DIRTY]); }
+
+/*
+ * Dirty runs that are too small to serve must not pile up while the heap grows: past a share of
+ * what is in use, each clean byte taken is paid for with a dirty one.
+ */
+static void trade_dirty(struct pages *pages, size_t size) {
+  size_t allowed = 4 * MIB + pages->bytes[RUN_SLAB] / 32 + pages->bytes[RUN_BLOCK] / 8;
+  if (pages->bytes[RUN_DIRTY] > allowed) {
+    carve_purge(pages, min_size(size, pages->bytes[RUN_DIRTY] - allowed));
+  }
+}
+
+static struct run *reserve(struct pages *pages, struct request request) {
+  struct supply *supply = pages->supply;
+  struct reservation *reservation = reservation_claim(request.size, request.align, supply, pages);
+  if (reservation == NULL) {
+    return NULL;
+  }
+  if (supply->topology->bound) {
+    numa_bind_range(reservation->base, reservation->size, node_number(pages), supply->strict);
+  }
+  return carve_adopt(pages, reservation);
+}
+
+/* Finds a clean run and charges for it, with descriptors ready to carve it. */
+static struct run *find_clean(struct pages *pages, struct request request) {
+  if (request.size > pages->supply->held.limit) {
+    return NULL;
+  }
+  trade_dirty(pages, request.size);
+  while (!charge(pages, request.size, request.insist)) {
+    if (carve_purge(pages, request.size) == 0) {
+      return NULL;
+    }
+  }
+  /* Without more address space, dirty and clean neighbours may be enough once they are joined. */
+  do {
+    if (carve_prepare(pages)) {
+      struct run *run = bins_fit(&pages->free[RUN_CLEAN], request.size, request.align);
+      if (run != NULL || (run = reserve(pages, request)) != NULL) {
+        return run;
+      }
+    }
+  } while (carve_purge(pages, SIZE_MAX) != 0);
+  quota_give(&pages->supply->held, request.size);
+  return NULL;
+}
+
+/* A strict node's pages are touched at once, so that the kernel's headroom counts them. */
+static bool must_populate(const struct pages *pages) {
+  return pages->supply->strict && pages->supply->topology->bound;
+}
+
+struct run *pages_alloc(struct pages *pages, struct request request) {
+  lock_acquire(&pages->lock);
+  struct run *run = bins_fit(&pages->free[RUN_DIRTY], request.size, request.align);
+  if (run == NULL || !carve_prepare(pages)) {
+    run = find_clean(pages, request);
+  }
+  if (run != NULL) {
+    char *base = (char *)align_up((uintptr_t)run->base, request.align);
+    run = carve_out(pages, run, base, request.size);
+    run->zeroed = run->state == RUN_CLEAN;
+    carve_set_state(pages, run, request.state);
+    pages->blocks += request.state == RUN_BLOCK;
+    if (run->zeroed && must_populate(pages)) {
+      os_populate(run->base, run->size);
+    }
+  }
+  note_dirty(pages);
+  lock_release(&pages->lock);
+  return run;
+}
+
+void pages_free(struct pages *pages, struct run *run) {
+  lock_acquire(&pages->lock);
+  if (run->state == RUN_FENCED) {
+    os_purge(run->base, run->size); /* a hit that raced with the close may have written to it */
+    carve_release(pages, run, RUN_CLEAN);
+  } else {
+    carve_release(pages, run, RUN_DIRTY);
+  }
+  lock_release(&pages->lock);
+}
+
+void pages_fence(struct pages *pages, struct run *run) {
+  lock_acquire(&pages->lock);
+  carve_set_state(pages, run, RUN_FENCED);
+  os_purge(run->base, run->size);
+  quota_give(&pages->supply->held, run->size);
+  pages->returned += run->size;
+  lock_release(&pages->lock);
+}
+
+static struct run *block_at(const void *address) {
+  struct run *run = map_run(address);
+  return run != NULL && run->state == RUN_BLOCK && run->base == address ? run : NULL;
+}
+
+size_t pages_block_size(struct pages *pages, const void *address) {
+  lock_acquire(&pages->lock);
+  const struct run *run = block_at(address);
+  size_t size = run ? run->size : 0;
+  lock_release(&pages->lock);
+  return size;
+}
+
+bool pages_free_block(struct pages *pages, void *address) {
+  lock_acquire(&pages->lock);
+  struct run *run = block_at(address);
+  if (run != NULL) {
+    pages->blocks--;
+    carve_release(pages, run, RUN_DIRTY);
+  }
+  lock_release(&pages->lock);
+  return run != NULL;
+}
+
+/* Grows a block over the free runs after it, which may be dirty and clean by turns. */
+static bool grow(struct pages *pages, struct run *run, size_t size) {
+  size_t clean = 0;
+  size_t missing = size - run->size;
+  for (const struct run *next = run; missing > 0; missing -= min_size(missing, next->size)) {
+    next = carve_next(next);
+    if (next == NULL || !run_is_free(next)) {
+      return false;
+    }
+    clean += next->state == RUN_CLEAN ? min_size(missing, next->size) : 0;
+  }
+  if (clean > 0 && (must_populate(pages) || !charge(pages, clean, false))) {
+    return false;
+  }
+  while (run->size < size) {
+    struct run *next = carve_next(run);
+    next = carve_out(pages, next, next->base, min_size(size - run->size, next->size));
+    carve_set_state(pages, next, RUN_BLOCK);
+    carve_join(pages, run, next);
+  }
+  trade_dirty(pages, clean);
+  note_dirty(pages);
+  return true;
+}
+
+bool pages_resize_block(struct pages *pages, void *address, size_t size) {
+  lock_acquire(&pages->lock);
+  struct run *run = block_at(address);
+  bool resized = run != NULL && carve_prepare(pages);
+  if (resized && size < run->size) {
+    carve_release(pages, carve_split(pages, run, size), RUN_DIRTY);
+  } else if (resized) {
+    resized = grow(pages, run, size);
+  }
+  lock_release(&pages->lock);
+  return resized;
+}
+
+size_t pages_purge(struct pages *pages, size_t bytes) {
+  /* Bounded by what is dirty now, so that threads that keep freeing cannot hold the caller. */
+  bytes = min_size(bytes, pages_dirty(pages));
+  size_t purged = 0;
+  for (size_t step = 1; step != 0 && purged < bytes; purged += step) {
+    lock_acquire(&pages->lock);
+    step = carve_purge(pages, min_size(bytes - purged, PURGE_STEP));
+    note_dirty(pages);
+    lock_release(&pages->lock);
+  }
+  return purged;
+}
+
+size_t pages_dirty(struct pages *pages) {
+  lock_acquire(&pages->lock);
+  size_t dirty = pages->bytes[RUN_DIRTY];
+  lock_release(&pages->lock);
+  return dirty;
+}
+
+bool pages_decay(struct pages *pages, size_t extra) {
+  lock_acquire(&pages->lock);
+  size_t idle = ebb_step(&pages->ebb, pages->bytes[RUN_DIRTY]);
+  lock_release(&pages->lock);
+  pages_purge(pages, idle + extra);
+  return pages_dirty(pages) != 0;
+}

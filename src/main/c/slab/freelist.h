@@ -1,0 +1,48 @@
+/*
+ * The link: one word that every free object has, and that is 0 when the object is handed out.
+ *
+ *   key = address * secret
+ *   link = key                        the object is loose: free, and in a sheaf
+ *   link = key ^ (place * SCRAMBLE)   it is on its slab's freelist, and `place` says what is next
+ *
+ * The product is of 32 bits, so the high half of the key marks every free object. That is how a
+ * free sees a double free, wherever the object has gone since. The scramble spreads any change to
+ * the low half, so that a damaged link is most unlikely to name another object.
+ */
+#pragma once
+
+#include "base/compiler.h"
+
+/* A place is the offset of the next object from the slab's first, or PLACE_END, with these bits. */
+enum {
+  PLACE_RAW = 1,    /* this object has not been constructed */
+  PLACE_LISTED = 2, /* always set, so that no place is 0 */
+  PLACE_END = 4,
+};
+
+#define SCRAMBLE 0x9e3779b1U
+#define UNSCRAMBLE 0x0e8b2f51U
+_Static_assert((uint32_t)(SCRAMBLE *UNSCRAMBLE) == 1, "one undoes the other");
+
+/* Users' objects may hold any type. */
+typedef uint64_t __attribute__((may_alias)) link_word;
+
+/* Links are read and written whole, since a racing bad free may look at one at any time. */
+INLINE uint64_t link_read(const link_word *link) { return load_relaxed(link); }
+INLINE void link_write(link_word *link, uint64_t value) { store_relaxed(link, value); }
+
+INLINE uint64_t link_key(const void *object, uint64_t secret) { return (uintptr_t)object * secret; }
+
+/* True for every free object, and for one live object in 2^32. */
+INLINE bool link_is_marked(uint64_t value, uint64_t key) { return (value ^ key) >> 32 == 0; }
+
+INLINE uint64_t link_encode(uint64_t key, uint32_t place) {
+  return key ^ (uint32_t)((place | PLACE_LISTED) * SCRAMBLE);
+}
+
+INLINE uint32_t link_decode(uint64_t value, uint64_t key) {
+  return (uint32_t)(value ^ key) * UNSCRAMBLE;
+}
+
+/* The offset or PLACE_END. */
+INLINE uint32_t place_next(uint32_t place) { return place & ~(uint32_t)(PLACE_RAW | PLACE_LISTED); }

@@ -1,0 +1,107 @@
+#include "slab/slab.h"
+
+static size_t table_bytes(const struct geometry *geometry) {
+  return geometry->capacity * sizeof(link_word);
+}
+
+static void list_all(const struct geometry *geometry, struct slab *slab) {
+  uint32_t raw = geometry->keeps_state ? PLACE_RAW : 0;
+  for (uint32_t index = 0; index < geometry->capacity; index++) {
+    char *object = slab_object(geometry, slab, index);
+    uint32_t next =
+        index + 1 < geometry->capacity ? (index + 1) * (uint32_t)geometry->stride : PLACE_END;
+    link_word *link =
+        slab->links ? &slab->links[index] : (link_word *)(object + geometry->link_offset);
+    link_write(link, link_encode(link_key(object, geometry->secret), next | raw));
+  }
+  slab->freelist = 0;
+  slab->inuse = 0;
+}
+
+struct slab *slab_create(const struct geometry *geometry, struct pages *pages, uint32_t id,
+                         uint32_t colour, bool insist) {
+  link_word *links = NULL;
+  if (geometry->off_slab && (links = meta_alloc(&pages->meta, table_bytes(geometry))) == NULL) {
+    return NULL;
+  }
+  struct request request = {geometry->slab_bytes, geometry->align, RUN_SLAB, insist};
+  struct slab *slab = (struct slab *)pages_alloc(pages, request);
+  if (slab == NULL) {
+    meta_free(&pages->meta, links, table_bytes(geometry));
+    return NULL;
+  }
+  slab->first = slab->run.base + (size_t)(colour % geometry->colours) * geometry->colour_step;
+  slab->links = links;
+  list_all(geometry, slab);
+  struct tag tag = {.first = (uint32_t)(uintptr_t)slab->first, .id = id};
+  map_fill(slab->run.base, slab->run.size, tag, &slab->run);
+  return slab;
+}
+
+void slab_release(const struct geometry *geometry, struct pages *pages, struct slab *slab) {
+  link_word *links = slab->links;
+  pages_free(pages, &slab->run);
+  meta_free(&pages->meta, links, table_bytes(geometry));
+}
+
+void slab_take(const struct geometry *shared, struct slab *slab, struct batch *batch) {
+  /* Copies, which the stores to links cannot be taken to change. */
+  const struct geometry geometry = *shared;
+  char *first = slab->first;
+  void **objects = batch->objects;
+  uint32_t count = batch->count;
+  uint32_t wanted = (uint32_t)min_size(batch->wanted, count + geometry.capacity - slab->inuse);
+  uint32_t all = count + geometry.capacity - slab->inuse;
+  uint32_t offset = slab->freelist;
+
+  batch->damage = NULL;
+  while (count < wanted) {
+    char *object = first + offset;
+    link_word *link = slab_link(&geometry, object);
+    uint64_t key = link_key(object, geometry.secret);
+    uint32_t place = slab_place(&geometry, link_read(link), key);
+    if (unlikely(place == 0 || (place_next(place) == PLACE_END) != (count + 1 == all))) {
+      batch->damage = object;
+      break;
+    }
+    if (unlikely(place & PLACE_RAW)) {
+      batch->raw = count == 0;
+      wanted = batch->wanted = count + batch->raw;
+      if (!batch->raw) {
+        break;
+      }
+    }
+    link_write(link, key);
+    objects[count++] = object;
+    offset = place_next(place);
+  }
+  slab->freelist = offset;
+  slab->inuse += count - batch->count;
+  batch->count = count;
+}
+
+static uint32_t place_of(const struct geometry *geometry, void *object) {
+  uint64_t value = link_read(slab_link(geometry, object));
+  return slab_place(geometry, value, link_key(object, geometry->secret));
+}
+
+bool slab_is_constructed(const struct geometry *geometry, void *object) {
+  return (place_of(geometry, object) & PLACE_RAW) == 0;
+}
+
+void *slab_validate(const struct geometry *geometry, const struct slab *slab) {
+  char *object = slab->first;
+  uint32_t offset = slab->freelist;
+  for (uint32_t listed = slab->inuse; listed < geometry->capacity; listed++) {
+    if (offset == PLACE_END) {
+      return object;
+    }
+    object = slab->first + offset;
+    uint32_t place = place_of(geometry, object);
+    if (place == 0) {
+      return object;
+    }
+    offset = place_next(place);
+  }
+  return offset == PLACE_END && slab->inuse <= geometry->capacity ? NULL : object;
+}

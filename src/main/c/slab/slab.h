@@ -1,0 +1,90 @@
+/* A slab: a run of pages cut into equal objects. */
+#pragma once
+
+#include "page/pages.h"
+#include "slab/freelist.h"
+#include "slab/geometry.h"
+
+enum slab_state {
+  SLAB_PARTIAL, /* 0 < inuse < capacity */
+  SLAB_ACTIVE,  /* one CPU allocates from it; inuse < capacity */
+  SLAB_FULL,
+  SLAB_EMPTY,   /* kept as a spare */
+  SLAB_DAMAGED, /* a link was overwritten: set aside until its cache closes */
+  SLAB_RETIRED, /* empty, and waiting for its destructors */
+  SLAB_DYING,   /* a thread is running them */
+  SLAB_STATES
+};
+
+/* Invariant, unless damaged: inuse + length(freelist) == capacity. Checked by slab_validate. */
+struct slab {
+  struct run run;    /* run.link is in its node's list for `state` */
+  char *first;       /* constant */
+  link_word *links;  /* constant; the off-slab table, or NULL */
+  uint32_t freelist; /* node->lock; the first free object's offset, or PLACE_END */
+  uint32_t inuse;    /* node->lock; loose objects count as in use */
+  uint32_t floor;    /* node->lock; with fewer in use, it belongs in another list */
+  uint8_t state;     /* node->lock */
+};
+
+_Static_assert(sizeof(struct slab) <= RUN_BYTES, "a run's descriptor has room for a slab");
+
+INLINE struct slab *slab_at(struct link *link) { return container_of(link, struct slab, run.link); }
+
+/* For an address whose tag is not 0. */
+INLINE struct slab *slab_of(const void *object) { return (struct slab *)map_run(object); }
+
+INLINE char *slab_object(const struct geometry *geometry, const struct slab *slab, size_t index) {
+  return slab->first + index * geometry->stride;
+}
+
+/* NULL only for an off-slab link, if the cache has closed under a hit. */
+INLINE link_word *slab_link(const struct geometry *geometry, void *object) {
+  if (unlikely(geometry->off_slab)) {
+    const struct slab *slab = slab_of(object);
+    return slab ? &slab->links[(uint32_t)((char *)object - slab->first) / (uint32_t)geometry->stride]
+                : NULL;
+  }
+  return (link_word *)((char *)object + geometry->link_offset);
+}
+
+/* The place in a listed object's link, or 0 if `value` is no sound link. */
+INLINE uint32_t slab_place(const struct geometry *geometry, uint64_t value, uint64_t key) {
+  uint32_t place = link_decode(value, key);
+  uint32_t next = place_next(place);
+  bool sound = link_is_marked(value, key) && (place & PLACE_LISTED) &&
+               (geometry_is_object(next, geometry->multiplier, geometry->bound) ||
+                next == PLACE_END);
+  return sound ? place : 0;
+}
+
+/* Puts a loose object on the freelist. `raw` is 0 or PLACE_RAW. */
+INLINE void slab_put(struct slab *slab, char *object, link_word *link, uint64_t key, uint32_t raw) {
+  link_write(link, link_encode(key, slab->freelist | raw));
+  slab->freelist = (uint32_t)(object - slab->first);
+  slab->inuse--;
+}
+
+/* Takes pages, lists every object in address order and tags the pages with `id`. May be NULL. */
+struct slab *slab_create(const struct geometry *geometry, struct pages *pages, uint32_t id,
+                         uint32_t colour, bool insist);
+
+void slab_release(const struct geometry *geometry, struct pages *pages, struct slab *slab);
+
+/* Objects on their way from slabs to a sheaf or a caller. */
+struct batch {
+  void **objects;
+  uint32_t count;
+  uint32_t wanted;
+  bool raw;     /* it is one object, which the caller must construct */
+  void *damage; /* the object whose link stopped the last slab_take, or NULL */
+};
+
+/* Makes objects loose and adds them. At one that is not constructed, the batch ends. */
+void slab_take(const struct geometry *geometry, struct slab *slab, struct batch *batch);
+
+/* True unless the object is listed as never constructed. */
+bool slab_is_constructed(const struct geometry *geometry, void *object);
+
+/* Follows the freelist. NULL if the invariant holds; else the object where it breaks. */
+void *slab_validate(const struct geometry *geometry, const struct slab *slab);
