@@ -14,7 +14,9 @@ struct ebb {
 };
 
 /* Call when the stock has fallen. */
-INLINE void ebb_note(struct ebb *ebb, size_t stock) { ebb->low[0] = min_size(ebb->low[0], stock); }
+INLINE void ebb_note(struct ebb *ebb, size_t stock) {
+  ebb->low[0] = min_size(ebb->low[0], stock);
+}
 
 /* Ends an interval. Returns how much of the stock is idle; the caller gives that much back. */
 INLINE size_t ebb_step(struct ebb *ebb, size_t stock) {

@@ -8,10 +8,15 @@ struct link {
   struct link *previous;
 };
 
-#define list_each(at, list) for (struct link * (at) = (list)->next; (at) != (list); (at) = (at)->next)
+#define list_each(at, list)                                                                        \
+  for (struct link * (at) = (list)->next; (at) != (list); (at) = (at)->next)
 
-INLINE void list_init(struct link *list) { list->next = list->previous = list; }
-INLINE bool list_empty(const struct link *list) { return list->next == list; }
+INLINE void list_init(struct link *list) {
+  list->next = list->previous = list;
+}
+INLINE bool list_empty(const struct link *list) {
+  return list->next == list;
+}
 
 INLINE void list_push(struct link *list, struct link *link) {
   link->next = list->next;
@@ -20,7 +25,9 @@ INLINE void list_push(struct link *list, struct link *link) {
   list->next = link;
 }
 
-INLINE void list_append(struct link *list, struct link *link) { list_push(list->previous, link); }
+INLINE void list_append(struct link *list, struct link *link) {
+  list_push(list->previous, link);
+}
 
 INLINE void list_remove(struct link *link) {
   link->previous->next = link->next;

@@ -106,7 +106,9 @@ void cache_add_stats(struct cache *cache, uint32_t node, slub_stats *stats);
 /* Under heap->lock and a freeze. Adds the bytes of its slabs to `slab_bytes`, and of the budget. */
 bool cache_validate(struct cache *cache, size_t *slab_bytes, size_t *budget, struct text *why);
 
-INLINE uint32_t cache_nodes(const struct cache *cache) { return cache->host->topology.nodes; }
+INLINE uint32_t cache_nodes(const struct cache *cache) {
+  return cache->host->topology.nodes;
+}
 
 INLINE bool cache_at_limit(const struct cache *cache) {
   return cache->held.limit != 0 &&

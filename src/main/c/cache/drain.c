@@ -63,9 +63,13 @@ static bool drain(struct cache *cache, bool all) {
   return outcome.left;
 }
 
-void cache_drain(struct cache *cache) { drain(cache, true); }
+void cache_drain(struct cache *cache) {
+  drain(cache, true);
+}
 
-bool cache_decay(struct cache *cache) { return drain(cache, false); }
+bool cache_decay(struct cache *cache) {
+  return drain(cache, false);
+}
 
 /* With the cache drained: a free object with a damaged link has by now spoilt its slab. */
 static bool slab_is_spoilt(struct cache *cache, void *object, struct tag tag) {

@@ -11,7 +11,9 @@ struct shelf {
   bool taken[SHELF_SLOTS];
 };
 
-static size_t shelf_bytes(const struct host *host) { return (size_t)host->cpu_count << CPU_SHIFT; }
+static size_t shelf_bytes(const struct host *host) {
+  return (size_t)host->cpu_count << CPU_SHIFT;
+}
 
 static size_t tables_bytes(const struct host *host) {
   return host->topology.nodes * sizeof(struct pages) + host->cpu_count * sizeof(struct cpu);

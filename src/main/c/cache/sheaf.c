@@ -38,14 +38,16 @@ struct sheaf *sheaf_fit(struct cache *cache, uint32_t node, struct sheaf *sheaf,
     return sheaf;
   }
   struct sheaf *larger = NULL;
-  if (host_afford(host, sheaf_budget(cache, capacity)) && (larger = create(cache, node, capacity))) {
+  if (host_afford(host, sheaf_budget(cache, capacity)) &&
+      (larger = create(cache, node, capacity))) {
     sheaf_destroy(cache, sheaf);
     return larger;
   }
   if (sheaf != NULL) {
     return sheaf;
   }
-  capacity = (uint32_t)min_size(capacity, clamp_size(8 * KIB / cache->geometry.stride, 1, SHEAF_MIN));
+  capacity =
+      (uint32_t)min_size(capacity, clamp_size(8 * KIB / cache->geometry.stride, 1, SHEAF_MIN));
   if (quota_take(&host->budget, sheaf_budget(cache, capacity))) {
     return create(cache, node, capacity);
   }

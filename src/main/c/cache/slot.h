@@ -12,7 +12,7 @@
 
 /* Under cpu->lock. All zeroes is a slot not in use. */
 struct slot {
-  struct stack stack;   /* over main->objects; misses both ways if there is no main */
+  struct stack stack; /* over main->objects; misses both ways if there is no main */
   struct sheaf *main;
   struct sheaf *spare;  /* empty or full */
   struct sheaf *remote; /* objects of other nodes, on their way home */

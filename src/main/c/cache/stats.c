@@ -34,7 +34,9 @@ static size_t add_slots(struct cache *cache, uint32_t node, slub_stats *stats) {
 
 static size_t count_listed(const struct cache *cache, struct link *slabs) {
   size_t count = 0;
-  list_each(at, slabs) { count += cache->geometry.capacity - slab_at(at)->inuse; }
+  list_each(at, slabs) {
+    count += cache->geometry.capacity - slab_at(at)->inuse;
+  }
   return count;
 }
 

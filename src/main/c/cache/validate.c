@@ -81,7 +81,9 @@ static bool check_node(struct check *check, uint32_t index) {
 }
 
 /* Given to each loose object as it is met, so that a second meeting shows. */
-static uint64_t seen(uint64_t key) { return key ^ 1; }
+static uint64_t seen(uint64_t key) {
+  return key ^ 1;
+}
 
 static bool is_own(const struct cache *cache, void *object) {
   struct tag tag = map_tag(object);
@@ -99,7 +101,8 @@ static bool check_sheaf(struct check *check, struct sheaf *sheaf, int node) {
   for (size_t i = 0; i < sheaf->count; i++) {
     void *object = sheaf->objects[i];
     if (!is_own(cache, object) || (node >= 0 && (map_tag(object).id & ID_NODE) != (uint32_t)node)) {
-      return text_expect(check->why, false, "a sheaf holds %p, which does not belong in it", object);
+      return text_expect(check->why, false, "a sheaf holds %p, which does not belong in it",
+                         object);
     }
     link_word *link = slab_link(&cache->geometry, object);
     uint64_t key = link_key(object, cache->geometry.secret);

@@ -202,11 +202,21 @@ void *slub_heap_alloc_node(slub_heap *heap, size_t size, int node) {
   return binding_heap_alloc(heap, size, 0, node, false);
 }
 
-void *slub_alloc(size_t size) { return slub_heap_alloc(NULL, size); }
-void *slub_zalloc(size_t size) { return slub_heap_zalloc(NULL, size); }
-void *slub_realloc(void *block, size_t size) { return slub_heap_realloc(NULL, block, size); }
-size_t slub_usable_size(const void *block) { return slub_heap_usable_size(NULL, block); }
-void slub_free(void *block) { slub_heap_free(NULL, block); }
+void *slub_alloc(size_t size) {
+  return slub_heap_alloc(NULL, size);
+}
+void *slub_zalloc(size_t size) {
+  return slub_heap_zalloc(NULL, size);
+}
+void *slub_realloc(void *block, size_t size) {
+  return slub_heap_realloc(NULL, block, size);
+}
+size_t slub_usable_size(const void *block) {
+  return slub_heap_usable_size(NULL, block);
+}
+void slub_free(void *block) {
+  slub_heap_free(NULL, block);
+}
 
 void *slub_alloc_aligned(size_t size, size_t align) {
   return slub_heap_alloc_aligned(NULL, size, align);

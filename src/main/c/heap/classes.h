@@ -13,7 +13,9 @@ extern HIDDEN uint8_t class_table[CLASS_MAX / 8 + 1];
 void classes_init(void);
 
 /* The first class that fits. `size` is at most CLASS_MAX. */
-INLINE size_t class_of(size_t size) { return class_table[(size + 7) / 8]; }
+INLINE size_t class_of(size_t size) {
+  return class_table[(size + 7) / 8];
+}
 
 INLINE size_t class_size(size_t index) {
   if (index <= 16) {

@@ -45,7 +45,9 @@ static bool step(slub_heap *heap) {
   return left;
 }
 
-void binding_heap_decay(slub_heap *heap) { step(heap); }
+void binding_heap_decay(slub_heap *heap) {
+  step(heap);
+}
 
 static uint64_t next_step(const slub_heap *heap) {
   return os_now() + heap->options.decay / DECAY_STEPS;

@@ -44,11 +44,14 @@ static slub_fault_kind explain_pages(struct pages *pages, const char *address, s
     return SLUB_FAULT_DOUBLE_FREE;
   }
   if (run.base != address) {
-    text_add(text, "the address is %td bytes inside the block at %p. Use the address that was "
-                   "allocated.", address - run.base, (void *)run.base);
+    text_add(text,
+             "the address is %td bytes inside the block at %p. Use the address that was "
+             "allocated.",
+             address - run.base, (void *)run.base);
     return SLUB_FAULT_INTERIOR;
   }
-  text_add(text, "it is a block of %zu bytes, not from a cache. Free it through the heap.", run.size);
+  text_add(text, "it is a block of %zu bytes, not from a cache. Free it through the heap.",
+           run.size);
   return SLUB_FAULT_WRONG_CACHE;
 }
 
@@ -75,7 +78,8 @@ static slub_fault_kind explain_slab(slub_heap *heap, const slub_cache *alias, co
     text_add(text, " Use the address that was allocated.");
     return SLUB_FAULT_INTERIOR;
   }
-  text_add(text, "it is free already (double free). Free each object once, and do not use it after.");
+  text_add(text,
+           "it is free already (double free). Free each object once, and do not use it after.");
   return SLUB_FAULT_DOUBLE_FREE;
 }
 

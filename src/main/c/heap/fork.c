@@ -40,7 +40,9 @@ static void unlock_all(void) {
 
 static void resume_in_child(void) {
   decay_after_fork();
-  list_each(at, &decay_heaps) { visit_forget_others(container_of(at, slub_heap, link)); }
+  list_each(at, &decay_heaps) {
+    visit_forget_others(container_of(at, slub_heap, link));
+  }
   unlock_all();
   os_watch_main_thread(decay_main_thread_left);
 }

@@ -13,7 +13,9 @@
 
 slub_heap *heap_default;
 
-const char *slub_version(void) { return SLUB_VERSION; }
+const char *slub_version(void) {
+  return SLUB_VERSION;
+}
 
 static size_t choose_budget(const struct options *options, size_t cpus) {
   if (options->budget != SIZE_MAX) {
@@ -79,7 +81,9 @@ static slub_heap *create_from(const char *given, struct plan plan) {
   return options_read(&options, given, &unused) ? heap_create(&options, plan) : refuse(EINVAL);
 }
 
-slub_heap *slub_heap_create(const char *options) { return create_from(options, (struct plan){0}); }
+slub_heap *slub_heap_create(const char *options) {
+  return create_from(options, (struct plan){0});
+}
 
 slub_heap *binding_heap_simulate(const char *options, uint32_t cpus, uint32_t nodes,
                                  size_t node_bytes) {

@@ -77,8 +77,12 @@ INLINE slub_heap *heap_of(const struct cache *cache) {
   return container_of(cache->host, slub_heap, host);
 }
 
-INLINE slub_cache *alias_at(struct link *link) { return container_of(link, slub_cache, link); }
-INLINE struct cache *cache_at(struct link *link) { return container_of(link, struct cache, link); }
+INLINE slub_cache *alias_at(struct link *link) {
+  return container_of(link, slub_cache, link);
+}
+INLINE struct cache *cache_at(struct link *link) {
+  return container_of(link, struct cache, link);
+}
 
 /* The node for a caller's number: -1 for SLUB_ANY_NODE. False, with errno set, if there is none. */
 INLINE bool heap_node(const slub_heap *heap, int number, int *node) {

@@ -83,9 +83,13 @@ INLINE void free_one(slub_cache *alias, void *object) {
   }
 }
 
-void *slub_cache_alloc(slub_cache *cache) { return alloc_one(cache); }
+void *slub_cache_alloc(slub_cache *cache) {
+  return alloc_one(cache);
+}
 
-void slub_cache_free(slub_cache *cache, void *object) { free_one(cache, object); }
+void slub_cache_free(slub_cache *cache, void *object) {
+  free_one(cache, object);
+}
 
 void *slub_cache_alloc_node(slub_cache *cache, int node) {
   int index;

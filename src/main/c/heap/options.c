@@ -15,9 +15,15 @@ struct span {
   const char *end;
 };
 
-static bool is_space(char letter) { return letter != '\0' && strchr(SPACES, letter) != NULL; }
-static bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
-static int lower(char letter) { return letter >= 'A' && letter <= 'Z' ? letter + 32 : letter; }
+static bool is_space(char letter) {
+  return letter != '\0' && strchr(SPACES, letter) != NULL;
+}
+static bool is_digit(char letter) {
+  return letter >= '0' && letter <= '9';
+}
+static int lower(char letter) {
+  return letter >= 'A' && letter <= 'Z' ? letter + 32 : letter;
+}
 
 static struct span span_of(const char *start, const char *end) {
   while (start < end && is_space(*start)) {
@@ -83,7 +89,9 @@ static bool read_size(struct span value, size_t *size) {
   return read;
 }
 
-static bool is_off(struct span value) { return choice_of(value, "off|false|no|none") >= 0; }
+static bool is_off(struct span value) {
+  return choice_of(value, "off|false|no|none") >= 0;
+}
 
 static bool read_switch(struct span value, bool *on) {
   *on = choice_of(value, "on|true|yes|1") >= 0;

@@ -80,13 +80,13 @@ slub_cache *registry_create_class(slub_heap *heap, size_t index) {
   snprintf(name, sizeof name, "size-%zu", size);
   /* Natural alignment lets aligned requests use the classes. */
   size_t align = min_size(size & -size, os_page_size());
-  struct order order = {
-      .name = name,
-      .size = size,
-      .geometry = geometry_make(size, align, false, slab_hint(heap, 0)),
-      .options = {.flags = SLUB_NO_MERGE},
-      .node = -1,
-      .class_slot = (struct stack *)((char *)heap->host.stacks + (index << SLOT_SHIFT))};
+  struct order order = {.name = name,
+                        .size = size,
+                        .geometry = geometry_make(size, align, false, slab_hint(heap, 0)),
+                        .options = {.flags = SLUB_NO_MERGE},
+                        .node = -1,
+                        .class_slot =
+                            (struct stack *)((char *)heap->host.stacks + (index << SLOT_SHIFT))};
   lock_acquire(&heap->lock);
   slub_cache *alias = heap->classes[index];
   if (alias == NULL) {

@@ -50,7 +50,9 @@ int slub_heap_stats(slub_heap *heap, int node, slub_stats *stats) {
   }
   *stats = (slub_stats){0};
   lock_acquire(&heap->lock);
-  list_each(at, &heap->caches) { add_cache(cache_at(at), range, stats); }
+  list_each(at, &heap->caches) {
+    add_cache(cache_at(at), range, stats);
+  }
   stats->held_bytes = 0; /* the pages count it in one go, so that it never seems past the limit */
   for (uint32_t index = range.first; index < range.end; index++) {
     add_pages(&heap->host.pages[index], stats);

@@ -3,7 +3,9 @@
 #include "heap/registry.h"
 #include "os/thread.h"
 
-static struct visit *visit_at(struct link *link) { return container_of(link, struct visit, link); }
+static struct visit *visit_at(struct link *link) {
+  return container_of(link, struct visit, link);
+}
 
 struct cache *visit_next(slub_heap *heap, struct visit *visit) {
   lock_acquire(&heap->lock);

@@ -52,7 +52,9 @@ __attribute__((constructor)) static void learn_nodes(void) {
   errno = saved;
 }
 
-__attribute__((destructor)) static void report(void) { heap_print_slabinfo(malloc_heap); }
+__attribute__((destructor)) static void report(void) {
+  heap_print_slabinfo(malloc_heap);
+}
 
 NOINLINE void *malloc_missed(size_t size) {
   slub_heap *heap = heap_to_allocate_from();
@@ -77,7 +79,9 @@ EXPORT void *malloc(size_t size) {
   return malloc_hit(size, &block) ? block : malloc_missed(size);
 }
 
-EXPORT void free(void *block) { malloc_free(block); }
+EXPORT void free(void *block) {
+  malloc_free(block);
+}
 
 EXPORT void *calloc(size_t count, size_t size) {
   void *block;
@@ -102,7 +106,9 @@ static void *resize(void *block, size_t size) {
   return slub_heap_realloc(heap_holding(block), block, size);
 }
 
-EXPORT void *realloc(void *block, size_t size) { return resize(block, size); }
+EXPORT void *realloc(void *block, size_t size) {
+  return resize(block, size);
+}
 
 EXPORT void *reallocarray(void *block, size_t count, size_t size) {
   return __builtin_mul_overflow(count, size, &size) ? refuse(ENOMEM) : resize(block, size);
@@ -134,10 +140,14 @@ EXPORT void *memalign(size_t align, size_t size) {
   return malloc_aligned(size, align <= 1 ? 1 : (size_t)2 << floor_log2(align - 1));
 }
 
-EXPORT void *valloc(size_t size) { return malloc_aligned(size, os_page_size()); }
+EXPORT void *valloc(size_t size) {
+  return malloc_aligned(size, os_page_size());
+}
 
 /* A block that is aligned to a page is whole pages already. */
-EXPORT void *pvalloc(size_t size) { return malloc_aligned(size, os_page_size()); }
+EXPORT void *pvalloc(size_t size) {
+  return malloc_aligned(size, os_page_size());
+}
 
 EXPORT size_t malloc_usable_size(void *block) {
   return block ? slub_heap_usable_size(heap_holding(block), block) : 0;
@@ -153,7 +163,9 @@ EXPORT int malloc_trim(size_t pad) {
 
 /* Other forms of free: an old one, and those of C23. */
 
-EXPORT void cfree(void *block) { malloc_free(block); }
+EXPORT void cfree(void *block) {
+  malloc_free(block);
+}
 
 EXPORT void free_sized(void *block, size_t size) {
   (void)size;

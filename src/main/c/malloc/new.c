@@ -48,7 +48,9 @@ EXPORT void *_ZnwmSt11align_val_t(size_t size, size_t align) {
 }
 
 /* delete(block) and delete(block, align) */
-EXPORT void _ZdlPv(void *block) { malloc_free(block); }
+EXPORT void _ZdlPv(void *block) {
+  malloc_free(block);
+}
 EXPORT void _ZdlPvSt11align_val_t(void *block, size_t align) {
   (void)align;
   malloc_free(block);

@@ -140,12 +140,12 @@ void numa_bind_range(void *base, size_t size, int number, bool strict) {
   unsigned long mask[NODE_NUMBERS / 64] = {0};
   mask[number / 64] = 1UL << (number % 64);
   /* The kernel reads one bit fewer than it is told. */
-  load_acquire(&bind_pages)(base, size, strict ? POLICY_BIND : POLICY_PREFERRED, mask,
-                            NODE_NUMBERS + 1, 0);
+  load_acquire (&bind_pages)(base, size, strict ? POLICY_BIND : POLICY_PREFERRED, mask,
+                             NODE_NUMBERS + 1, 0);
 }
 
 void numa_unbind_range(void *base, size_t size) {
-  load_acquire(&bind_pages)(base, size, POLICY_DEFAULT, NULL, 0, 0);
+  load_acquire (&bind_pages)(base, size, POLICY_DEFAULT, NULL, 0, 0);
 }
 
 static size_t field_bytes(const char *meminfo, const char *name) {

@@ -22,7 +22,9 @@ bool os_read_file(const char *path, char *bytes, size_t capacity) {
   return length > 0;
 }
 
-const char *os_environment(const char *name) { return getauxval(AT_SECURE) ? NULL : getenv(name); }
+const char *os_environment(const char *name) {
+  return getauxval(AT_SECURE) ? NULL : getenv(name);
+}
 
 uint64_t os_now(void) {
   struct timespec time = {0};

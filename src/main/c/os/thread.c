@@ -13,7 +13,9 @@
 /* glibc 2.32 and later define this. */
 extern char __libc_single_threaded __attribute__((weak));
 
-uintptr_t os_thread(void) { return (uintptr_t)pthread_self(); }
+uintptr_t os_thread(void) {
+  return (uintptr_t)pthread_self();
+}
 
 bool os_thread_start(void *(*body)(void *)) {
   pthread_attr_t attributes;
@@ -40,9 +42,13 @@ bool os_thread_start(void *(*body)(void *)) {
   return started;
 }
 
-void os_thread_name(const char *name) { prctl(PR_SET_NAME, name); }
+void os_thread_name(const char *name) {
+  prctl(PR_SET_NAME, name);
+}
 
-bool os_never_threaded(void) { return &__libc_single_threaded != NULL && __libc_single_threaded; }
+bool os_never_threaded(void) {
+  return &__libc_single_threaded != NULL && __libc_single_threaded;
+}
 
 size_t os_thread_count(void) {
   char stat[512];

@@ -22,7 +22,9 @@ void topology_rank(struct topology *topology, int (*distance)(int from, int to))
   }
 }
 
-static int difference(int from, int to) { return abs(from - to); }
+static int difference(int from, int to) {
+  return abs(from - to);
+}
 
 void topology_simulate(struct topology *topology, uint32_t cpus, uint32_t nodes,
                        size_t node_bytes) {

@@ -11,11 +11,11 @@
 
 /* Constant once built. */
 struct topology {
-  uint32_t cpus;  /* CPU numbers below this have a place in per-CPU tables */
-  uint32_t nodes; /* at least 1 */
-  bool bound;     /* the nodes are the kernel's, and pages are bound to them */
-  size_t node_bytes;                     /* each simulated node's memory; 0 for no bound */
-  int number[NODES_MAX];                 /* by node */
+  uint32_t cpus;         /* CPU numbers below this have a place in per-CPU tables */
+  uint32_t nodes;        /* at least 1 */
+  bool bound;            /* the nodes are the kernel's, and pages are bound to them */
+  size_t node_bytes;     /* each simulated node's memory; 0 for no bound */
+  int number[NODES_MAX]; /* by node */
   uint8_t nearest[NODES_MAX][NODES_MAX]; /* by node: itself, then the others by distance */
   uint8_t node_of_cpu[CPUS_MAX];
   /* By number: 1 + the node, or the nearest with memory; 0 if there is no such number. */

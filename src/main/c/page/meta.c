@@ -24,9 +24,8 @@ struct chunk {
   uint32_t fresh; /* offset of the first item never used */
 } LINE_ALIGNED;
 
-static const uint16_t item_sizes[META_CLASSES] = {32,   64,   96,   128,  192,  256,
-                                                  384,  512,  768,  1024, 1536, 2048,
-                                                  3072, 4096, 6144, 8192, ITEM_MAX};
+static const uint16_t item_sizes[META_CLASSES] = {
+    32, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096, 6144, 8192, ITEM_MAX};
 
 static size_t class_of(size_t size) {
   size_t class = 0;

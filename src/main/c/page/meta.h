@@ -10,11 +10,11 @@
 #define META_CLASSES 17
 
 struct meta {
-  struct lock lock;                 /* guards all of it */
-  struct link roomy[META_CLASSES];  /* chunks with a free item, by item size */
-  struct link unused;               /* chunks with no item in use */
-  struct link mappings;             /* everything to unmap at the end */
-  char *fresh, *fresh_end;          /* chunks never used */
+  struct lock lock;                /* guards all of it */
+  struct link roomy[META_CLASSES]; /* chunks with a free item, by item size */
+  struct link unused;              /* chunks with no item in use */
+  struct link mappings;            /* everything to unmap at the end */
+  char *fresh, *fresh_end;         /* chunks never used */
 };
 
 void meta_init(struct meta *meta);

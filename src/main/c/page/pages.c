@@ -66,7 +66,9 @@ static bool charge(struct pages *pages, size_t size, bool insist) {
   return (insist || node_has_room(pages, size)) && quota_take(&pages->supply->held, size);
 }
 
-static void note_dirty(struct pages *pages) { ebb_note(&pages->ebb, pages->bytes[RUN_DIRTY]); }
+static void note_dirty(struct pages *pages) {
+  ebb_note(&pages->ebb, pages->bytes[RUN_DIRTY]);
+}
 
 /*
  * Dirty runs that are too small to serve must not pile up while the heap grows: past a share of

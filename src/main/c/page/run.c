@@ -17,7 +17,9 @@ static size_t bin_of(size_t size) {
   return min_size(EXACT + (log - EXACT_SHIFT) * 8 + ((granules >> (log - 3)) & 7), BINS - 1);
 }
 
-static uint64_t bit_of(size_t bin) { return (uint64_t)1 << (bin % 64); }
+static uint64_t bit_of(size_t bin) {
+  return (uint64_t)1 << (bin % 64);
+}
 
 void bins_init(struct bins *bins) {
   for (size_t bin = 0; bin < BINS; bin++) {

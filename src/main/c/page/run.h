@@ -25,9 +25,15 @@ struct run {
   bool zeroed; /* it was clean when taken */
 };
 
-INLINE struct run *run_at(struct link *link) { return container_of(link, struct run, link); }
-INLINE char *run_end(const struct run *run) { return run->base + run->size; }
-INLINE bool run_is_free(const struct run *run) { return run->state <= RUN_DIRTY; }
+INLINE struct run *run_at(struct link *link) {
+  return container_of(link, struct run, link);
+}
+INLINE char *run_end(const struct run *run) {
+  return run->base + run->size;
+}
+INLINE bool run_is_free(const struct run *run) {
+  return run->state <= RUN_DIRTY;
+}
 
 #define BINS 320
 

@@ -28,13 +28,21 @@ _Static_assert((uint32_t)(SCRAMBLE *UNSCRAMBLE) == 1, "one undoes the other");
 typedef uint64_t __attribute__((may_alias)) link_word;
 
 /* Links are read and written whole, since a racing bad free may look at one at any time. */
-INLINE uint64_t link_read(const link_word *link) { return load_relaxed(link); }
-INLINE void link_write(link_word *link, uint64_t value) { store_relaxed(link, value); }
+INLINE uint64_t link_read(const link_word *link) {
+  return load_relaxed(link);
+}
+INLINE void link_write(link_word *link, uint64_t value) {
+  store_relaxed(link, value);
+}
 
-INLINE uint64_t link_key(const void *object, uint64_t secret) { return (uintptr_t)object * secret; }
+INLINE uint64_t link_key(const void *object, uint64_t secret) {
+  return (uintptr_t)object * secret;
+}
 
 /* True for every free object, and for one live object in 2^32. */
-INLINE bool link_is_marked(uint64_t value, uint64_t key) { return (value ^ key) >> 32 == 0; }
+INLINE bool link_is_marked(uint64_t value, uint64_t key) {
+  return (value ^ key) >> 32 == 0;
+}
 
 INLINE uint64_t link_encode(uint64_t key, uint32_t place) {
   return key ^ (uint32_t)((place | PLACE_LISTED) * SCRAMBLE);
@@ -45,4 +53,6 @@ INLINE uint32_t link_decode(uint64_t value, uint64_t key) {
 }
 
 /* The offset or PLACE_END. */
-INLINE uint32_t place_next(uint32_t place) { return place & ~(uint32_t)(PLACE_RAW | PLACE_LISTED); }
+INLINE uint32_t place_next(uint32_t place) {
+  return place & ~(uint32_t)(PLACE_RAW | PLACE_LISTED);
+}

@@ -8,8 +8,8 @@
 
 /* Constant once made. */
 struct geometry {
-  size_t size;       /* the bytes of an object that its user may touch */
-  size_t stride;     /* from one object to the next */
+  size_t size;   /* the bytes of an object that its user may touch */
+  size_t stride; /* from one object to the next */
   size_t align;
   size_t slab_bytes;
   uint32_t capacity;    /* objects in a slab */

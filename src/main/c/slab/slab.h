@@ -29,10 +29,14 @@ struct slab {
 
 _Static_assert(sizeof(struct slab) <= RUN_BYTES, "a run's descriptor has room for a slab");
 
-INLINE struct slab *slab_at(struct link *link) { return container_of(link, struct slab, run.link); }
+INLINE struct slab *slab_at(struct link *link) {
+  return container_of(link, struct slab, run.link);
+}
 
 /* For an address whose tag is not 0. */
-INLINE struct slab *slab_of(const void *object) { return (struct slab *)map_run(object); }
+INLINE struct slab *slab_of(const void *object) {
+  return (struct slab *)map_run(object);
+}
 
 INLINE char *slab_object(const struct geometry *geometry, const struct slab *slab, size_t index) {
   return slab->first + index * geometry->stride;
@@ -42,8 +46,9 @@ INLINE char *slab_object(const struct geometry *geometry, const struct slab *sla
 INLINE link_word *slab_link(const struct geometry *geometry, void *object) {
   if (unlikely(geometry->off_slab)) {
     const struct slab *slab = slab_of(object);
-    return slab ? &slab->links[(uint32_t)((char *)object - slab->first) / (uint32_t)geometry->stride]
-                : NULL;
+    return slab
+               ? &slab->links[(uint32_t)((char *)object - slab->first) / (uint32_t)geometry->stride]
+               : NULL;
   }
   return (link_word *)((char *)object + geometry->link_offset);
 }
@@ -52,9 +57,9 @@ INLINE link_word *slab_link(const struct geometry *geometry, void *object) {
 INLINE uint32_t slab_place(const struct geometry *geometry, uint64_t value, uint64_t key) {
   uint32_t place = link_decode(value, key);
   uint32_t next = place_next(place);
-  bool sound = link_is_marked(value, key) && (place & PLACE_LISTED) &&
-               (geometry_is_object(next, geometry->multiplier, geometry->bound) ||
-                next == PLACE_END);
+  bool sound =
+      link_is_marked(value, key) && (place & PLACE_LISTED) &&
+      (geometry_is_object(next, geometry->multiplier, geometry->bound) || next == PLACE_END);
   return sound ? place : 0;
 }
 
