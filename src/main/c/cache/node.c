@@ -128,7 +128,7 @@ void node_take(struct cache *cache, uint32_t index, struct slab **active, struct
     if (unlikely(batch->damage != NULL)) {
       set_aside(cache, node, slab, batch->damage);
     } else if (active != NULL && slab->inuse < cache->geometry.capacity &&
-               (charged || host_afford(cache->host, node_active_bytes(cache)))) {
+               (charged || host_afford(cache->host, cache->geometry.slab_bytes))) {
       charged = true;
       current = slab;
       node_move(cache, node, slab, SLAB_ACTIVE);
@@ -142,7 +142,7 @@ void node_take(struct cache *cache, uint32_t index, struct slab **active, struct
     *active = current;
   }
   if (charged && current == NULL) {
-    quota_give(&cache->host->budget, node_active_bytes(cache));
+    quota_give(&cache->host->budget, cache->geometry.slab_bytes);
   }
 }
 
@@ -157,7 +157,7 @@ void node_deactivate(struct cache *cache, uint32_t index, struct slab **active) 
   }
   lock_release(&node->lock);
   *active = NULL;
-  quota_give(&cache->host->budget, node_active_bytes(cache));
+  quota_give(&cache->host->budget, cache->geometry.slab_bytes);
 }
 
 /* An object that is not loose here was written to after its free, or has been freed twice. */

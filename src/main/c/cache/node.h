@@ -40,8 +40,3 @@ INLINE struct link *node_list(struct node *node, size_t list) {
 INLINE struct pages *node_pages(const struct cache *cache, const struct node *node) {
   return &cache->host->pages[node - cache->nodes];
 }
-
-/* What an active slab takes of the budget. Without sheaves, there is no budget to keep. */
-INLINE size_t node_active_bytes(const struct cache *cache) {
-  return cache->host->sheaves ? cache->geometry.slab_bytes : 0;
-}

@@ -1,5 +1,7 @@
 #include "cache/sheaf.h"
 
+#include <string.h>
+
 #include "cache/node.h"
 
 /* With its header, the largest sheaf is 8 KiB. Its objects should come to no more than this. */
@@ -40,7 +42,12 @@ struct sheaf *sheaf_fit(struct cache *cache, uint32_t node, struct sheaf *sheaf,
   struct sheaf *larger = NULL;
   if (host_afford(host, sheaf_budget(cache, capacity)) &&
       (larger = create(cache, node, capacity))) {
-    sheaf_destroy(cache, sheaf);
+    if (sheaf != NULL) {
+      memcpy(larger->objects, sheaf->objects, sheaf->count * sizeof(void *));
+      larger->count = sheaf->count;
+      sheaf->count = 0;
+      sheaf_destroy(cache, sheaf);
+    }
     return larger;
   }
   if (sheaf != NULL) {

@@ -19,8 +19,8 @@ struct sheaf {
 uint32_t sheaf_max_for(const struct host *host, size_t stride, size_t cache_limit);
 
 /*
- * Given an empty sheaf or NULL, returns an empty one: of `capacity` if the budget allows, else the
- * one given, else a small one, else NULL.
+ * Given a sheaf or NULL, returns one with the same objects: of `capacity` if the budget allows,
+ * else the one given, else a small one, else NULL.
  */
 struct sheaf *sheaf_fit(struct cache *cache, uint32_t node, struct sheaf *sheaf, uint32_t capacity);
 

@@ -109,19 +109,22 @@ static bool relieve(struct cache *cache, struct slot *slot, uint32_t home) {
   if (slot->main != NULL && slot->main->count < slot->main->capacity) {
     return true;
   }
-  if (slot->spare == NULL || slot->spare->count > 0) {
-    grow(cache, slot);
-    if (slot->spare != NULL && !depot_put(cache, home, &slot->spare)) {
-      sheaf_flush(cache, slot->spare);
-    }
+  /* One sheaf that holds the whole working set never misses; two that share it do. */
+  grow(cache, slot);
+  slot->main = sheaf_fit(cache, home, slot->main, slot->capacity);
+  if (slot->main == NULL || slot->main->count < slot->main->capacity) {
+    return slot->main != NULL;
+  }
+  if (slot->spare != NULL && slot->spare->count > 0 && !depot_put(cache, home, &slot->spare)) {
+    sheaf_flush(cache, slot->spare);
   }
   slot->spare = sheaf_fit(cache, home, slot->spare, slot->capacity);
   if (slot->spare != NULL) {
     swap_sheaves(slot);
-  } else if (slot->main != NULL) {
+  } else {
     sheaf_flush(cache, slot->main);
   }
-  return slot->main != NULL;
+  return true;
 }
 
 /* One object, past the sheaves: from the node, else the nearest, else the node come what may. */

@@ -17,7 +17,7 @@ struct slot {
   struct sheaf *spare;  /* empty or full */
   struct sheaf *remote; /* objects of other nodes, on their way home */
   struct slab *active;
-  uint32_t capacity; /* for new sheaves; grows each time that both have run out */
+  uint32_t capacity; /* for new sheaves; grows each time that it proves too small */
   uint32_t idle;     /* steps of decay since the last miss */
   uint64_t slow_allocs;
   uint64_t slow_frees;

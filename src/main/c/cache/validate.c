@@ -174,7 +174,7 @@ static void seize_slots(struct check *check) {
       slot->main->count = 0;
     }
     if (slot->active != NULL) {
-      check->budget += node_active_bytes(cache);
+      check->budget += cache->geometry.slab_bytes;
       check->active += slot->active->state != SLAB_DAMAGED;
     }
   }
