@@ -1,6 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
   mvn verify                    build, lint, and run the tests against the packaged jar
+  mvn install                   also install the jar, sources, Javadoc and NARs for this machine
   mvn verify -Dlint.skip        the same without linters, for quick loops; -Dtest=NAME picks tests
   mvn spotless:apply            format the Java sources
   mvn surefire:test             rerun the tests already built, on the JDK in JAVA_HOME;
@@ -18,6 +19,7 @@
 
   <name>slub4j</name>
   <description>Linux's SLUB allocator in user space: off-heap memory for Java, with a C core.</description>
+  <url>https://github.com/slub4j/slub4j</url>
 
   <licenses>
     <license>
@@ -26,9 +28,22 @@
     </license>
   </licenses>
 
+  <developers>
+    <developer>
+      <name>The slub4j authors</name>
+    </developer>
+  </developers>
+
+  <scm>
+    <connection>scm:git:https://github.com/slub4j/slub4j.git</connection>
+    <url>https://github.com/slub4j/slub4j</url>
+  </scm>
+
   <properties>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.compiler.release>17</maven.compiler.release>
+    <!-- The date of every entry in every archive, so that a build can be reproduced. -->
+    <project.build.outputTimestamp>2026-01-01T00:00:00Z</project.build.outputTimestamp>
     <!-- Another folder lets builds by two JDKs stand side by side. -->
     <build.folder>target</build.folder>
     <packaged.jar>${project.build.directory}/${project.build.finalName}.jar</packaged.jar>
@@ -111,8 +126,33 @@
                 <ant antfile="${project.basedir}/.mvn/steps.xml">
                   <target name="drop-stale-classes"/>
                   <target name="native"/>
+                  <target name="stage-natives"/>
                   <target name="list-java22-tests"/>
                 </ant>
+              </target>
+            </configuration>
+          </execution>
+          <execution>
+            <id>sources</id>
+            <phase>prepare-package</phase>
+            <goals>
+              <goal>run</goal>
+            </goals>
+            <configuration>
+              <target>
+                <ant antfile="${project.basedir}/.mvn/steps.xml" target="stage-sources"/>
+              </target>
+            </configuration>
+          </execution>
+          <execution>
+            <id>reproducible-nars</id>
+            <phase>verify</phase>
+            <goals>
+              <goal>run</goal>
+            </goals>
+            <configuration>
+              <target>
+                <ant antfile="${project.basedir}/.mvn/steps.xml" target="repack-nars"/>
               </target>
             </configuration>
           </execution>
@@ -157,6 +197,58 @@
                 </manifestEntries>
               </archive>
             </configuration>
+          </execution>
+          <execution>
+            <id>sources</id>
+            <goals>
+              <goal>jar</goal>
+            </goals>
+            <configuration>
+              <classifier>sources</classifier>
+              <classesDirectory>${project.build.directory}/sources</classesDirectory>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+
+      <plugin>
+        <artifactId>maven-javadoc-plugin</artifactId>
+        <version>3.12.0</version>
+        <configuration>
+          <sourcepath>${project.build.directory}/sources</sourcepath>
+          <sourceFileExcludes>
+            <exclude>META-INF/**</exclude>
+          </sourceFileExcludes>
+          <excludePackageNames>*.internal:*.internal.*</excludePackageNames>
+          <release>${java.specification.version}</release>
+          <!-- The compiler has checked the comments. -->
+          <doclint>none</doclint>
+          <quiet>true</quiet>
+        </configuration>
+        <executions>
+          <execution>
+            <goals>
+              <goal>jar</goal>
+            </goals>
+          </execution>
+        </executions>
+      </plugin>
+
+      <!-- Only packages what CMake built: the plugin's own lifecycle needs javah, which is gone. -->
+      <plugin>
+        <groupId>com.github.maven-nar</groupId>
+        <artifactId>nar-maven-plugin</artifactId>
+        <version>3.10.1</version>
+        <configuration>
+          <!-- The plugin wants a platform that it knows, and then takes all that are staged. -->
+          <architecture>amd64</architecture>
+        </configuration>
+        <executions>
+          <execution>
+            <id>nar</id>
+            <goals>
+              <goal>nar-package</goal>
+            </goals>
           </execution>
         </executions>
       </plugin>
@@ -223,19 +315,29 @@
       <build>
         <plugins>
           <plugin>
-            <artifactId>maven-antrun-plugin</artifactId>
+            <artifactId>maven-dependency-plugin</artifactId>
+            <version>3.11.0</version>
             <executions>
               <execution>
-                <id>test-class-path</id>
-                <phase>process-test-resources</phase>
+                <id>main-class-path</id>
                 <goals>
-                  <goal>run</goal>
+                  <goal>build-classpath</goal>
                 </goals>
                 <configuration>
-                  <exportAntProperties>true</exportAntProperties>
-                  <target>
-                    <property name="test.class.path" refid="maven.test.classpath"/>
-                  </target>
+                  <includeScope>compile</includeScope>
+                  <outputProperty>main.class.path</outputProperty>
+                  <outputFile>${project.build.directory}/main-class-path.txt</outputFile>
+                </configuration>
+              </execution>
+              <execution>
+                <id>test-class-path</id>
+                <goals>
+                  <goal>build-classpath</goal>
+                </goals>
+                <configuration>
+                  <includeScope>test</includeScope>
+                  <outputProperty>test.class.path</outputProperty>
+                  <outputFile>${project.build.directory}/test-class-path.txt</outputFile>
                 </configuration>
               </execution>
             </executions>
@@ -272,6 +374,7 @@
                   </compileSourceRoots>
                   <compilerArgs combine.children="append">
                     <arg>-Xlint:-options</arg>
+                    <arg>--module-path=${main.class.path}</arg>
                   </compilerArgs>
                 </configuration>
               </execution>
@@ -287,7 +390,7 @@
                   </compileSourceRoots>
                   <!-- The jar goes first, so that javac sees what an application on 22 sees. -->
                   <compilerArgs combine.children="append">
-                    <arg>--class-path=${packaged.jar}:${test.class.path}</arg>
+                    <arg>--class-path=${packaged.jar}:${project.build.testOutputDirectory}:${test.class.path}</arg>
                   </compilerArgs>
                 </configuration>
               </execution>
@@ -400,6 +503,41 @@
                 </goals>
               </execution>
             </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+
+    <!-- For scripts/check-api. -->
+    <profile>
+      <id>api</id>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>com.github.siom79.japicmp</groupId>
+            <artifactId>japicmp-maven-plugin</artifactId>
+            <version>0.27.0</version>
+            <configuration>
+              <oldVersion>
+                <file>
+                  <path>${api.old}</path>
+                </file>
+              </oldVersion>
+              <newVersion>
+                <file>
+                  <path>${packaged.jar}</path>
+                </file>
+              </newVersion>
+              <parameter>
+                <excludes>
+                  <exclude>io.github.slub4j.internal</exclude>
+                </excludes>
+                <onlyModified>true</onlyModified>
+                <ignoreMissingOldVersion>false</ignoreMissingOldVersion>
+                <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
+                <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
+              </parameter>
+            </configuration>
           </plugin>
         </plugins>
       </build>

@@ -18,8 +18,8 @@
           message="JDK ${java.specification.version} builds a JNI-only jar. Build with JDK 22 or newer to add the faster FFM binding."/>
   </target>
 
-  <available property="has.c" file="${basedir}/CMakeLists.txt"/>
-  <target name="native" if="has.c">
+  <!-- Builds for this machine, unless scripts/release has built for every platform already. -->
+  <target name="native" unless="natives.folder">
     <property name="cmake.dir" location="${project.build.directory}/cmake"/>
     <property name="native.dir" location="${project.build.directory}/native"/>
     <exec executable="cmake" failifexecutionfails="false" resultproperty="cmake.status"
@@ -28,9 +28,6 @@
     </exec>
     <fail unless="cmake.status"
           message="Cannot build the native library: cmake is not on the PATH. Install CMake, make and a C compiler, or run scripts/demo, which installs them."/>
-    <condition property="jni" value="ON" else="OFF">
-      <available file="${basedir}/src/main/c/jni"/>
-    </condition>
     <exec executable="cmake" failonerror="true">
       <arg value="--log-level=WARNING"/>
       <arg value="-S"/>
@@ -38,8 +35,10 @@
       <arg value="-B"/>
       <arg file="${cmake.dir}"/>
       <arg value="-DCMAKE_LIBRARY_OUTPUT_DIRECTORY=${native.dir}"/>
+      <arg value="-DCMAKE_INSTALL_LIBDIR=lib"/>
+      <arg value="-DCMAKE_INSTALL_MESSAGE=NEVER"/>
       <arg value="-DCMAKE_RULE_MESSAGES=OFF"/>
-      <arg value="-DSLUB_JNI=${jni}"/>
+      <arg value="-DSLUB_JNI=ON"/>
       <arg value="-DSLUB_JAVA_HOME=${java.home}"/>
       <arg value="-DSLUB_TESTS=OFF"/>
       <arg value="-DSLUB_WERROR=${linters}"/>
@@ -61,8 +60,91 @@
     <condition property="libc" value="gnu" else="musl">
       <resourcecontains resource="${native.dir}/libslub_jni.so" substring="libc.so.6"/>
     </condition>
-    <copy if:true="${jni}" file="${native.dir}/libslub_jni.so" granularity="0"
-          todir="${project.build.outputDirectory}/META-INF/native/slub4j/linux-${arch}-${libc}"/>
+    <property name="natives.folder" location="${project.build.directory}/natives"/>
+    <delete dir="${natives.folder}"/>
+    <exec executable="cmake" failonerror="true">
+      <arg value="--install"/>
+      <arg file="${cmake.dir}"/>
+      <arg value="--prefix"/>
+      <arg file="${natives.folder}/linux-${arch}-${libc}"/>
+    </exec>
+  </target>
+
+  <!-- natives.folder holds one CMake installation per platform. The jar takes the JNI library of
+       each, and the NAR plugin the rest, in its own layout and by its own names. -->
+  <target name="stage-natives">
+    <copy todir="${project.build.outputDirectory}/META-INF/native/slub4j" overwrite="true"
+          preservelastmodified="true">
+      <fileset dir="${natives.folder}" includes="*/lib/libslub_jni.so"/>
+      <regexpmapper from="(.*)/lib/(.*)" to="\1/\2"/>
+    </copy>
+
+    <property name="nar" value="${project.build.directory}/nar/slub4j-${project.version}"/>
+    <delete dir="${project.build.directory}/nar"/>
+    <macrodef name="stage-nar">
+      <attribute name="platform"/>
+      <attribute name="aol"/>
+      <sequential>
+        <copy todir="${nar}-@{aol}-shared/lib/@{aol}/shared" flatten="true" overwrite="true"
+              includeemptydirs="false">
+          <fileset dir="${natives.folder}" includes="@{platform}/lib/*.so*"
+                   excludes="**/libslub_jni.so **/*.so.*.*"/>
+        </copy>
+        <copy todir="${nar}-@{aol}-static/lib/@{aol}/static" flatten="true" overwrite="true"
+              includeemptydirs="false">
+          <fileset dir="${natives.folder}" includes="@{platform}/lib/*.a"/>
+        </copy>
+      </sequential>
+    </macrodef>
+    <copy file="${basedir}/src/main/c/include/slub.h" todir="${nar}-noarch/include"/>
+    <stage-nar platform="linux-x86_64-gnu" aol="amd64-Linux-gpp"/>
+    <stage-nar platform="linux-aarch64-gnu" aol="aarch64-Linux-gpp"/>
+    <stage-nar platform="linux-x86_64-musl" aol="amd64-Linux-musl"/>
+    <stage-nar platform="linux-aarch64-musl" aol="aarch64-Linux-musl"/>
+  </target>
+
+  <!-- The NAR plugin dates its entries by the clock, and orders them as the disk does. -->
+  <target name="repack-nars">
+    <macrodef name="repack">
+      <attribute name="classifier"/>
+      <sequential>
+        <local name="file"/>
+        <local name="built"/>
+        <property name="file"
+                  value="${project.build.directory}/slub4j-${project.version}-@{classifier}.nar"/>
+        <available property="built" file="${file}"/>
+        <zip if:set="built" destfile="${file}.part" modificationtime="01/01/2026 12:00 PM">
+          <zipfileset src="${file}" filemode="644" dirmode="755"/>
+        </zip>
+        <move if:set="built" file="${file}.part" tofile="${file}" quiet="true"/>
+      </sequential>
+    </macrodef>
+    <repack classifier="noarch"/>
+    <repack classifier="amd64-Linux-gpp-shared"/>
+    <repack classifier="amd64-Linux-gpp-static"/>
+    <repack classifier="aarch64-Linux-gpp-shared"/>
+    <repack classifier="aarch64-Linux-gpp-static"/>
+    <repack classifier="amd64-Linux-musl-shared"/>
+    <repack classifier="amd64-Linux-musl-static"/>
+    <repack classifier="aarch64-Linux-musl-shared"/>
+    <repack classifier="aarch64-Linux-musl-static"/>
+  </target>
+
+  <!-- The sources of all that is in the jar, laid out as the jar is. -->
+  <target name="stage-sources">
+    <property name="sources" location="${project.build.directory}/sources"/>
+    <delete dir="${sources}"/>
+    <copy todir="${sources}">
+      <fileset dir="src/main/java"/>
+      <fileset if:true="${ffm}" dir="src/main/foreign"/>
+    </copy>
+    <copy if:true="${ffm}" todir="${sources}/META-INF/versions/22">
+      <fileset dir="src/main/java22"/>
+    </copy>
+    <copy todir="${sources}/META-INF">
+      <fileset file="LICENSE"/>
+      <fileset dir="src/main" includes="c/**"/>
+    </copy>
   </target>
 
   <!-- An older JVM cannot even load these classes, so they cannot skip themselves. -->
