@@ -410,6 +410,7 @@
       <properties>
         <linters>ON</linters>
         <lint.source>-Xplugin:ErrorProne -Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=io.github.slub4j</lint.source>
+        <lint.tests>-Xplugin:ErrorProne -Xep:NullAway:OFF</lint.tests>
       </properties>
       <build>
         <plugins>
@@ -479,7 +480,7 @@
                 <id>default-testCompile</id>
                 <configuration>
                   <compilerArgs combine.children="append">
-                    <arg>${lint.source}</arg>
+                    <arg>${lint.tests}</arg>
                   </compilerArgs>
                 </configuration>
               </execution>
@@ -487,7 +488,7 @@
                 <id>java22-tests</id>
                 <configuration>
                   <compilerArgs combine.children="append">
-                    <arg>${lint.source}</arg>
+                    <arg>${lint.tests}</arg>
                   </compilerArgs>
                 </configuration>
               </execution>
