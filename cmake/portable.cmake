@@ -28,9 +28,8 @@ function(slub_moved_symbols libc pattern result)
   set(${result} "${symbols}" PARENT_SCOPE)
 endfunction()
 
-# Adds the target `stub`, which has the soname `soname` and defines `symbols`.
-function(slub_add_stub stub soname symbols)
-  set(source "")
+# Adds the target `stub`, which has the soname `soname` and defines `symbols`, after `source`.
+function(slub_add_stub stub soname symbols source)
   set(versions "")
   foreach(symbol IN LISTS symbols)
     string(REGEX MATCH "(.*)@(.*)" symbol "${symbol}")
@@ -72,8 +71,10 @@ function(slub_link_for_old_glibc)
   if(NOT pthread_symbols OR NOT dl_symbols)
     return()
   endif()
-  slub_add_stub(slub_stub_pthread libpthread.so.0 "${pthread_symbols}")
-  slub_add_stub(slub_stub_dl libdl.so.2 "${dl_symbols}")
+  # Even a weak reference to these would demand glibc 2.35, unless it is bound to no version.
+  set(unversioned "long __rseq_offset = 1;\nint __rseq_size = 1;\n")
+  slub_add_stub(slub_stub_pthread libpthread.so.0 "${pthread_symbols}" "${unversioned}")
+  slub_add_stub(slub_stub_dl libdl.so.2 "${dl_symbols}" "")
 
   foreach(target IN LISTS ARGN)
     if(TARGET ${target})
