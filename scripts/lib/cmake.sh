@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Builds and tests the C code. Part of common.sh.
+# Builds the C code. Part of common.sh.
 
 # quietly COMMAND...: shows the command's output only if it fails.
 quietly() {
@@ -19,12 +19,4 @@ cmake_configure() {
 cmake_build() {
   cmake_configure "$@"
   quietly cmake --build "$1" --parallel "$(nproc)"
-}
-
-# c_suite NAME [OPTION...]: builds the C tests in target/c/NAME, and runs them.
-c_suite() {
-  local folder=$ROOT/target/c/$1
-  shift
-  cmake_build "$folder" -DSLUB_TESTS=ON -DSLUB_WERROR=ON "$@"
-  (cd "$folder" && ctest --parallel "$(nproc)" --output-on-failure --no-tests=error --timeout 300)
 }

@@ -47,5 +47,7 @@ run_stages() {
   printf '\n==== results ====\n'
   printf '%s\n' "${results[@]}"
   printf 'stages: %d passed, %d failed, %d skipped\n' "$passed" "$failed" "$skipped"
-  ((failed == 0))
+  ((failed == 0)) || return 1
+  # So that a script that runs this one as a stage does not count a skip as a pass.
+  ((passed > 0)) || return "$SKIPPED"
 }
