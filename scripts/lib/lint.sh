@@ -34,7 +34,8 @@ lint_c_tidy() {
   mapfile -d '' files < <(source_files -name '*.c')
   printf '%s\0' "${files[@]}" |
     xargs -0 -n 4 -P "$(nproc)" clang-tidy --quiet -p "$folder" \
-      --extra-arg=-Wno-unknown-warning-option --extra-arg=-Wno-ignored-optimization-argument 2>&1 |
+      --extra-arg="-I$ROOT/benchmarks/src/main/c" --extra-arg="-I$ROOT/src/main/c/include" \
+      --extra-arg="-I$ROOT/src/main/c" --extra-arg=-Wno-unknown-warning-option 2>&1 |
     sed '/ warnings\{0,1\} generated\.$/d'
   echo "clang-tidy passed ${#files[@]} files."
 }

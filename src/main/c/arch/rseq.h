@@ -51,6 +51,8 @@ struct stack {
  */
 #if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
 #include "arch/rseq_x86_64.h"
+#elif defined(__aarch64__) && !defined(__SANITIZE_THREAD__)
+#include "arch/rseq_aarch64.h"
 #else
 #include "arch/rseq_none.h"
 #endif

@@ -9,6 +9,7 @@
 
 #include "base/bits.h"
 #include "base/text.h"
+#include "os/kernel.h"
 #include "os/process.h"
 
 /* From linux/membarrier.h of 5.10, which older systems lack. */
@@ -76,7 +77,7 @@ uint32_t os_cpu(void) {
 }
 
 ptrdiff_t os_rseq_offset(void) {
-  bool usable = &__rseq_size != NULL && __rseq_size != 0 &&
+  bool usable = &__rseq_size != NULL && __rseq_size != 0 && os_kernel_aborts() &&
                 syscall(SYS_membarrier, REGISTER_FENCE_RSEQ, 0, 0) == 0 &&
                 syscall(SYS_membarrier, FENCE_RSEQ, FENCE_ONE_CPU, 0) == 0;
   return usable ? __rseq_offset : 0;
