@@ -71,8 +71,9 @@ function(slub_link_for_old_glibc)
   if(NOT pthread_symbols OR NOT dl_symbols)
     return()
   endif()
-  # Even a weak reference to these would demand glibc 2.35, unless it is bound to no version.
-  set(unversioned "long __rseq_offset = 1;\nint __rseq_size = 1;\n")
+  # Even a weak reference to these would demand a new glibc, unless it is bound to no version.
+  string(CONCAT unversioned
+    "long __rseq_offset = 1;\n" "int __rseq_size = 1;\n" "char __libc_single_threaded = 1;\n")
   slub_add_stub(slub_stub_pthread libpthread.so.0 "${pthread_symbols}" "${unversioned}")
   slub_add_stub(slub_stub_dl libdl.so.2 "${dl_symbols}" "")
 
