@@ -46,7 +46,8 @@ def contestants(workload: Workload, jdk: Jdk) -> list[str]:
 def command(workload: Workload, contestant: str, jdk: Jdk, scale: float = 1) -> Command:
     # A round must be long beside the time that it takes to wake its threads.
     round_us = round(max(ROUND_US, 200 * workload.threads) * scale)
-    values = workload.parameters() | {"contestant": contestant, "round_us": round_us}
+    values = workload.parameters()
+    values.update(contestant=contestant, round_us=round_us)
     return Command(java(jdk, f"{DRIVERS}.Driver", settings(values)))
 
 
