@@ -1,0 +1,103 @@
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import io.github.slub4j.HeapContract;
+import io.github.slub4j.Jvm;
+import io.github.slub4j.RefCache;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SplittableRandom;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** The examples of the safe API. They have no package, so neither has this. */
+@SuppressWarnings("DefaultPackage")
+class ExamplesTest extends HeapContract {
+  @Test
+  void ordersMatchByPriceAndThenByTime() {
+    try (OrderBook book = new OrderBook(heap)) {
+      long dear = book.submit(OrderBook.Side.SELL, 101, 10);
+      long first = book.submit(OrderBook.Side.SELL, 100, 10);
+      long second = book.submit(OrderBook.Side.SELL, 100, 10);
+      long low = book.submit(OrderBook.Side.BUY, 99, 5);
+      assertThat(book.traded()).isZero();
+      assertThat(book.submit(OrderBook.Side.BUY, 101, 13)).isEqualTo(RefCache.NULL);
+      long rest = book.submit(OrderBook.Side.SELL, 98, 6);
+      assertThat(List.of(dear, first, second, low, rest).stream().map(book::cancel))
+          .containsExactly(10, 0, 7, 0, 1);
+      assertThat(book.traded()).isEqualTo(18);
+    }
+  }
+
+  @Test
+  void everyUnitOrderedIsTradedCancelledOrResting() {
+    SplittableRandom random = new SplittableRandom(2);
+    List<Long> refs = new ArrayList<>();
+    long open = 0;
+    try (OrderBook book = new OrderBook(heap)) {
+      for (int i = 0; i < 5000; i++) {
+        int quantity = random.nextInt(1, 50);
+        OrderBook.Side side = random.nextBoolean() ? OrderBook.Side.BUY : OrderBook.Side.SELL;
+        refs.add(book.submit(side, random.nextInt(95, 106), quantity));
+        open += quantity - book.cancel(refs.get(random.nextInt(refs.size())));
+      }
+      long resting = book.depth(OrderBook.Side.BUY) + book.depth(OrderBook.Side.SELL);
+      assertThat(resting).isPositive().isEqualTo(open - 2 * book.traded());
+    }
+  }
+
+  @Test
+  void theCacheEvictsTheLeastRecentlyUsedAndFreesIt() {
+    try (LruByteCache<String> cache = new LruByteCache<>(heap, 6)) {
+      cache.put("a", new byte[] {1, 1});
+      cache.put("b", new byte[] {2, 2});
+      cache.put("c", new byte[] {3, 3});
+      assertThat(cache.get("a")).isPresent();
+      cache.put("c", new byte[] {4, 5, 6});
+      assertThatIllegalArgumentException().isThrownBy(() -> cache.put("a", new byte[7]));
+      assertThat(cache.get("b")).isEmpty();
+      assertThat(cache.get("a").orElseThrow()).containsExactly(1, 1);
+      assertThat(cache.get("c").orElseThrow()).containsExactly(4, 5, 6);
+      assertThat(heap.stats().liveObjects()).isEqualTo(2);
+    }
+    assertThat(heap.stats().liveObjects()).isZero();
+  }
+
+  @Test
+  void theCopierCopiesFilesOfAnyLength(@TempDir Path folder) throws IOException {
+    for (int length : new int[] {0, 1, 64 << 10, 1_000_003}) {
+      byte[] data = new byte[length];
+      new SplittableRandom(length).nextBytes(data);
+      Path copy = Files.createFile(folder.resolve("copy" + length));
+      try (FileChannel from = FileChannel.open(Files.write(folder.resolve("original"), data));
+          FileChannel to = FileChannel.open(copy, StandardOpenOption.WRITE)) {
+        assertThat(FileCopier.copy(heap, from, to)).isEqualTo(length);
+      }
+      assertThat(Files.readAllBytes(copy)).isEqualTo(data);
+    }
+  }
+
+  @Test
+  void eachRunsAsAProgram(@TempDir Path folder) throws IOException {
+    assumeTrue(setup == Setup.NATIVE, "the programs choose their own engine, so once is enough");
+    assertThat(Jvm.of(OrderBook.class).run().quietly())
+        .containsPattern("traded [1-9]\\d*, bid [1-9]")
+        .containsPattern("(?m)^order ");
+    assertThat(Jvm.of(LruByteCache.class).run().quietly())
+        .endsWith("the first: false, the last: true");
+
+    String from = Files.writeString(folder.resolve("from"), "slub").toString();
+    String to = folder.resolve("to").toString();
+    assertThat(Jvm.of(FileCopier.class).run(from, to).quietly()).isEqualTo("copied 4 bytes");
+    Jvm.Result onItself = Jvm.of(FileCopier.class).run(to, to);
+    assertThat(onItself.status()).isOne();
+    assertThat(onItself.err()).contains("Cannot copy", "FileAlreadyExists");
+    assertThat(Path.of(to)).hasContent("slub");
+  }
+}
