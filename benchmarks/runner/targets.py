@@ -78,6 +78,20 @@ JMH = [
     (JNI, "Raw.rawCache", "Raw.emptyJniCalls", "at most", 1.15),
     (JNI, "Raw.unsafe", "Raw.rawCache", "at least", 2),
     (BOTH, "Raw.unsafe", "Raw.localCache", "at least", 10),
+    (FFM, "Safe.nettyAdaptive", "Safe.buffer", "at least", 2),
+    (FFM, "Safe.nettyAdaptive", "Safe.handle", "at least", 2),
+    (FFM, "Safe.allocateDirect", "Safe.buffer", "at least", 30),
+    (FFM, "Safe.allocateDirect", "Safe.handle", "at least", 30),
+    (JNI, "Safe.nettyAdaptive", "Safe.buffer", "at least", 1.4),
+    (JNI, "Safe.nettyAdaptive", "Safe.handle", "at least", 1.4),
+    (BOTH, "Safe.javaEngineBuffer", "Safe.nettyPooled", "at most", 1),
+    (BOTH, "Safe.javaEngineHandle", "Safe.nettyPooled", "at most", 1),
+    (FFM, "Arena.jdkSixteen", "Arena.slabSixteen", "at least", 3),
+    (FFM, "Arena.slabOne", "Arena.jdkOne", "at most", 1),
+    (FFM, "Field.handleRead", "Field.segmentRead", "at most", 1.2),
+    (FFM, "Field.handleWrite", "Field.segmentWrite", "at most", 1.2),
+    (FFM, "Field.cursorRead", "Field.segmentRead", "at most", 1.2),
+    (FFM, "Field.cursorWrite", "Field.segmentWrite", "at most", 1.2),
 ]
 NO_GARBAGE = ["Raw.rawCache", "Raw.rawCacheTwoThreads", "Raw.localCache", "Raw.anySize"]
 

@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
@@ -93,7 +94,7 @@ class HandleContractTest extends HeapContract {
           thread -> {
             if (thread == 0) {
               while (done.get() < 200) {
-                Thread.yield();
+                LockSupport.parkNanos(100_000);
               }
               doomed.close();
               return;

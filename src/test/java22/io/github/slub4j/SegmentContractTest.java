@@ -19,6 +19,8 @@ import java.lang.invoke.MethodType;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Phaser;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /** Segment views, and caches from a layout. */
@@ -55,6 +57,30 @@ class SegmentContractTest extends HeapContract {
       List.<Runnable>of(handle::close, cache::close, heap::close).get(level).run();
       assertThatIllegalStateException().isThrownBy(() -> view.get(JAVA_INT, 0));
     }
+  }
+
+  @Test
+  void aViewMadeDuringACloseDoesNotOutliveIt() throws Exception {
+    List<SlabBuffer> buffers = Stream.generate(() -> heap.buffer(8)).limit(300).toList();
+    List<MemorySegment> views = new ArrayList<>(List.of(SlabSegments.view(buffers.get(0))));
+    Phaser together = new Phaser(2);
+    inParallel(
+        2,
+        thread -> {
+          for (SlabBuffer buffer : buffers) {
+            together.arriveAndAwaitAdvance();
+            if (thread == 0) {
+              buffer.close();
+            } else {
+              Throwable refusal = catchThrowable(() -> views.add(SlabSegments.view(buffer)));
+              if (refusal != null) {
+                assertThat(refusal).isInstanceOf(IllegalStateException.class);
+              }
+            }
+          }
+        });
+    assertThat(views).noneMatch(view -> view.scope().isAlive());
+    assertThat(heap.stats().liveObjects()).isZero();
   }
 
   @Test
