@@ -28,7 +28,7 @@
   "addq %[stacks], %[stack]\n"
 
 #define RSEQ_INPUTS                                                                                \
-  [area] "r"(area), [stacks] "r"(stacks), [cpus] "r"(cpus), [cs] "i"(RSEQ_CS),                     \
+  [area] "r"(area), [stacks] "rm"(stacks), [cpus] "rm"(cpus), [cs] "i"(RSEQ_CS),                   \
       [cpu_id] "i"(RSEQ_CPU_ID), [shift] "i"(CPU_SHIFT)
 
 _Static_assert(offsetof(struct stack, top) == 0 && offsetof(struct stack, bottom) == 8 &&

@@ -10,16 +10,17 @@ static size_t cache_bytes(const struct host *host) {
 
 static void fill_front(struct cache *cache, bool size_class) {
   const struct geometry *geometry = &cache->geometry;
+  int32_t rseq = geometry->off_slab ? 0 : (int32_t)cache->host->rseq;
   *cache->front = (struct front){.stacks = cache->stacks,
-                                 .rseq = geometry->off_slab ? 0 : cache->host->rseq,
+                                 .rseq = rseq,
                                  .secret = geometry->secret,
                                  .multiplier = geometry->multiplier,
-                                 .bound = geometry->bound,
+                                 .bound = rseq ? geometry->bound : 0,
                                  .blocks_of = size_class ? cache->host : NULL,
                                  .cache = cache,
                                  .id = cache->id,
-                                 .cpus = (uint16_t)cache->host->cpu_count,
-                                 .link_offset = (uint16_t)geometry->link_offset};
+                                 .cpus = cache->host->cpu_count,
+                                 .link_offset = geometry->link_offset};
 }
 
 struct cache *cache_create(struct host *host, const struct geometry *geometry,
@@ -36,7 +37,7 @@ struct cache *cache_create(struct host *host, const struct geometry *geometry,
   }
   cache->host = host;
   cache->front = front;
-  cache->id = front->id;
+  cache->id = front->id | (class_slot ? (uint32_t)((char *)class_slot - (char *)host->stacks) : 0);
   cache->node = node;
   cache->geometry = *geometry;
   cache->options = *options;
@@ -85,7 +86,7 @@ void cache_reap(struct cache *cache) {
 }
 
 void cache_finish(struct cache *cache) {
-  store_relaxed(&cache->front->rseq, 0);
+  store_relaxed(&cache->front->cpus, 0);
   store_relaxed(&cache->front->cache, NULL);
   cache_drain(cache);
   /* Nothing changes the lists now. A slab is dying only if its thread was lost in a fork. */

@@ -110,6 +110,12 @@ INLINE uint32_t cache_nodes(const struct cache *cache) {
   return cache->host->topology.nodes;
 }
 
+/* True if an object starts at the address, whose tag names this cache. */
+INLINE bool cache_has_object(const struct cache *cache, struct tag tag, const void *address) {
+  uint32_t offset = (uint32_t)(uintptr_t)address - tag.first;
+  return geometry_is_object(offset, cache->geometry.multiplier, cache->geometry.bound);
+}
+
 INLINE bool cache_at_limit(const struct cache *cache) {
   return cache->held.limit != 0 &&
          load_relaxed(&cache->held.taken) + cache->geometry.slab_bytes > cache->held.limit;

@@ -19,14 +19,14 @@ struct front *front_take(void) {
     os_huge_pages(map_leaves, sizeof map_leaves, false);
   }
   if (given_back != 0) {
-    front = &fronts[given_back / sizeof *front];
+    front = &fronts[given_back >> ID_FRONT_SHIFT];
     given_back = front->id;
   } else if (ever_taken + 1 < FRONTS) {
     front = &fronts[++ever_taken];
   }
   lock_release(&fronts_lock);
   if (front != NULL) {
-    front->id = (uint32_t)((char *)front - (char *)fronts);
+    front->id = (uint32_t)(front - fronts) << ID_FRONT_SHIFT;
   }
   return front;
 }
@@ -76,7 +76,8 @@ static bool push(struct cache *cache, uint32_t id, void *object) {
 }
 
 static struct cache *general_cache(const struct front *front) {
-  return load_relaxed(&front->rseq) == 0 ? load_relaxed(&front->cache) : NULL;
+  struct cache *cache = front->rseq == 0 ? load_relaxed(&front->cache) : NULL;
+  return cache != NULL && cache->sheaf_max != 0 ? cache : NULL;
 }
 
 void *front_alloc_general(const struct front *front) {
@@ -94,7 +95,7 @@ void *front_alloc_general(const struct front *front) {
 
 bool front_free_general(const struct front *front, struct tag tag, void *object) {
   struct cache *cache = general_cache(front);
-  if (cache == NULL || !front_has_object(front, tag, object)) {
+  if (cache == NULL || !cache_has_object(cache, tag, object)) {
     return false;
   }
   link_word *link = slab_link(&cache->geometry, object);

@@ -12,21 +12,26 @@ struct cache;
 /* All that a hit reads of a cache, in one cache line. Constant, but where said. */
 struct front {
   struct stack *stacks; /* CPU 0's */
-  ptrdiff_t rseq;       /* atomic; 0 where only the general hits will do, and once closed */
   uint64_t secret;
   uint64_t multiplier;
-  uint64_t bound;
+  uint64_t bound;               /* 0 if `rseq` is, so that a free need not test both */
   const struct host *blocks_of; /* for a size class, its heap; else NULL */
   struct cache *cache;          /* atomic; NULL once closed */
+  int32_t rseq;                 /* the host's, or 0 where only the general hits will do */
+  uint32_t cpus;                /* the host's; 0 once closed, so that the sequences miss */
   uint32_t id;
-  uint16_t cpus;
-  uint16_t link_offset;
+  uint32_t link_offset;
 } LINE_ALIGNED;
 
-/* An id is a front's offset in this table. A tag adds the node. No cache has the first front. */
+/*
+ * A cache's id has its front's index in the high half and, for a size class, the offset of its
+ * slot. A tag adds the node. No cache has the first front.
+ */
 #define FRONTS 65536
+#define ID_FRONT_SHIFT 16
+#define ID_SLOT (((uint32_t)SHELF_SLOTS - 1) << SLOT_SHIFT)
 #define ID_NODE ((uint32_t)NODES_MAX - 1)
-_Static_assert(sizeof(struct front) == NODES_MAX, "a node fits in the low bits of an offset");
+_Static_assert(NODES_MAX <= 1 << SLOT_SHIFT && CPU_SHIFT <= ID_FRONT_SHIFT, "the three fit an id");
 
 extern HIDDEN struct front fronts[FRONTS];
 extern HIDDEN struct lock fronts_lock; /* exposed for fork alone */
@@ -36,11 +41,11 @@ struct front *front_take(void);
 void front_give(struct front *front);
 
 INLINE const struct front *front_of(struct tag tag) {
-  return (const struct front *)((const char *)fronts + (tag.id & ~ID_NODE));
+  return &fronts[tag.id >> ID_FRONT_SHIFT];
 }
 
 INLINE bool front_alloc_hit(const struct front *front, void **object) {
-  ptrdiff_t rseq = load_relaxed(&front->rseq);
+  ptrdiff_t rseq = front->rseq;
   if (unlikely(rseq == 0) || unlikely(!rseq_pop(rseq, front->stacks, front->cpus, object))) {
     return false;
   }
@@ -48,16 +53,14 @@ INLINE bool front_alloc_hit(const struct front *front, void **object) {
   return true;
 }
 
-INLINE bool front_has_object(const struct front *front, struct tag tag, const void *address) {
-  uint32_t offset = (uint32_t)(uintptr_t)address - tag.first;
-  return geometry_is_object(offset, front->multiplier, front->bound);
-}
-
-/* `tag` is the address's, and names this front. The mark goes first: a push gives the object up. */
-INLINE bool front_free_hit(const struct front *front, struct tag tag, void *object,
-                           size_t link_offset) {
-  ptrdiff_t rseq = load_relaxed(&front->rseq);
-  if (unlikely(rseq == 0) || unlikely(!front_has_object(front, tag, object))) {
+/*
+ * `tag` is the address's, and names this front. The caller gives the front's stacks, since it may
+ * know them sooner. The mark goes first: a push gives the object up.
+ */
+INLINE bool front_free_hit(const struct front *front, struct stack *stacks, struct tag tag,
+                           void *object, size_t link_offset) {
+  uint32_t offset = (uint32_t)(uintptr_t)object - tag.first;
+  if (unlikely(!geometry_is_object(offset, front->multiplier, front->bound))) {
     return false;
   }
   link_word *link = (link_word *)((char *)object + link_offset);
@@ -67,7 +70,7 @@ INLINE bool front_free_hit(const struct front *front, struct tag tag, void *obje
     return false;
   }
   link_write(link, key);
-  if (likely(rseq_push(rseq, front->stacks, front->cpus, tag.id, object))) {
+  if (likely(rseq_push(front->rseq, stacks, front->cpus, tag.id, object))) {
     return true;
   }
   link_write(link, before);

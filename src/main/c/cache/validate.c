@@ -82,14 +82,12 @@ static bool check_node(struct check *check, uint32_t index) {
 
 /* Given to each loose object as it is met, so that a second meeting shows. */
 static uint64_t seen(uint64_t key) {
-  return key ^ 1;
+  return key ^ (uint64_t)1 << 32;
 }
 
 static bool is_own(const struct cache *cache, void *object) {
   struct tag tag = map_tag(object);
-  return (tag.id & ~ID_NODE) == cache->id &&
-         geometry_is_object((uint32_t)(uintptr_t)object - tag.first, cache->geometry.multiplier,
-                            cache->geometry.bound);
+  return (tag.id & ~ID_NODE) == cache->id && cache_has_object(cache, tag, object);
 }
 
 /* `node` is the one that its objects must be from, or -1 for any. */

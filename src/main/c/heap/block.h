@@ -5,7 +5,7 @@
 
 INLINE bool block_alloc_hit(const slub_heap *heap, size_t size, void **block) {
   const struct host *host = &heap->host;
-  if (unlikely(size > CLASS_MAX) || unlikely(host->rseq == 0)) {
+  if (unlikely(size >= heap->hit_limit)) {
     return false;
   }
   struct stack *stacks = (struct stack *)((char *)host->stacks + (class_of(size) << SLOT_SHIFT));
@@ -23,7 +23,9 @@ INLINE bool block_free_hit(const slub_heap *heap, void *block) {
   }
   struct tag tag = map_tag_in(leaf, block);
   const struct front *front = front_of(tag);
-  return likely(front->blocks_of == &heap->host) && front_free_hit(front, tag, block, 0);
+  /* From the tag, not the front: the next allocation waits for this address. */
+  struct stack *stacks = (struct stack *)((char *)heap->host.stacks + (tag.id & ID_SLOT));
+  return likely(front->blocks_of == &heap->host) && front_free_hit(front, stacks, tag, block, 0);
 }
 
 /* These do everything but the hits above. */

@@ -55,6 +55,7 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
     os_unmap(heap, sizeof *heap);
     return refuse(ENOMEM);
   }
+  heap->hit_limit = host->rseq ? CLASS_MAX + 1 : 0;
   heap->options = *options;
   heap->is_malloc = plan.is_malloc;
   list_init(&heap->caches);

@@ -19,6 +19,7 @@ struct slub_cache {
 
 struct slub_heap {
   struct host host;
+  size_t hit_limit;             /* constant; the least size that no sequence serves */
   slub_cache *classes[CLASSES]; /* atomic; each is created at its first use */
   struct options options;       /* constant */
   bool is_malloc;               /* constant; the C library itself calls into this heap */

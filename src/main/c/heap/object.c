@@ -35,9 +35,7 @@ void *object_alloc(slub_cache *alias, int node) {
 }
 
 bool object_is_live(struct cache *cache, void *address, struct tag tag) {
-  uint32_t offset = (uint32_t)(uintptr_t)address - tag.first;
-  return geometry_is_object(offset, cache->geometry.multiplier, cache->geometry.bound) &&
-         !cache_is_free(cache, address);
+  return cache_has_object(cache, tag, address) && !cache_is_free(cache, address);
 }
 
 void object_free(struct cache *cache, void *object, struct tag tag) {

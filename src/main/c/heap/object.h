@@ -19,5 +19,5 @@ INLINE bool object_free_hit(const slub_cache *alias, void *object) {
   }
   struct tag tag = map_tag_in(leaf, object);
   return likely((tag.id & ~ID_NODE) == alias->front.id) &&
-         front_free_hit(&alias->front, tag, object, alias->front.link_offset);
+         front_free_hit(&alias->front, alias->front.stacks, tag, object, alias->front.link_offset);
 }

@@ -148,7 +148,7 @@ static bool finish(slub_cache *alias) {
   struct cache *cache = alias->cache;
   lock_acquire(&heap->lock);
   bool open = load_relaxed(&alias->front.cache) != NULL;
-  store_relaxed(&alias->front.rseq, 0);
+  store_relaxed(&alias->front.cpus, 0);
   store_relaxed(&alias->front.cache, NULL);
   list_remove(&alias->link);
   list_push(&heap->closed, &alias->link);

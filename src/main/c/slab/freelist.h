@@ -1,13 +1,14 @@
 /*
  * The link: one word that every free object has, and that is 0 when the object is handed out.
  *
- *   key = address * secret
+ *   key = address ^ secret
  *   link = key                        the object is loose: free, and in a sheaf
- *   link = key ^ (place * SCRAMBLE)   it is on its slab's freelist, and `place` says what is next
+ *   link = key ^ scrambled << 32      it is on its slab's freelist, and a place says what is next
  *
- * The product is of 32 bits, so the high half of the key marks every free object. That is how a
- * free sees a double free, wherever the object has gone since. The scramble spreads any change to
- * the low half, so that a damaged link is most unlikely to name another object.
+ * So the low half of the key marks every free object. That is how a free sees a double free,
+ * wherever the object has gone since. The secret is odd, so neither zero nor an aligned pointer
+ * looks like a mark. The place is scrambled so that a small change to the high half is most
+ * unlikely to name another object.
  */
 #pragma once
 
@@ -36,20 +37,20 @@ INLINE void link_write(link_word *link, uint64_t value) {
 }
 
 INLINE uint64_t link_key(const void *object, uint64_t secret) {
-  return (uintptr_t)object * secret;
+  return (uintptr_t)object ^ secret;
 }
 
-/* True for every free object, and for one live object in 2^32. */
+/* True for every free object, and for about one live object in 2^32. */
 INLINE bool link_is_marked(uint64_t value, uint64_t key) {
-  return (value ^ key) >> 32 == 0;
+  return (uint32_t)value == (uint32_t)key;
 }
 
 INLINE uint64_t link_encode(uint64_t key, uint32_t place) {
-  return key ^ (uint32_t)((place | PLACE_LISTED) * SCRAMBLE);
+  return key ^ (uint64_t)((place | PLACE_LISTED) * SCRAMBLE) << 32;
 }
 
 INLINE uint32_t link_decode(uint64_t value, uint64_t key) {
-  return (uint32_t)(value ^ key) * UNSCRAMBLE;
+  return (uint32_t)((value ^ key) >> 32) * UNSCRAMBLE;
 }
 
 /* The offset or PLACE_END. */
