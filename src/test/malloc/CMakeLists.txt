@@ -1,0 +1,57 @@
+# Tests of libslub_malloc.so as users run it: preloaded into programs that know nothing of it.
+
+# They hold it to glibc's rules, and run this machine's programs.
+include(CheckSymbolExists)
+check_symbol_exists(__GLIBC__ stdlib.h SLUB_HAS_GLIBC)
+if(CMAKE_CROSSCOMPILING OR CMAKE_C_COMPILER MATCHES "-linux-" OR NOT SLUB_HAS_GLIBC)
+  message(STATUS "Not a native glibc build: skipping the tests of libslub_malloc.so")
+  return()
+endif()
+
+# Otherwise the compiler removes allocations, and answers questions about them itself.
+add_compile_options(-fno-builtin)
+
+# preloaded(NAME OPTIONS COMMAND...). The library goes by name: LD_PRELOAD cannot hold a space.
+function(preloaded name options)
+  add_test(NAME malloc_${name} COMMAND ${ARGN})
+  set_property(TEST malloc_${name} PROPERTY ENVIRONMENT
+               "LD_LIBRARY_PATH=$<TARGET_FILE_DIR:slub_malloc>:$<TARGET_FILE_DIR:malloc_early>"
+               "LD_PRELOAD=$<TARGET_FILE_NAME:slub_malloc>" "SLUB_OPTIONS=${options}")
+endfunction()
+
+add_library(malloc_early SHARED early.c)
+add_executable(slub_malloc_tests lifetime.c options.c rules.c)
+target_link_libraries(slub_malloc_tests PRIVATE slub_test_runner slub_test_support malloc_early)
+# Several tests look at a block after a realloc that must have failed.
+set_source_files_properties(rules.c options.c PROPERTIES COMPILE_OPTIONS
+                            $<$<C_COMPILER_ID:GNU>:-Wno-use-after-free>)
+
+add_test(NAME malloc_rules_hold_for_glibc COMMAND slub_malloc_tests "rules.*")
+preloaded(options "" slub_malloc_tests "options.*")
+
+include(CheckLanguage)
+check_language(CXX)
+if(CMAKE_CXX_COMPILER)
+  enable_language(CXX)
+  set(CMAKE_CXX_STANDARD 17)
+  add_library(malloc_plugin MODULE plugin.cpp)
+  add_executable(slub_operator_tests operators.cpp)
+  target_compile_options(slub_operator_tests PRIVATE -fsized-deallocation)
+  target_link_libraries(slub_operator_tests PRIVATE ${CMAKE_DL_LIBS})
+  preloaded(operators limit=64m slub_operator_tests)
+  set(without_cxx "")
+else()
+  message(STATUS "No C++ compiler: skipping the tests of new and delete")
+  set(without_cxx --skip "*cxx*")
+endif()
+
+foreach(mode auto locked)
+  preloaded(rules_${mode} cpu=${mode} slub_malloc_tests "rules.*")
+  preloaded(lifetime_${mode} cpu=${mode} slub_malloc_tests ${without_cxx} "lifetime.*")
+endforeach()
+
+foreach(program gcc git perl python3 sqlite3)
+  add_test(NAME malloc_under_${program}
+           COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/programs.sh" ${program} $<TARGET_FILE:slub_malloc>)
+  set_property(TEST malloc_under_${program} PROPERTY SKIP_RETURN_CODE 77)
+endforeach()

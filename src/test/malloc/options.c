@@ -1,0 +1,89 @@
+/* SLUB_OPTIONS is read at the first malloc, so each test starts a new program image. */
+#include <sys/wait.h>
+
+#include "support/test.h"
+
+static char output[1 << 16];
+
+/* Runs the calling test again with these options. Returns its wait status, and fills `output`. */
+static int rerun_with(const char *options) {
+  setenv("SLUB_OPTIONS", options, 1);
+  return run_captured(restart, output, sizeof output);
+}
+
+static void check_aborted(int status) {
+  if (!WIFSIGNALED(status) || WTERMSIG(status) != SIGABRT)
+    FAIL("expected an abort, got status %d and: %s", status, output);
+}
+
+TEST_ONCE(a_limit_refuses_and_recovers) {
+  if (!restarted()) {
+    CHECK_EQ(rerun_with("limit = 16 MiB"), 0);
+    return;
+  }
+  void **blocks = scratch(32 * KIB, sizeof(void *));
+  for (size_t size = KIB; size <= MIB; size *= 32) {
+    size_t count = 0;
+    while (count < 32 * KIB && (blocks[count] = malloc(size)) != NULL)
+      count++;
+    CHECK_EQ(errno, ENOMEM);
+    CHECK_LE(count * size, 16 * MIB);
+    CHECK_GE(count * size, 14 * MIB);
+    while (count > 0)
+      free(blocks[--count]);
+  }
+}
+
+TEST_ONCE(the_slab_table_comes_at_exit_if_asked_for) {
+  if (restarted()) {
+    void **kept = scratch(777, sizeof(void *));
+    for (int i = 0; i < 777; i++)
+      kept[i] = malloc(80);
+    return;
+  }
+  CHECK_EQ(rerun_with("slabinfo=on"), 0);
+  CHECK_CONTAINS(output, "slabinfo - version: 2.1");
+  CHECK_CONTAINS(output, "\nsize-80 ");
+  CHECK_EQ(strtol(strstr(output, "\nsize-80 ") + strlen("\nsize-80 "), NULL, 10), 777);
+  CHECK_EQ(rerun_with(""), 0);
+  CHECK_EQ(strlen(output), 0);
+}
+
+TEST_ONCE(a_bad_option_is_named) {
+  if (!restarted()) {
+    rerun_with("limmit=1g");
+    CHECK_CONTAINS(output, "limmit");
+    CHECK_CONTAINS(output, "SLUB_OPTIONS");
+  }
+}
+
+TEST_ONCE(a_double_free_aborts_with_a_report) {
+  if (restarted()) {
+    void *volatile block = malloc(40);
+    free(block);
+    free(block); // NOLINT(clang-analyzer-unix.Malloc)
+    return;
+  }
+  check_aborted(rerun_with(""));
+  CHECK(strcasestr(output, "free") != NULL);
+}
+
+static void *allocate_much(void *unused) {
+  void **blocks = scratch(10000, sizeof(void *));
+  for (size_t i = 0; i < 10000; i++)
+    blocks[i] = malloc(1000);
+  for (size_t i = 0; i < 10000; i++)
+    free(blocks[i]);
+  return unused;
+}
+
+TEST_ONCE(without_decay_no_thread_is_added) {
+  if (!restarted()) {
+    CHECK_EQ(rerun_with("decay=off"), 0);
+    return;
+  }
+  run_threads(2, allocate_much);
+  /* A joined thread may be counted for a moment longer. */
+  for (uint64_t start = now_ms(); status_field("Threads:") > 1; sleep_ms(10))
+    CHECK_LE(now_ms() - start, 5000);
+}
