@@ -14,6 +14,7 @@
 static const size_t SIZES[] = {64, 5000, MIB};
 
 static int node_of(void *address) {
+  CHECK(address != NULL);
   *(volatile char *)address = 1;
   int node = -1;
   CHECK_EQ(syscall(SYS_move_pages, 0, 1, &address, NULL, &node, 0), 0);
@@ -132,6 +133,16 @@ TEST_ONCE(a_strict_heap_refuses_and_is_not_killed) {
   note("refused after %zu MiB", count);
   CHECK(count >= 128 && count < 256);
   CHECK_EQ(on_node[0], 0);
+}
+
+TEST_ONCE(a_full_strict_node_serves_another_size_at_once) {
+  pin(1);
+  slub_heap *heap = new_heap("numa=strict, decay=off");
+  void *blocks[1024];
+  size_t count = fill_heap(heap, 256 * KIB, blocks, LENGTH(blocks));
+  for (size_t i = 0; i < count; i += 8)
+    slub_heap_free(heap, blocks[i]);
+  CHECK_EQ(node_of(slub_heap_alloc(heap, MIB)), 1);
 }
 
 TEST(no_object_is_handed_out_twice_across_nodes) {

@@ -28,6 +28,14 @@ TEST(every_class_works_in_turn_under_10_mib) {
   CHECK(slub_heap_alloc(heap, 10 * MIB) != NULL);
 }
 
+TEST(a_block_grows_in_place_when_only_free_memory_is_in_the_way) {
+  slub_heap *heap = new_heap("limit=8m, decay=off");
+  void *spare = slub_heap_alloc(heap, 3 * MIB);
+  void *block = slub_heap_alloc(heap, 4 * MIB);
+  slub_heap_free(heap, spare);
+  CHECK(slub_heap_realloc(heap, block, 8 * MIB) == block);
+}
+
 TEST(the_heap_works_after_a_refusal) {
   slub_heap *heap = new_heap("limit=1m");
   void *blocks[2000];

@@ -16,10 +16,10 @@ static void start(const char *options) {
 }
 
 static void expect(slub_fault_kind kind, const void *address, size_t live) {
-  static const char *const WORDS[] = {[SLUB_FAULT_FOREIGN] = "",
-                                      [SLUB_FAULT_INTERIOR] = "",
-                                      [SLUB_FAULT_WRONG_CACHE] = "",
-                                      [SLUB_FAULT_DOUBLE_FREE] = ""};
+  static const char *const WORDS[] = {[SLUB_FAULT_FOREIGN] = "not from this heap",
+                                      [SLUB_FAULT_INTERIOR] = "Use the address that was allocated",
+                                      [SLUB_FAULT_WRONG_CACHE] = "Free it through",
+                                      [SLUB_FAULT_DOUBLE_FREE] = "double free"};
   check_fault(faults, kind, address, WORDS[kind]);
   CHECK_EQ(heap_stats(heap).live_objects, live);
 }

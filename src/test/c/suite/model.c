@@ -89,7 +89,8 @@ static void use_a_decaying_heap(void) {
   }
   for (uint64_t start = now_ms(); heap && heap_stats(heap).held_bytes > 0; sleep_ms(2)) {
     CHECK_LE(now_ms() - start, 30000);
-    if ((now_ms() - start) % 128 > 120)
+    /* With no thread, the callers' slow paths take the steps. */
+    if (status_field("Threads:") == 1)
       slub_heap_free(heap, slub_heap_alloc(heap, MIB));
   }
 }

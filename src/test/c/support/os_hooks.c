@@ -61,7 +61,8 @@ WRAP(int, mprotect, (void *start, size_t size, int access)) {
 }
 
 WRAP(int, madvise, (void *start, size_t size, int advice)) {
-  return must_fail() ? -1 : __real_madvise(start, size, advice);
+  /* Zeroing a whole reservation by hand takes a second. One test of locked pages covers that. */
+  return size <= (size_t)64 << 20 && must_fail() ? -1 : __real_madvise(start, size, advice);
 }
 
 WRAP(int, pthread_create,
