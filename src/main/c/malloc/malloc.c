@@ -1,6 +1,7 @@
 /* The C library's allocation functions, on one heap: libslub_malloc.so, for LD_PRELOAD. */
 #include "malloc/malloc.h"
 
+#include <dlfcn.h>
 #include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
@@ -55,6 +56,23 @@ __attribute__((constructor)) static void learn_nodes(void) {
 __attribute__((destructor)) static void report(void) {
   heap_print_slabinfo(malloc_heap);
 }
+
+#ifdef __GLIBC__
+typedef void fork_handler(void);
+
+/*
+ * What pthread_atfork calls. The heap's handlers must be the oldest: then they take its locks after
+ * all others have run and release them first, so that the others may allocate.
+ */
+EXPORT int __register_atfork(fork_handler *before, fork_handler *in_parent, fork_handler *in_child,
+                             void *library) {
+  heap_to_allocate_from();
+  int (*next)(fork_handler *, fork_handler *, fork_handler *, void *);
+  void *symbol = dlsym(RTLD_NEXT, "__register_atfork");
+  memcpy(&next, &symbol, sizeof next);
+  return next(before, in_parent, in_child, library);
+}
+#endif
 
 NOINLINE void *malloc_missed(size_t size) {
   slub_heap *heap = heap_to_allocate_from();

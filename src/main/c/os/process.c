@@ -22,8 +22,26 @@ bool os_read_file(const char *path, char *bytes, size_t capacity) {
   return length > 0;
 }
 
+extern long *__libc_stack_end __attribute__((weak));
+
+/* Before glibc starts, getenv finds nothing. The kernel put argc, argv and envp on the stack. */
+static const char *environment_at_exec(const char *name) {
+  size_t length = strlen(name);
+  for (char **at = (char **)__libc_stack_end + *__libc_stack_end + 2; *at != NULL; at++) {
+    if (strncmp(*at, name, length) == 0 && (*at)[length] == '=') {
+      return *at + length + 1;
+    }
+  }
+  return NULL;
+}
+
 const char *os_environment(const char *name) {
-  return getauxval(AT_SECURE) ? NULL : getenv(name);
+  if (getauxval(AT_SECURE)) {
+    return NULL;
+  }
+  /* clearenv leaves no environ either, but by then the program has its name. */
+  bool early = &__libc_stack_end != NULL && environ == NULL && *program_invocation_name == '\0';
+  return early ? environment_at_exec(name) : getenv(name);
 }
 
 uint64_t os_now(void) {
