@@ -66,6 +66,13 @@ static bool charge(struct pages *pages, size_t size, bool insist) {
   return (insist || node_has_room(pages, size)) && quota_take(&pages->supply->held, size);
 }
 
+/* Gives dirty runs back so that a charge may succeed. False if there were none. */
+static bool make_room(struct pages *pages, size_t size) {
+  size_t purged = carve_purge(pages, size);
+  pages->credit += purged; /* the kernel's figures are slow to show it */
+  return purged != 0;
+}
+
 static void note_dirty(struct pages *pages) {
   ebb_note(&pages->ebb, pages->bytes[RUN_DIRTY]);
 }
@@ -100,7 +107,7 @@ static struct run *find_clean(struct pages *pages, struct request request) {
   }
   trade_dirty(pages, request.size);
   while (!charge(pages, request.size, request.insist)) {
-    if (carve_purge(pages, request.size) == 0) {
+    if (!make_room(pages, request.size)) {
       return NULL;
     }
   }
@@ -187,19 +194,33 @@ bool pages_free_block(struct pages *pages, void *address) {
   return run != NULL;
 }
 
+/* How many of the `size` bytes after a run are clean. SIZE_MAX unless all of them are free. */
+static size_t clean_after(const struct run *run, size_t size) {
+  size_t clean = 0;
+  for (; size > 0; size -= min_size(size, run->size)) {
+    run = carve_next(run);
+    if (run == NULL || !run_is_free(run)) {
+      return SIZE_MAX;
+    }
+    clean += run->state == RUN_CLEAN ? min_size(size, run->size) : 0;
+  }
+  return clean;
+}
+
 /* Grows a block over the free runs after it, which may be dirty and clean by turns. */
 static bool grow(struct pages *pages, struct run *run, size_t size) {
-  size_t clean = 0;
-  size_t missing = size - run->size;
-  for (const struct run *next = run; missing > 0; missing -= min_size(missing, next->size)) {
-    next = carve_next(next);
-    if (next == NULL || !run_is_free(next)) {
+  size_t clean;
+  for (;;) {
+    clean = clean_after(run, size - run->size);
+    if (clean == SIZE_MAX || (clean > 0 && must_populate(pages)) || !carve_prepare(pages)) {
       return false;
     }
-    clean += next->state == RUN_CLEAN ? min_size(missing, next->size) : 0;
-  }
-  if (clean > 0 && (must_populate(pages) || !charge(pages, clean, false))) {
-    return false;
+    if (clean == 0 || charge(pages, clean, false)) {
+      break;
+    }
+    if (!make_room(pages, clean)) {
+      return false;
+    }
   }
   while (run->size < size) {
     struct run *next = carve_next(run);
