@@ -65,6 +65,13 @@ final class Refusals {
               + live
               + " Raise it with SlabAllocator.builder().limit(...), or see slabinfo() for what holds the memory.");
     }
+    if (heap.failsOnPurpose()) {
+      return new OutOfSlabMemoryException(
+          request
+              + ": the debug letter A makes some allocations fail on purpose"
+              + live
+              + " Drop it to see only real refusals.");
+    }
     return new OutOfSlabMemoryException(
         request
             + ": the system gave no more memory"

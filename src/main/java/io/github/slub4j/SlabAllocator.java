@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.StringJoiner;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -223,6 +224,16 @@ public final class SlabAllocator implements AutoCloseable {
     return heap.slabinfo();
   }
 
+  /**
+   * Lists all live objects by cache and by the site that allocated them. It takes time in
+   * proportion to the number of tracked objects.
+   *
+   * @return the sites, with the most bytes first
+   */
+  public List<LiveSite> liveSites() {
+    return LiveSite.largestFirst(heap.liveSites());
+  }
+
   /** {@return the numbers of the NUMA nodes that have memory} */
   public List<Integer> nodes() {
     return Arrays.stream(nodes).boxed().toList();
@@ -310,6 +321,7 @@ public final class SlabAllocator implements AutoCloseable {
 
     private final StringJoiner options = new StringJoiner(",");
     private @Nullable Engine engine;
+    private @Nullable Consumer<? super List<LiveSite>> onLeak;
 
     private Builder() {}
 
@@ -383,13 +395,29 @@ public final class SlabAllocator implements AutoCloseable {
     }
 
     /**
-     * Turns on checks, named by the letters of Linux's {@code slub_debug}.
+     * Turns on checks, named by the letters of Linux's {@code slub_debug}: F checks frees, Z adds
+     * red zones, P poisons free objects, U tracks who allocates and frees, T traces each call, and
+     * A makes some allocations fail.
      *
-     * @param flags such as {@code "FZPU"}
+     * @param flags such as {@code "FZPU"} for all caches, or {@code "FZ,order*,size-64;U"} for F
+     *     and Z on the caches named, and U on the others
      * @return this builder
      */
     public Builder debug(String flags) {
       return set("debug", Objects.requireNonNull(flags, "flags"));
+    }
+
+    /**
+     * Sets what hears of objects that are still live when the heap or one of its caches is closed.
+     * The default logs a warning. The option {@code leaks=off} silences both.
+     *
+     * @param handler takes the sites, with the most bytes first. It runs on the closing thread once
+     *     the close is done, and what it throws leaves {@code close()}.
+     * @return this builder
+     */
+    public Builder onLeak(Consumer<? super List<LiveSite>> handler) {
+      this.onLeak = Objects.requireNonNull(handler, "handler");
+      return this;
     }
 
     /**
@@ -414,7 +442,9 @@ public final class SlabAllocator implements AutoCloseable {
      * @throws UnsupportedOperationException if the native engine is forced and cannot load
      */
     public SlabAllocator build() {
-      return new SlabAllocator(Engines.open(engine, options.toString()));
+      HeapEngine heap = Engines.open(engine, options.toString());
+      heap.onLeak(new Leaks(onLeak));
+      return new SlabAllocator(heap);
     }
 
     private Builder set(String option, String value) {

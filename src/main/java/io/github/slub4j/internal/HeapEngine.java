@@ -3,6 +3,7 @@ package io.github.slub4j.internal;
 import io.github.slub4j.Binding;
 import io.github.slub4j.CpuMode;
 import java.util.List;
+import java.util.function.Consumer;
 
 /**
  * A heap as an engine provides it, with the meaning that {@code slub.h} gives each call.
@@ -68,6 +69,23 @@ public interface HeapEngine {
   List<CacheRow> caches();
 
   String slabinfo();
+
+  /** All live objects, in any order, with one row for each cache and site. */
+  default List<SiteRow> liveSites() {
+    return List.of();
+  }
+
+  /**
+   * Sets who hears of leaks, before the heap's first use. Unless {@code leaks=off}, a close that
+   * releases live objects calls it, when done and with no lock held: once for a cache, and once for
+   * a heap with all its caches. What it throws leaves the close.
+   */
+  default void onLeak(Consumer<List<SiteRow>> listener) {}
+
+  /** Whether the letter A is on for any cache. */
+  default boolean failsOnPurpose() {
+    return false;
+  }
 
   boolean isOpen();
 
