@@ -8,6 +8,7 @@ import io.github.slub4j.internal.CacheSpec;
 import io.github.slub4j.internal.Counters;
 import io.github.slub4j.internal.Errors;
 import io.github.slub4j.internal.HeapEngine;
+import io.github.slub4j.internal.pure.JavaHeap;
 
 /** Explains why an engine refused an allocation. */
 final class Refusals {
@@ -17,6 +18,14 @@ final class Refusals {
   private Refusals() {}
 
   static OutOfSlabMemoryException ofBlock(HeapEngine heap, long size) {
+    if (!heap.hasPointers() && size > JavaHeap.LARGEST_BLOCK) {
+      return new OutOfSlabMemoryException(
+          "Cannot allocate "
+              + size
+              + " bytes: a block of the Java engine is one direct buffer, of at most "
+              + JavaHeap.LARGEST_BLOCK
+              + " bytes. Split it, or use Engine.NATIVE.");
+    }
     return ofHeap(heap, "Cannot allocate " + size + " bytes", size);
   }
 

@@ -1,6 +1,7 @@
 package io.github.slub4j.internal;
 
 import io.github.slub4j.Engine;
+import io.github.slub4j.internal.pure.JavaHeap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
@@ -13,9 +14,12 @@ public final class Engines {
   /** Opens a heap. The options have the form of {@code SLUB_OPTIONS}; later ones win. */
   public static HeapEngine open(@Nullable Engine forced, String builderOptions) {
     String options = withProperty(builderOptions);
+    if (options.indexOf(0) >= 0) {
+      throw new IllegalArgumentException("Options cannot hold a NUL: " + Errors.quote(options));
+    }
     Engine engine = forced != null ? forced : Settings.engine();
     if (engine == Engine.JAVA) {
-      return openJava(options);
+      return new JavaHeap(options);
     }
     LoadException failure = Loader.load();
     if (failure == null) {
@@ -31,11 +35,7 @@ public final class Engines {
               + failure.getMessage()
               + " To choose the Java engine without this warning, set -Dslub4j.engine=java.");
     }
-    return openJava(options);
-  }
-
-  private static HeapEngine openJava(String options) {
-    throw new UnsupportedOperationException("This build has no Java engine.");
+    return new JavaHeap(options);
   }
 
   private static String withProperty(String options) {

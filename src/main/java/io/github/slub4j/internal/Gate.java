@@ -11,7 +11,10 @@ import org.jspecify.annotations.Nullable;
  * <p>A call counts itself and then reads {@code shut}; the closer writes {@code shut} and then
  * reads the counts. All four are sequentially consistent, so at least one side sees the other.
  */
-final class Gate {
+public final class Gate {
+  /** What {@link #tryEnter} returns in place of a ticket. */
+  public static final int SHUT = -1;
+
   private static final int INTS_PER_LINE = 16;
   private static final int MAX_STRIPES = 64;
   private static final int STRIPES =
@@ -24,29 +27,38 @@ final class Gate {
   private volatile @Nullable Thread closer;
 
   /** The gate of the named cache, or with null of a heap. */
-  Gate(@Nullable String cacheName) {
+  public Gate(@Nullable String cacheName) {
     this.cacheName = cacheName;
   }
 
   /** Returns a ticket for {@link #leave}, or throws if the gate is shut. */
-  int enter() {
+  public int enter() {
+    int ticket = tryEnter();
+    if (ticket == SHUT) {
+      throw cacheName == null ? Errors.closedHeap() : Errors.closedCache(cacheName);
+    }
+    return ticket;
+  }
+
+  /** Returns a ticket for {@link #leave}, or {@link #SHUT}. */
+  public int tryEnter() {
     Thread thread = Thread.currentThread();
     // The first line is left out: every call reads the array's length from it.
     int ticket = (((int) thread.getId() & (STRIPES - 1)) + 1) * INTS_PER_LINE;
     calls.getAndIncrement(ticket);
     if (shut && closer != thread) {
       leave(ticket);
-      throw cacheName == null ? Errors.closedHeap() : Errors.closedCache(cacheName);
+      return SHUT;
     }
     return ticket;
   }
 
-  void leave(int ticket) {
+  public void leave(int ticket) {
     calls.getAndDecrement(ticket);
   }
 
   /** Waits for the calls in progress. Until {@link #seal}, only this thread's destructors pass. */
-  void shut() {
+  public void shut() {
     closer = Thread.currentThread();
     shut = true;
     for (int i = INTS_PER_LINE; i < calls.length(); i += INTS_PER_LINE) {
@@ -56,7 +68,7 @@ final class Gate {
     }
   }
 
-  void seal() {
+  public void seal() {
     closer = null;
   }
 }

@@ -40,9 +40,6 @@ final class NativeHeap implements HeapEngine {
   }
 
   static NativeHeap open(String options) {
-    if (options.indexOf(0) >= 0) {
-      throw new IllegalArgumentException("Options cannot hold a NUL: " + Errors.quote(options));
-    }
     byte[] text = Natives.terminated(options);
     byte[] problem = Natives.optionsCheck(text);
     if (problem != null) {

@@ -1,0 +1,59 @@
+package io.github.slub4j.internal.pure;
+
+import io.github.slub4j.HeapCorruptionException;
+import java.util.concurrent.locks.ReentrantLock;
+
+/** The sums that a validation gathers from caches and pages, which must agree in the end. */
+final class Audit {
+  /** As the caches count them, less as the pages do. */
+  long slabBytes;
+
+  long budget;
+  long held;
+
+  static void expect(boolean holds, String pattern, Object... values) {
+    if (!holds) {
+      throw new HeapCorruptionException(Text.format(pattern, values));
+    }
+  }
+
+  /** Checks every invariant, with all locks held. */
+  static void validate(Host host, Registry registry) {
+    synchronized (registry) {
+      host.cpus.forEach(ReentrantLock::lock);
+      try {
+        Audit audit = new Audit();
+        registry.caches().forEach(cache -> audit.check(cache, registry));
+        synchronized (host.supply) {
+          host.pages.forEach(pages -> pages.validate(audit));
+          audit.checkSums(host);
+        }
+      } finally {
+        host.cpus.forEach(ReentrantLock::unlock);
+      }
+    }
+  }
+
+  private void check(Cache cache, Registry registry) {
+    try {
+      cache.validate(this);
+    } catch (HeapCorruptionException broken) {
+      throw new HeapCorruptionException(
+          broken.getMessage() + ", in cache " + registry.quotedName(cache));
+    }
+  }
+
+  private void checkSums(Host host) {
+    expect(
+        budget == host.budget.taken(),
+        "sheaves and active slabs come to %d bytes, but %d are counted",
+        budget,
+        host.budget.taken());
+    expect(slabBytes == 0, "caches and pages differ by %d bytes of slabs", slabBytes);
+    expect(
+        held == host.supply.held.taken(),
+        "the heap holds %d bytes, but counts %d against its limit",
+        held,
+        host.supply.held.taken());
+  }
+}

@@ -1,0 +1,158 @@
+package io.github.slub4j.internal.pure;
+
+import io.github.slub4j.internal.HeapEngine;
+import io.github.slub4j.internal.Window;
+import org.jspecify.annotations.Nullable;
+
+/** Blocks of any size: small ones from the size classes, and the rest straight from the pages. */
+final class Blocks {
+  private static final byte[] ZEROES = new byte[Sizes.PAGE];
+
+  private final JavaHeap heap;
+  private final Host host;
+
+  Blocks(JavaHeap heap, Host host) {
+    this.heap = heap;
+    this.host = host;
+  }
+
+  long allocateHit(long size) {
+    Cache cache = size <= Sizes.CLASS_MAX ? heap.registry.existingClass(Sizes.classOf(size)) : null;
+    return cache == null ? 0 : cache.allocateHit();
+  }
+
+  boolean freeHit(long address) {
+    Slab slab = classSlabAt(address);
+    return slab != null && slab.cache.freeHit(slab, address);
+  }
+
+  long allocate(long size, long align, int node, boolean zeroed) {
+    long block;
+    if (size > Sizes.CLASS_MAX || align > Sizes.PAGE) {
+      block = allocateLarge(wholePages(size), Math.max(align, 1), node);
+    } else {
+      // A class is aligned to the largest power of two that divides it; so is this size.
+      long rounded = align == 0 ? size : Sizes.alignUp(Math.max(size, 1), align);
+      block = node == HeapEngine.ANY_NODE ? allocateHit(rounded) : 0;
+      if (block == 0) {
+        block = heap.slowPaths.allocate(heap.registry.sizeClass(Sizes.classOf(rounded)), node);
+      }
+    }
+    if (zeroed && block != 0) {
+      clear(block, (int) size);
+    }
+    return block;
+  }
+
+  private long allocateLarge(long size, long align, int node) {
+    if (size > host.supply.held.limit) {
+      return 0;
+    }
+    try {
+      Run run = takePages(size, align, node);
+      for (int round = 0; run == null && round < Reclaim.ROUNDS; round++) {
+        heap.reclaim.harder(null, round);
+        run = takePages(size, align, node);
+      }
+      return run == null ? 0 : run.base;
+    } finally {
+      heap.decay.stir();
+    }
+  }
+
+  private @Nullable Run takePages(long size, long align, int node) {
+    int home = node == HeapEngine.ANY_NODE ? host.nodeOf(host.machine.cpu()) : node;
+    for (int server : host.servers(home)) {
+      Run run = host.pages.get(server).allocate(size, align, Run.State.BLOCK);
+      if (run != null) {
+        return run;
+      }
+    }
+    return null;
+  }
+
+  void free(long address) {
+    Slab slab = classSlabAt(address);
+    if (slab != null ? !heap.slowPaths.free(slab, address) : !freeLarge(address)) {
+      throw heap.faults.badAddress(null, "free", address);
+    }
+  }
+
+  private boolean freeLarge(long address) {
+    synchronized (host.supply) {
+      Run run = largeAt(address);
+      if (run == null) {
+        return false;
+      }
+      run.reservation.pages.free(run);
+    }
+    heap.decay.stir();
+    return true;
+  }
+
+  long sizeOf(long address, String action) {
+    Slab slab = classSlabAt(address);
+    if (slab != null && slab.isLive(address)) {
+      return slab.cache.geometry.size();
+    }
+    Run run = largeAt(address);
+    if (run == null) {
+      throw heap.faults.badAddress(null, action, address);
+    }
+    return run.size;
+  }
+
+  long reallocate(long address, long size) {
+    long oldSize = sizeOf(address, "reallocate");
+    if (size <= Sizes.CLASS_MAX
+        ? Sizes.classSize(Sizes.classOf(size)) == oldSize
+        : resizeLarge(address, wholePages(size))) {
+      return address;
+    }
+    long moved = allocate(size, 0, HeapEngine.ANY_NODE, false);
+    if (moved == 0) {
+      return size <= oldSize ? address : 0;
+    }
+    int kept = (int) Math.min(size, oldSize);
+    Window from = heap.window(address, kept);
+    Window to = heap.window(moved, kept);
+    to.buffer().put(to.offset(moved), from.buffer(), from.offset(address), kept);
+    if (!freeHit(address)) {
+      free(address);
+    }
+    return moved;
+  }
+
+  private boolean resizeLarge(long address, long size) {
+    boolean resized;
+    synchronized (host.supply) {
+      Run run = largeAt(address);
+      resized = run != null && run.reservation.pages.resize(run, size);
+    }
+    heap.decay.stir();
+    return resized;
+  }
+
+  private @Nullable Slab classSlabAt(long address) {
+    Slab slab = host.space.slabAt(address);
+    return slab != null && slab.cache.isSizeClass ? slab : null;
+  }
+
+  private @Nullable Run largeAt(long address) {
+    Reservation reservation = host.space.reservationAt(address);
+    Run run = reservation == null ? null : reservation.pages.around(address);
+    return run != null && run.state == Run.State.BLOCK && run.base == address ? run : null;
+  }
+
+  private void clear(long block, int size) {
+    Window window = heap.window(block, size);
+    for (int done = 0; done < size; done += ZEROES.length) {
+      int length = Math.min(ZEROES.length, size - done);
+      window.buffer().put(window.offset(block) + done, ZEROES, 0, length);
+    }
+  }
+
+  private static long wholePages(long size) {
+    return Sizes.alignUp(Math.max(size, 1), Sizes.PAGE);
+  }
+}

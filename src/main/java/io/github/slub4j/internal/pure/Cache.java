@@ -1,0 +1,315 @@
+package io.github.slub4j.internal.pure;
+
+import io.github.slub4j.internal.CacheSpec;
+import io.github.slub4j.internal.Counters;
+import io.github.slub4j.internal.Gate;
+import io.github.slub4j.internal.HeapEngine;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
+
+/** The slabs, sheaves and node lists behind one size of object. Merged caches share one. */
+final class Cache {
+  private static final long SHEAF_OBJECTS = 128;
+  private static final long SHEAF_BYTES = 128 * Sizes.KIB;
+
+  final Host host;
+  final Geometry geometry;
+
+  /** That of its first alias. */
+  final CacheSpec spec;
+
+  final long serial;
+  final boolean isSizeClass;
+  final long secret = ThreadLocalRandom.current().nextLong() | 1;
+  final Quota held;
+  final int sheafCapacity;
+
+  /** All but the hits pass this. */
+  final Gate gate;
+
+  /** There may be retired slabs, or damage to report. */
+  final AtomicBoolean unsettled = new AtomicBoolean();
+
+  /** Its open aliases, oldest first. Under the registry's lock. */
+  final List<JavaCache> aliases = new ArrayList<>();
+
+  /** A free object that was found overwritten, or 0. */
+  private final AtomicLong damage = new AtomicLong();
+
+  private final Node[] nodes;
+  private final Slot[] slots;
+  private volatile boolean closing;
+
+  Cache(Host host, CacheSpec spec, Geometry geometry, long serial, boolean isSizeClass) {
+    this.host = host;
+    this.spec = spec;
+    this.geometry = geometry;
+    this.serial = serial;
+    this.isSizeClass = isSizeClass;
+    this.held = Quota.orUnlimited(spec.limit());
+    this.gate = new Gate(spec.name());
+    long share = Math.min(SHEAF_BYTES, Math.min(host.budget.limit / 16, held.limit / 8));
+    this.sheafCapacity =
+        host.options.sheaves ? (int) Math.min(SHEAF_OBJECTS, share / geometry.stride()) : 0;
+    this.nodes = new Node[host.nodes()];
+    Arrays.setAll(nodes, number -> new Node(this, number));
+    this.slots = new Slot[host.cpus.size()];
+    boolean bound = spec.node() != HeapEngine.ANY_NODE;
+    Arrays.setAll(
+        slots, cpu -> new Slot(host.cpus.get(cpu), nodes[bound ? spec.node() : host.nodeOf(cpu)]));
+  }
+
+  /** Locks the caller's slot. */
+  private Slot enter() {
+    Slot slot = slots[host.cpu()];
+    slot.lock.lock();
+    slot.idle = 0;
+    return slot;
+  }
+
+  /** An object from the sheaf, or 0. Safe at any time: a closed cache has no sheaves. */
+  long allocateHit() {
+    Slot slot = enter();
+    try {
+      Sheaf sheaf = slot.sheaf;
+      return sheaf != null && sheaf.count() > 0 ? sheaf.pop() : 0;
+    } finally {
+      slot.lock.unlock();
+    }
+  }
+
+  /** Puts a live object in the sheaf, or changes nothing. Safe at any time too. */
+  boolean freeHit(Slab slab, long address) {
+    int index = slab.slotOf(address);
+    Slot slot = enter();
+    try {
+      Sheaf sheaf = slot.sheaf;
+      if (sheaf == null
+          || sheaf.count() == sheaf.capacity()
+          || slab.node != slot.home
+          || index == Slab.NONE
+          || slab.isFree(index)) {
+        return false;
+      }
+      slab.loosen(index);
+      sheaf.push(slab, index);
+      return true;
+    } finally {
+      slot.lock.unlock();
+    }
+  }
+
+  /** An object from the wanted node's slabs, or else from the nearest; null if all refuse. */
+  @Nullable Taken take(int wanted) {
+    Slot slot = enter();
+    try {
+      slot.slowAllocs++;
+      for (int number : host.servers(wanted == HeapEngine.ANY_NODE ? slot.home.number : wanted)) {
+        boolean atHome = nodes[number] == slot.home;
+        Taken taken = nodes[number].take(atHome ? slot : null);
+        if (taken != null) {
+          Sheaf sheaf = atHome ? slot.obtainSheaf() : null;
+          if (sheaf != null) {
+            slot.home.restock(slot, sheaf);
+          }
+          taken.slab().handOut(taken.slot());
+          return taken;
+        }
+      }
+      return null;
+    } finally {
+      slot.lock.unlock();
+    }
+  }
+
+  /** Takes back a live object. A full sheaf first gives half of its objects to their slabs. */
+  void give(Slab slab, int index) {
+    Slot slot = enter();
+    try {
+      slot.slowFrees++;
+      slab.loosen(index);
+      Sheaf sheaf = slab.node == slot.home ? slot.obtainSheaf() : null;
+      if (sheaf == null) {
+        slab.node.give(slab, index, false);
+        return;
+      }
+      if (sheaf.count() == sheaf.capacity()) {
+        sheaf.flushTo(sheaf.capacity() / 2);
+      }
+      sheaf.push(slab, index);
+    } finally {
+      slot.lock.unlock();
+    }
+  }
+
+  /** Takes back an object that never reached a caller. */
+  void giveUnused(Taken taken) {
+    host.underAnyCpu(
+        () -> {
+          taken.slab().loosen(taken.slot());
+          taken.slab().node.give(taken.slab(), taken.slot(), taken.raw());
+        });
+  }
+
+  boolean isAtLimit() {
+    return held.taken() > held.limit - geometry.slabBytes();
+  }
+
+  /** Empties all slots or the idle ones, and sheds spare slabs. Returns whether any are left. */
+  boolean drain(boolean all) {
+    boolean drained = false;
+    boolean left = false;
+    for (Slot slot : slots) {
+      slot.lock.lock();
+      try {
+        if (slot.isInUse() && (all || ++slot.idle >= Ebb.STEPS)) {
+          slot.empty();
+          drained = true;
+        }
+        left |= slot.isInUse();
+      } finally {
+        slot.lock.unlock();
+      }
+    }
+    for (Node node : nodes) {
+      ReentrantLock lock = host.lockAnyCpu();
+      try {
+        // Slabs that idle slots have just given up were idle as long.
+        left |= node.shed(all || drained);
+      } finally {
+        lock.unlock();
+      }
+    }
+    return left;
+  }
+
+  void noteDamage(long object) {
+    damage.set(object);
+    unsettled.set(true);
+  }
+
+  /** Destroys and releases retired slabs, and throws for damage. The caller holds no lock. */
+  void settle(Registry registry) {
+    if (!unsettled.get() || !unsettled.getAndSet(false)) {
+      return;
+    }
+    Failures failures = new Failures();
+    long object = damage.getAndSet(0);
+    if (object != 0) {
+      failures.attempt(
+          () -> {
+            throw Faults.damage(registry.quotedName(this), object);
+          });
+    }
+    for (Node node : nodes) {
+      for (Slab slab = node.claimRetired(); slab != null; slab = node.claimRetired()) {
+        Slab dying = slab;
+        destruct(dying, failures);
+        host.underAnyCpu(() -> node.release(dying));
+      }
+    }
+    failures.rethrow();
+  }
+
+  private void destruct(Slab slab, Failures failures) {
+    LongConsumer destructor = spec.destruct();
+    for (int index = 0; destructor != null && index < slab.capacity; index++) {
+      long object = slab.address(index);
+      if (!slab.isRaw(index)) {
+        failures.attempt(() -> destructor.accept(object));
+      }
+    }
+  }
+
+  /** Inside the gate, this is true only for the cache's own destructors. */
+  boolean isClosing() {
+    return closing;
+  }
+
+  /** Waits for the calls in progress, and runs all destructors, those of live objects too. */
+  void finish(Failures failures) {
+    gate.shut();
+    closing = true;
+    drain(true);
+    slabs().forEach(slab -> destruct(slab, failures));
+    gate.seal();
+  }
+
+  /** Follows {@link #finish}. */
+  void releaseSlabs() {
+    host.underAnyCpu(() -> slabs().forEach(slab -> slab.node.release(slab)));
+  }
+
+  List<Slab> slabs() {
+    return Arrays.stream(nodes).flatMap(node -> node.slabs().stream()).toList();
+  }
+
+  /** Adds the figures of one node, or of all. */
+  void addTo(Tally tally, int wanted) {
+    for (Node node : nodes) {
+      if (wanted == HeapEngine.ANY_NODE || wanted == node.number) {
+        node.addTo(tally, addSlots(tally, node));
+      }
+    }
+  }
+
+  /** Returns how many objects the sheaves of the node's CPUs hold. */
+  private long addSlots(Tally tally, Node node) {
+    long loose = 0;
+    for (Slot slot : slots) {
+      if (slot.home == node) {
+        slot.lock.lock();
+        try {
+          loose += slot.sheaf == null ? 0 : slot.sheaf.count();
+          tally.slowAllocs += slot.slowAllocs;
+          tally.slowFrees += slot.slowFrees;
+        } finally {
+          slot.lock.unlock();
+        }
+      }
+    }
+    return loose;
+  }
+
+  Counters stats(int node) {
+    Tally tally = new Tally();
+    addTo(tally, node);
+    return tally.counters();
+  }
+
+  /** The caller holds every CPU's lock. */
+  void validate(Audit audit) {
+    List<Slab> slabs = Arrays.stream(nodes).flatMap(node -> node.validate().stream()).toList();
+    Set<Long> loose = new HashSet<>();
+    Set<Slab> active = new HashSet<>();
+    for (Slot slot : slots) {
+      audit.budget += slot.budget();
+      if (slot.sheaf != null) {
+        slot.sheaf.validate(slot.home, loose);
+      }
+      if (slot.active != null && slot.active.state != Slab.State.DAMAGED) {
+        Audit.expect(active.add(slot.active), "two CPUs hold the same active slab");
+      }
+    }
+    Audit.expect(
+        slabs.stream().allMatch(slab -> (slab.state == Slab.State.ACTIVE) == active.contains(slab)),
+        "the active slabs are not the %d that CPUs hold",
+        active.size());
+    long bytes = (long) slabs.size() * geometry.slabBytes();
+    Audit.expect(
+        held.taken() == bytes,
+        "it counts %d bytes against its limit, but holds %d",
+        held.taken(),
+        bytes);
+    audit.slabBytes += bytes;
+  }
+}

@@ -1,0 +1,106 @@
+package io.github.slub4j.internal.pure;
+
+import io.github.slub4j.internal.Gate;
+import io.github.slub4j.internal.Log;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+
+/** Gives idle memory back, a step at a time. One thread serves all heaps while any has work. */
+final class Decay {
+  private static final class Timer {
+    static final ScheduledThreadPoolExecutor SHARED =
+        new ScheduledThreadPoolExecutor(1, Timer::thread);
+
+    static {
+      SHARED.setKeepAliveTime(1, TimeUnit.SECONDS);
+      SHARED.allowCoreThreadTimeOut(true);
+      SHARED.setRemoveOnCancelPolicy(true);
+    }
+
+    private static Thread thread(Runnable work) {
+      Thread thread = new Thread(null, work, "slub4j-decay", 0, false);
+      thread.setDaemon(true);
+      thread.setContextClassLoader(null);
+      return thread;
+    }
+  }
+
+  private final Host host;
+  private final Registry registry;
+  private final Gate gate;
+
+  /** A step is on its way, or none is wanted. */
+  private final AtomicBoolean stirred;
+
+  private volatile @Nullable Future<?> upcoming;
+
+  Decay(Host host, Registry registry, Gate gate) {
+    this.host = host;
+    this.registry = registry;
+    this.gate = gate;
+    this.stirred = new AtomicBoolean(host.options.decay == 0);
+  }
+
+  /** Call after work that may have left memory idle. */
+  void stir() {
+    if (stirred.get() || stirred.getAndSet(true)) {
+      return;
+    }
+    try {
+      long delay = host.options.decay / Ebb.STEPS;
+      upcoming = Timer.SHARED.schedule(this::stepOnTimer, delay, TimeUnit.NANOSECONDS);
+    } catch (OutOfMemoryError noThread) {
+      // The step stays queued, and runs when a later one gets a thread started.
+      stirred.set(false);
+    }
+  }
+
+  /** Call once the heap's gate is shut. */
+  void stop() {
+    Future<?> step = upcoming;
+    if (step != null) {
+      step.cancel(false);
+    }
+  }
+
+  /** The flag is cleared before the step looks, so no work is missed by both it and a stir. */
+  private void stepOnTimer() {
+    int ticket = gate.tryEnter();
+    if (ticket == Gate.SHUT) {
+      return;
+    }
+    try {
+      stirred.set(false);
+      step();
+    } catch (Throwable failure) {
+      Log.callbackFailed(failure);
+    } finally {
+      gate.leave(ticket);
+    }
+  }
+
+  /** One step, which asks for another if the heap still keeps something that could go. */
+  void step() {
+    Failures failures = new Failures();
+    long[] before = host.dirt();
+    registry.visit(
+        failures,
+        cache -> {
+          if (cache.drain(false)) {
+            stir();
+          }
+          cache.settle(registry);
+        });
+    for (int node = 0; node < before.length; node++) {
+      Pages pages = host.pages.get(node);
+      // What this step has freed was idle already.
+      if (pages.decay(Math.max(0, pages.dirty() - before[node]))) {
+        stir();
+      }
+    }
+    failures.rethrow();
+  }
+}

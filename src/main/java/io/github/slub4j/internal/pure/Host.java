@@ -1,0 +1,119 @@
+package io.github.slub4j.internal.pure;
+
+import io.github.slub4j.NumaPolicy;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** What the caches of one heap share: its CPUs, its pages, and the budget for cached memory. */
+final class Host {
+  private static final long BUDGET_PER_CPU = 8 * Sizes.MIB;
+  private static final long BUDGET_MAX = 256 * Sizes.MIB;
+
+  final Options options;
+  final Machine machine;
+  final Supply supply;
+  final AddressSpace space;
+
+  /** By node. */
+  final List<Pages> pages;
+
+  /**
+   * Each guards one CPU's slot in every cache. Slabs change only under some CPU's lock, so whoever
+   * holds them all sees the heap stand still.
+   */
+  final List<ReentrantLock> cpus;
+
+  /** A sheaf counts with all that it could hold, and an active slab with all its bytes. */
+  final Quota budget;
+
+  /** By node: the nodes that may serve it, in the order to ask them. */
+  private final int[][] servers;
+
+  Host(Options options, Machine machine) {
+    int nodes = options.numa == NumaPolicy.OFF ? 1 : machine.nodes();
+    this.options = options;
+    this.machine = machine;
+    this.supply = new Supply(machine, options.limit);
+    this.space = supply.space;
+    this.pages = Stream.generate(() -> new Pages(supply)).limit(nodes).toList();
+    this.cpus = Stream.generate(ReentrantLock::new).limit(machine.cpus()).toList();
+    long byCpus = Math.min(machine.cpus() * BUDGET_PER_CPU, BUDGET_MAX);
+    this.budget =
+        new Quota(options.budget >= 0 ? options.budget : Math.min(byCpus, supply.held.limit / 8));
+    this.servers = new int[nodes][];
+    Arrays.setAll(
+        servers, node -> options.numa == NumaPolicy.STRICT ? new int[] {node} : nearest(node));
+  }
+
+  private int[] nearest(int node) {
+    return IntStream.range(0, nodes())
+        .boxed()
+        .sorted(Comparator.comparingInt(other -> Math.abs(other - node)))
+        .mapToInt(Integer::intValue)
+        .toArray();
+  }
+
+  int nodes() {
+    return pages.size();
+  }
+
+  int[] servers(int node) {
+    return servers[node];
+  }
+
+  /** The caller's place in the per-CPU tables. CPUs beyond them share with those within. */
+  int cpu() {
+    int cpu = machine.cpu();
+    return cpu < machine.cpus() ? cpu : cpu % machine.cpus();
+  }
+
+  int nodeOf(int cpu) {
+    return cpu < cpus.size() ? cpu * nodes() / cpus.size() : 0;
+  }
+
+  /** For work on slabs that needs no slot. */
+  ReentrantLock lockAnyCpu() {
+    ReentrantLock lock = cpus.get(cpu());
+    lock.lock();
+    return lock;
+  }
+
+  void underAnyCpu(Runnable work) {
+    ReentrantLock lock = lockAnyCpu();
+    try {
+      work.run();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Takes from the budget for an active slab. The last quarter is kept for sheaves. */
+  boolean afford(long bytes) {
+    return budget.takeBelow(bytes, budget.limit - budget.limit / 4);
+  }
+
+  /** Runs the work, and gives back the pages that it frees. */
+  void purgeAfter(Runnable work) {
+    long[] before = dirt();
+    try {
+      work.run();
+    } finally {
+      for (int node = 0; node < nodes(); node++) {
+        pages.get(node).purge(pages.get(node).dirty() - before[node]);
+      }
+    }
+  }
+
+  /** The dirty bytes of each node. */
+  long[] dirt() {
+    return pages.stream().mapToLong(Pages::dirty).toArray();
+  }
+
+  long purgeAll() {
+    return pages.stream().mapToLong(each -> each.purge(Long.MAX_VALUE)).sum();
+  }
+}

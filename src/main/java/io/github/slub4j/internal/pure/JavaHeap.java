@@ -1,0 +1,219 @@
+package io.github.slub4j.internal.pure;
+
+import io.github.slub4j.Binding;
+import io.github.slub4j.CpuMode;
+import io.github.slub4j.internal.CacheEngine;
+import io.github.slub4j.internal.CacheRow;
+import io.github.slub4j.internal.CacheSpec;
+import io.github.slub4j.internal.Counters;
+import io.github.slub4j.internal.Errors;
+import io.github.slub4j.internal.Gate;
+import io.github.slub4j.internal.HeapEngine;
+import io.github.slub4j.internal.Window;
+import java.util.List;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** A heap of the Java engine. Hits pass no gate; all else does, so that a close can wait for it. */
+public final class JavaHeap implements HeapEngine {
+  /** The most that one direct buffer can hold, in whole aligned pages. */
+  public static final long LARGEST_BLOCK = Reservation.LARGEST;
+
+  final Registry registry;
+  final Reclaim reclaim;
+  final Decay decay;
+  final SlowPaths slowPaths;
+  final Faults faults;
+  private final Host host;
+  private final Blocks blocks;
+  private final Gate gate = new Gate(null);
+
+  /** Changed under the registry's lock. */
+  private volatile boolean open = true;
+
+  /** Opens a heap on this JVM. */
+  public JavaHeap(String options) {
+    this(options, new JvmMachine());
+  }
+
+  public JavaHeap(String options, Machine machine) {
+    this.host = new Host(new Options(options), machine);
+    this.registry = new Registry(this, host);
+    this.reclaim = new Reclaim(host, registry);
+    this.decay = new Decay(host, registry, gate);
+    this.slowPaths = new SlowPaths(registry, reclaim, decay);
+    this.faults = new Faults(host, registry);
+    this.blocks = new Blocks(this, host);
+  }
+
+  @Override
+  public long allocate(long size) {
+    long block = blocks.allocateHit(size);
+    return block != 0 ? block : allocate(size, 0, ANY_NODE, false);
+  }
+
+  @Override
+  public long allocate(long size, long align, int node, boolean zeroed) {
+    return inside(() -> blocks.allocate(size, align, node, zeroed));
+  }
+
+  @Override
+  public void free(long address) {
+    if (!blocks.freeHit(address)) {
+      runInside(
+          () -> {
+            if (address != 0) {
+              blocks.free(address);
+            }
+          });
+    }
+  }
+
+  @Override
+  public long reallocate(long address, long size) {
+    return inside(() -> blocks.reallocate(address, size));
+  }
+
+  @Override
+  public long usableSize(long address) {
+    return inside(() -> blocks.sizeOf(address, "measure"));
+  }
+
+  @Override
+  public Window window(long address, int length) {
+    Reservation reservation = host.space.reservationAt(address);
+    Window window = reservation == null ? Window.NONE : reservation.window();
+    return window.holds(address, length)
+        ? window
+        : inside(() -> host.supply.borrowWindow(address, length));
+  }
+
+  @Override
+  public CacheEngine createCache(CacheSpec spec) {
+    synchronized (registry) {
+      if (!open) {
+        throw Errors.closedHeap();
+      }
+      return registry.create(spec, false);
+    }
+  }
+
+  /** Returns false if another call was first. */
+  boolean closeCache(JavaCache alias) {
+    Failures failures = new Failures();
+    boolean closed = inside(() -> registry.close(alias, failures));
+    failures.rethrow();
+    return closed;
+  }
+
+  @Override
+  public long trim() {
+    return inside(reclaim::trim);
+  }
+
+  /** One step of decay, for heaps made with {@code decay=off}. */
+  public void stepDecay() {
+    runInside(decay::step);
+  }
+
+  /** Where an object lies, or null for a block that has pages of its own. For one thread only. */
+  public @Nullable Place place(long object) {
+    Slab slab = host.space.slabAt(object);
+    return slab == null
+        ? null
+        : new Place(
+            slab.first, slab.slotOf(object), slab.node.number, slab.state.name(), slab.inUse);
+  }
+
+  @Override
+  public void validate() {
+    runInside(() -> Audit.validate(host, registry));
+  }
+
+  @Override
+  public Counters stats(int node) {
+    return inside(() -> registry.stats(node));
+  }
+
+  @Override
+  public List<CacheRow> caches() {
+    return inside(() -> registry.aliases().stream().map(JavaCache::row).toList());
+  }
+
+  @Override
+  public String slabinfo() {
+    return Slabinfo.of(caches());
+  }
+
+  @Override
+  public int[] nodes() {
+    return IntStream.range(0, host.nodes()).toArray();
+  }
+
+  @Override
+  public boolean hasPointers() {
+    return false;
+  }
+
+  @Override
+  public Binding binding() {
+    return Binding.NONE;
+  }
+
+  @Override
+  public CpuMode cpuMode() {
+    return CpuMode.LOCKED;
+  }
+
+  @Override
+  public long limit() {
+    return host.options.limit;
+  }
+
+  @Override
+  public boolean isOpen() {
+    return open;
+  }
+
+  @Override
+  public void close() {
+    synchronized (registry) {
+      if (!open) {
+        throw Errors.closedHeap();
+      }
+      open = false;
+    }
+    if (host.options.slabinfo) {
+      System.err.print(slabinfo());
+    }
+    // The gate stays open for the destructors, which may use the heap and its older caches.
+    Failures failures = new Failures();
+    registry.closeAll(false, failures);
+    gate.shut();
+    gate.seal();
+    decay.stop();
+    registry.closeAll(true, failures);
+    synchronized (host.supply) {
+      host.space.close();
+    }
+    failures.rethrow();
+  }
+
+  private <T> T inside(Supplier<T> work) {
+    int ticket = gate.enter();
+    try {
+      return work.get();
+    } finally {
+      gate.leave(ticket);
+    }
+  }
+
+  private void runInside(Runnable work) {
+    inside(
+        () -> {
+          work.run();
+          return true;
+        });
+  }
+}

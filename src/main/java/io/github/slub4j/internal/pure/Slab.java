@@ -1,0 +1,185 @@
+package io.github.slub4j.internal.pure;
+
+import io.github.slub4j.internal.Window;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A run of pages cut into equal objects, which are numbered by slot.
+ *
+ * <p>Each free object holds a link, and the link of an object that is handed out is cleared. A link
+ * is a small code, scrambled and keyed by the object's address. So user data does not pass for a
+ * link, which shows a double free; and a damaged link decodes to nonsense, and is never followed.
+ *
+ * <p>Invariant, unless damaged: {@code inUse + length(freelist) == capacity}.
+ */
+final class Slab {
+  enum State {
+    /** Some objects are in use, but not all. */
+    PARTIAL,
+    /** One CPU allocates from it. It has a free object. */
+    ACTIVE,
+    FULL,
+    /** Kept as a spare. */
+    EMPTY,
+    /** A link was overwritten: set aside until its cache closes. */
+    DAMAGED,
+    /** Empty, and waiting for its destructors. */
+    RETIRED,
+    /** A thread is running them. */
+    DYING
+  }
+
+  /** No slot: the end of a freelist, or an address that is not an object's. */
+  static final int NONE = -1;
+
+  /** The code of an object that is free but on no freelist: in a sheaf, or on its way. */
+  private static final long LOOSE = 0;
+
+  /** The other codes are {@code (next + 2) * 2}, with this bit if it was never constructed. */
+  private static final long RAW = 1;
+
+  private static final long SCRAMBLE = 0x9e3779b97f4a7c15L;
+  private static final long UNSCRAMBLE = 0xf1de83e19937733dL;
+
+  final Node node;
+  final Cache cache;
+  final Run run;
+  final int capacity;
+  final long first;
+  private final int stride;
+  private final long secret;
+
+  // The links lie this far apart in this buffer, which is the slab's own unless they are off-slab.
+  private final ByteBuffer links;
+  private final int firstLink;
+  private final int linkStep;
+
+  // Under the node's lock. Loose objects count as in use.
+  State state = State.EMPTY;
+  int inUse;
+  private int freelist;
+  @Nullable SlabList list;
+  @Nullable Slab previous;
+  @Nullable Slab next;
+
+  /** Lists every object, in address order. */
+  Slab(Node node, Run run, long colour) {
+    Geometry geometry = node.cache.geometry;
+    Window window = run.reservation.window();
+    this.node = node;
+    this.cache = node.cache;
+    this.run = run;
+    this.capacity = geometry.capacity();
+    this.first = run.base + colour;
+    this.stride = geometry.stride();
+    this.secret = cache.secret;
+    boolean offSlab = geometry.linkOffset() == Geometry.OFF_SLAB;
+    this.links = offSlab ? ByteBuffer.allocate(capacity * Long.BYTES) : window.buffer();
+    this.firstLink = offSlab ? 0 : window.offset(first) + geometry.linkOffset();
+    this.linkStep = offSlab ? Long.BYTES : stride;
+    this.freelist = NONE;
+    this.inUse = capacity;
+    for (int slot = capacity - 1; slot >= 0; slot--) {
+      put(slot, geometry.keepsState());
+    }
+  }
+
+  long address(int slot) {
+    return first + (long) slot * stride;
+  }
+
+  /** The slot of the object that starts at an address in this slab's pages, or {@link #NONE}. */
+  int slotOf(long address) {
+    int offset = (int) (address - first);
+    int slot = offset / stride;
+    return offset >= 0 && slot < capacity && slot * stride == offset ? slot : NONE;
+  }
+
+  /** The slot that {@link #take} would take. */
+  int head() {
+    return freelist;
+  }
+
+  /** Makes the first listed object loose. False, with nothing changed, if its link is damaged. */
+  boolean take() {
+    long code = read(freelist);
+    boolean last = inUse == capacity - 1;
+    if (!isListed(code) || (nextOf(code) == NONE) != last) {
+      return false;
+    }
+    loosen(freelist);
+    freelist = nextOf(code);
+    inUse++;
+    return true;
+  }
+
+  /** Puts an object on the freelist. */
+  void put(int slot, boolean raw) {
+    write(slot, (freelist + 2L) * 2 + (raw ? RAW : 0));
+    freelist = slot;
+    inUse--;
+  }
+
+  void loosen(int slot) {
+    write(slot, LOOSE);
+  }
+
+  void handOut(int slot) {
+    links.putLong(firstLink + slot * linkStep, 0);
+  }
+
+  boolean isLoose(int slot) {
+    return read(slot) == LOOSE;
+  }
+
+  boolean isFree(int slot) {
+    long code = read(slot);
+    return code == LOOSE || isListed(code);
+  }
+
+  /** Whether an object that has been handed out starts at the address. */
+  boolean isLive(long address) {
+    int slot = slotOf(address);
+    return slot != NONE && !isFree(slot);
+  }
+
+  /** Whether the object is listed as never constructed. */
+  boolean isRaw(int slot) {
+    long code = read(slot);
+    return isListed(code) && (code & RAW) != 0;
+  }
+
+  /** Follows the freelist. Returns the slot where the invariant breaks, or {@link #NONE}. */
+  int findBreak() {
+    int slot = 0;
+    int upcoming = freelist;
+    for (int left = capacity - inUse; left > 0; left--) {
+      if (upcoming == NONE) {
+        return slot;
+      }
+      slot = upcoming;
+      if (!isListed(read(slot))) {
+        return slot;
+      }
+      upcoming = nextOf(read(slot));
+    }
+    return upcoming == NONE ? NONE : slot;
+  }
+
+  private boolean isListed(long code) {
+    return code >= 2 && code < (capacity + 2L) * 2;
+  }
+
+  private static int nextOf(long code) {
+    return (int) (code / 2 - 2);
+  }
+
+  private long read(int slot) {
+    return (links.getLong(firstLink + slot * linkStep) ^ (address(slot) * secret)) * UNSCRAMBLE;
+  }
+
+  private void write(int slot, long code) {
+    links.putLong(firstLink + slot * linkStep, (code * SCRAMBLE) ^ (address(slot) * secret));
+  }
+}

@@ -1,0 +1,75 @@
+package io.github.slub4j.internal.pure;
+
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
+
+/** What one CPU keeps of one cache: a sheaf and an active slab, both of its home node. */
+final class Slot {
+  final ReentrantLock lock;
+  final Node home;
+  private final Host host;
+  private final Geometry geometry;
+
+  // All under the CPU's lock.
+  @Nullable Sheaf sheaf;
+  @Nullable Slab active;
+  long slowAllocs;
+  long slowFrees;
+
+  /** Steps of decay since it was last used. */
+  int idle;
+
+  Slot(ReentrantLock lock, Node home) {
+    this.lock = lock;
+    this.home = home;
+    this.host = home.cache.host;
+    this.geometry = home.cache.geometry;
+  }
+
+  /** False if the budget has no room for an active slab. */
+  boolean activate(Slab slab) {
+    if (active == null && !host.afford(geometry.slabBytes())) {
+      return false;
+    }
+    active = slab;
+    return true;
+  }
+
+  void deactivate() {
+    if (active != null) {
+      host.budget.give(geometry.slabBytes());
+      active = null;
+    }
+  }
+
+  /** The sheaf, which is made now if need be. Null if the budget has no room for one. */
+  @Nullable Sheaf obtainSheaf() {
+    int capacity = home.cache.sheafCapacity;
+    if (sheaf == null && capacity > 0 && host.budget.take(sheafBudget())) {
+      sheaf = new Sheaf(capacity);
+    }
+    return sheaf;
+  }
+
+  boolean isInUse() {
+    return sheaf != null || active != null;
+  }
+
+  void empty() {
+    if (sheaf != null) {
+      sheaf.flushTo(0);
+      host.budget.give(sheafBudget());
+      sheaf = null;
+    }
+    home.deactivate(this);
+  }
+
+  /** The bytes that it has taken from the budget. */
+  long budget() {
+    return (sheaf == null ? 0 : sheafBudget()) + (active == null ? 0 : geometry.slabBytes());
+  }
+
+  private long sheafBudget() {
+    return (long) home.cache.sheafCapacity * geometry.stride();
+  }
+}

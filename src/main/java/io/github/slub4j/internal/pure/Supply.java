@@ -1,0 +1,30 @@
+package io.github.slub4j.internal.pure;
+
+import io.github.slub4j.internal.Errors;
+import io.github.slub4j.internal.Window;
+
+/** What the pages of all a heap's nodes share. Its monitor guards them all. */
+final class Supply {
+  final Machine machine;
+  final AddressSpace space = new AddressSpace();
+
+  /** Slabs, blocks and dirty runs, against the heap's limit. */
+  final Quota held;
+
+  Supply(Machine machine, long limit) {
+    this.machine = machine;
+    this.held = Quota.orUnlimited(limit);
+  }
+
+  /** For a range that is not in an awake reservation: as with pointers, free memory can be read. */
+  synchronized Window borrowWindow(long address, int length) {
+    // An empty range may lie just past the last block.
+    Reservation reservation = space.reservationAt(length == 0 ? address - 1 : address);
+    reservation = reservation != null ? reservation : space.reservationAt(address);
+    Window window = reservation == null ? null : reservation.borrow(machine);
+    if (window == null || !window.holds(address, length)) {
+      throw Errors.outsideHeap(address, length);
+    }
+    return window;
+  }
+}
