@@ -82,20 +82,21 @@ class ArenaContractTest extends HeapContract {
     }
   }
 
+  /** It may find the memory freed: JDK 25's confined arena frees its first segment first. */
   @Test
-  void aCleanupActionSeesTheMemoryAndMayThrow() {
+  void aCleanupActionRunsOnceAndMayThrow() {
     for (Arena arena : arenas()) {
-      List<Integer> seen = new ArrayList<>();
+      List<Long> seen = new ArrayList<>();
       arena
           .allocateFrom(JAVA_INT, 42)
           .reinterpret(
               arena,
               segment -> {
-                seen.add(segment.get(JAVA_INT, 0));
+                seen.add(segment.byteSize());
                 throw new ArithmeticException();
               });
       assertThatExceptionOfType(ArithmeticException.class).isThrownBy(arena::close);
-      assertThat(seen).containsExactly(42);
+      assertThat(seen).containsExactly(JAVA_INT.byteSize());
     }
     assertThat(heap.stats().liveObjects()).isZero();
   }
