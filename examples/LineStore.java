@@ -159,7 +159,7 @@ public final class LineStore {
           }
         }
       } else {
-        path.toRealPath(); // throws the reason, if the path leads nowhere
+        var unused = path.toRealPath(); // throws the reason, if the path leads nowhere
         throw new IOException(path + " cannot be read twice. Save it to a file, and give that.");
       }
     }

@@ -33,6 +33,7 @@ public final class SlabCache<T extends SlabRecord> implements AutoCloseable {
   }
 
   /** {@return a new object as from {@link #allocate}, or null if a limit or the system refuses} */
+  @SuppressWarnings("exports") // Applications must compile without JSpecify.
   public @Nullable Handle<T> tryAllocate() {
     T view = cache.type.newView();
     long address = cache.raw.tryAllocate();

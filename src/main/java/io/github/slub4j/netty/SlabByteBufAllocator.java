@@ -1,0 +1,121 @@
+package io.github.slub4j.netty;
+
+import io.github.slub4j.SlabAllocator;
+import io.netty.buffer.AbstractByteBufAllocator;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocatorMetric;
+import io.netty.buffer.ByteBufAllocatorMetricProvider;
+import io.netty.buffer.UnpooledHeapByteBuf;
+import java.util.Objects;
+import java.util.concurrent.atomic.LongAdder;
+
+/**
+ * A Netty allocator whose direct buffers come from a heap. Any thread may use it.
+ *
+ * <pre>{@code
+ * bootstrap.childOption(ChannelOption.ALLOCATOR, new SlabByteBufAllocator(heap));
+ * }</pre>
+ *
+ * <p>Buffers up to 64 KiB come from caches named "netty-256" and so on, which last as long as the
+ * heap: make one allocator and share it. Each event loop takes them in batches, which it gives back
+ * four times a second and when it ends. Buffers backed by arrays are not pooled.
+ *
+ * <p>When a limit or the system refuses, this throws {@link OutOfMemoryError} as Netty's own
+ * allocators do, so that a channel that cannot read is closed. The cause is the heap's {@link
+ * io.github.slub4j.OutOfSlabMemoryException}. Close the heap after the event loops have ended.
+ */
+@SuppressWarnings("exports") // Only applications that use Netty need it.
+public final class SlabByteBufAllocator extends AbstractByteBufAllocator
+    implements ByteBufAllocatorMetricProvider {
+  final Blocks blocks;
+
+  private final LongAdder arrayBytes = new LongAdder();
+  private final ByteBufAllocatorMetric metric = new Metric();
+
+  /**
+   * Creates an allocator that prefers direct buffers.
+   *
+   * @param heap where direct buffers come from; it stays the caller's to close
+   */
+  public SlabByteBufAllocator(SlabAllocator heap) {
+    super(true);
+    this.blocks = new Blocks(Objects.requireNonNull(heap, "heap"));
+  }
+
+  @Override
+  protected ByteBuf newDirectBuffer(int initialCapacity, int maxCapacity) {
+    return toLeakAwareBuffer(new SlabByteBuf(this, initialCapacity, maxCapacity));
+  }
+
+  @Override
+  protected ByteBuf newHeapBuffer(int initialCapacity, int maxCapacity) {
+    return toLeakAwareBuffer(new ArrayByteBuf(this, initialCapacity, maxCapacity));
+  }
+
+  // The superclass turns to arrays where Netty could not free direct memory of its own.
+
+  @Override
+  public ByteBuf buffer() {
+    return directBuffer();
+  }
+
+  @Override
+  public ByteBuf buffer(int initialCapacity) {
+    return directBuffer(initialCapacity);
+  }
+
+  @Override
+  public ByteBuf buffer(int initialCapacity, int maxCapacity) {
+    return directBuffer(initialCapacity, maxCapacity);
+  }
+
+  @Override
+  public boolean isDirectBufferPooled() {
+    return true;
+  }
+
+  /**
+   * {@return a live view: direct memory is all that the heap holds, for this allocator or not, and
+   * heap memory is the arrays of buffers not yet released}
+   */
+  @Override
+  public ByteBufAllocatorMetric metric() {
+    return metric;
+  }
+
+  private final class Metric implements ByteBufAllocatorMetric {
+    @Override
+    public long usedHeapMemory() {
+      return arrayBytes.sum();
+    }
+
+    @Override
+    public long usedDirectMemory() {
+      return blocks.heldBytes();
+    }
+
+    @Override
+    public String toString() {
+      return "usedHeapMemory: " + usedHeapMemory() + "; usedDirectMemory: " + usedDirectMemory();
+    }
+  }
+
+  /** Not an inner class, since the superclass's constructor allocates the first array. */
+  private static final class ArrayByteBuf extends UnpooledHeapByteBuf {
+    ArrayByteBuf(SlabByteBufAllocator allocator, int initialCapacity, int maxCapacity) {
+      super(allocator, initialCapacity, maxCapacity);
+    }
+
+    @Override
+    protected byte[] allocateArray(int length) {
+      byte[] array = super.allocateArray(length);
+      ((SlabByteBufAllocator) alloc()).arrayBytes.add(length);
+      return array;
+    }
+
+    @Override
+    protected void freeArray(byte[] array) {
+      ((SlabByteBufAllocator) alloc()).arrayBytes.add(-array.length);
+    }
+  }
+}
