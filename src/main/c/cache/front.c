@@ -94,6 +94,9 @@ void *front_alloc_general(const struct front *front) {
 }
 
 bool front_free_general(const struct front *front, struct tag tag, void *object) {
+  if (front->rseq != 0) {
+    return !map_near_tag(object, &(struct tag){0}) && front_free_hit(front, tag, object);
+  }
   struct cache *cache = general_cache(front);
   if (cache == NULL || !cache_has_object(cache, tag, object)) {
     return false;

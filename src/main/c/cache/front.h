@@ -54,29 +54,36 @@ INLINE bool front_alloc_hit(const struct front *front, void **object) {
 }
 
 /*
- * `tag` is the address's, and names this front. The caller gives the front's stacks, since it may
- * know them sooner. The mark goes first: a push gives the object up.
+ * `tag` is the address's, and names this front. The caller says where the stacks are, since it may
+ * know that before it knows the front. The mark goes first: a push gives the object up.
  */
-INLINE bool front_free_hit(const struct front *front, struct stack *stacks, struct tag tag,
-                           void *object, size_t link_offset) {
+INLINE bool front_free_onto(const struct front *front, struct tag tag, void *object,
+                            link_word *link, ptrdiff_t rseq, struct stack *stacks, uint32_t cpus) {
   uint32_t offset = (uint32_t)(uintptr_t)object - tag.first;
   if (unlikely(!geometry_is_object(offset, front->multiplier, front->bound))) {
     return false;
   }
-  link_word *link = (link_word *)((char *)object + link_offset);
   uint64_t key = link_key(object, front->secret);
   uint64_t before = link_read(link);
   if (unlikely(link_is_marked(before, key))) {
     return false;
   }
   link_write(link, key);
-  if (likely(rseq_push(front->rseq, stacks, front->cpus, tag.id, object))) {
+  if (likely(rseq_push(rseq, stacks, cpus, tag.id, object))) {
     return true;
   }
   link_write(link, before);
   return false;
 }
 
-/* The general hits, for where `rseq` is 0: locked mode and off-slab links. Elsewhere they miss. */
+INLINE bool front_free_hit(const struct front *front, struct tag tag, void *object) {
+  link_word *link = (link_word *)((char *)object + front->link_offset);
+  return front_free_onto(front, tag, object, link, front->rseq, front->stacks, front->cpus);
+}
+
+/*
+ * The general hits: for locked mode and off-slab links, where `rseq` is 0, and for an address that
+ * is not near. Elsewhere they miss.
+ */
 void *front_alloc_general(const struct front *front);
 bool front_free_general(const struct front *front, struct tag tag, void *object);

@@ -101,7 +101,7 @@ static NOINLINE bool free_general(const slub_heap *heap, void *block) {
 }
 
 NOINLINE void block_free_missed(slub_heap *heap, void *block) {
-  if (block == NULL || (heap->host.rseq == 0 && free_general(heap, block))) {
+  if (block == NULL || free_general(heap, block)) {
     return;
   }
   struct tag tag = map_tag(block);

@@ -17,15 +17,16 @@ INLINE bool block_alloc_hit(const slub_heap *heap, size_t size, void **block) {
 }
 
 INLINE bool block_free_hit(const slub_heap *heap, void *block) {
-  const struct leaf *leaf = map_leaf(block);
-  if (unlikely(leaf == NULL)) {
+  struct tag tag;
+  if (!map_near_tag(block, &tag)) {
     return false;
   }
-  struct tag tag = map_tag_in(leaf, block);
-  const struct front *front = front_of(tag);
-  /* From the tag, not the front: the next allocation waits for this address. */
-  struct stack *stacks = (struct stack *)((char *)heap->host.stacks + (tag.id & ID_SLOT));
-  return likely(front->blocks_of == &heap->host) && front_free_hit(front, stacks, tag, block, 0);
+  const struct host *host = &heap->host;
+  size_t slot = tag.id & ID_SLOT;
+  const struct front *front = (const struct front *)((const char *)heap->class_fronts + slot);
+  struct stack *stacks = (struct stack *)((char *)host->stacks + slot);
+  return likely((tag.id ^ front->id) <= ID_NODE) &&
+         front_free_onto(front, tag, block, block, host->rseq, stacks, host->cpu_count);
 }
 
 /* These do everything but the hits above. */

@@ -17,16 +17,23 @@ struct slub_cache {
   char name[SLUB_NAME_MAX + 1];
 };
 
+/* A copy of a size class's front, as far from the next as its slot is. */
+struct class_front {
+  struct front front;
+  char gap[(1 << SLOT_SHIFT) - sizeof(struct front)];
+};
+
 struct slub_heap {
+  size_t hit_limit; /* constant; the least size that no sequence serves */
   struct host host;
-  size_t hit_limit;             /* constant; the least size that no sequence serves */
-  slub_cache *classes[CLASSES]; /* atomic; each is created at its first use */
-  struct options options;       /* constant */
-  bool is_malloc;               /* constant; the C library itself calls into this heap */
-  bool stirred;                 /* atomic; a step of decay is on its way */
-  uint64_t due;                 /* decay_lock; the time of that step, or 0 */
-  uint64_t due_unaided;         /* atomic; when a caller takes the step, if no thread may */
-  struct link link;             /* decay_lock; in the list of heaps */
+  struct class_front class_fronts[CLASSES]; /* zero until the class is created, then constant */
+  slub_cache *classes[CLASSES];             /* atomic; each is created at its first use */
+  struct options options;                   /* constant */
+  bool is_malloc;       /* constant; the C library itself calls into this heap */
+  bool stirred;         /* atomic; a step of decay is on its way */
+  uint64_t due;         /* decay_lock; the time of that step, or 0 */
+  uint64_t due_unaided; /* atomic; when a caller takes the step, if no thread may */
+  struct link link;     /* decay_lock; in the list of heaps */
 
   struct lock lock LINE_ALIGNED; /* guards all below */
   struct link caches;            /* oldest first, like the aliases */

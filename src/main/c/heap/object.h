@@ -13,11 +13,7 @@ bool object_is_live(struct cache *cache, void *address, struct tag tag);
 void object_free(struct cache *cache, void *object, struct tag tag);
 
 INLINE bool object_free_hit(const slub_cache *alias, void *object) {
-  const struct leaf *leaf = map_leaf(object);
-  if (unlikely(leaf == NULL)) {
-    return false;
-  }
-  struct tag tag = map_tag_in(leaf, object);
-  return likely((tag.id & ~ID_NODE) == alias->front.id) &&
-         front_free_hit(&alias->front, alias->front.stacks, tag, object, alias->front.link_offset);
+  struct tag tag;
+  return map_near_tag(object, &tag) && likely((tag.id ^ alias->front.id) <= ID_NODE) &&
+         front_free_hit(&alias->front, tag, object);
 }

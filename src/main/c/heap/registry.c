@@ -89,8 +89,8 @@ slub_cache *registry_create_class(slub_heap *heap, size_t index) {
                             (struct stack *)((char *)heap->host.stacks + (index << SLOT_SHIFT))};
   lock_acquire(&heap->lock);
   slub_cache *alias = heap->classes[index];
-  if (alias == NULL) {
-    alias = add_alias(heap, &order);
+  if (alias == NULL && (alias = add_alias(heap, &order)) != NULL) {
+    heap->class_fronts[index].front = alias->front;
     store_release(&heap->classes[index], alias);
   }
   lock_release(&heap->lock);

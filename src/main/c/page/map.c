@@ -4,6 +4,34 @@
 
 struct leaf *map_leaves[(size_t)1 << (ADDRESS_BITS - LEAF_SHIFT)];
 
+struct near map_near;
+
+/* How many times larger than the first reservation, or than a leaf, the near range is. */
+#define NEAR_FACTOR 128
+
+/* The kernel maps from the top down, as a rule, so most of the range lies below. */
+static bool choose_near(uintptr_t first, size_t size) {
+  size_t span = align_up(min_size(size, GIB) * NEAR_FACTOR, GIB);
+  map_near.tags = os_map(span / GRANULE * sizeof(struct tag), 0);
+  if (map_near.tags == NULL) {
+    return false;
+  }
+  map_near.base = align_down(first, GIB) - align_down(min_size(span - span / 8, first), GIB);
+  store_release(&map_near.granules, span / GRANULE);
+  return true;
+}
+
+static bool add_leaf(size_t index) {
+  struct leaf *leaf = os_map(sizeof *leaf, 0);
+  if (leaf == NULL) {
+    return false;
+  }
+  size_t granule = ((index << LEAF_SHIFT) - map_near.base) >> GRANULE_SHIFT;
+  leaf->tags = granule < map_near.granules ? map_near.tags + granule : leaf->own_tags;
+  store_release(&map_leaves[index], leaf);
+  return true;
+}
+
 static struct reservation **reservation_entry(struct leaf *leaf, const void *address) {
   return &leaf->reservations[((uintptr_t)address & (GIB - 1)) / RESERVATION_MIN];
 }
@@ -15,16 +43,13 @@ struct reservation *map_reservation(const void *address) {
 
 bool map_add(char *base, size_t size, struct reservation *reservation) {
   size_t last = ((uintptr_t)base + size - 1) >> LEAF_SHIFT;
-  if (last >= length_of(map_leaves)) {
+  if (last >= length_of(map_leaves) ||
+      (map_near.granules == 0 && !choose_near((uintptr_t)base, size))) {
     return false;
   }
   for (size_t index = (uintptr_t)base >> LEAF_SHIFT; index <= last; index++) {
-    if (map_leaves[index] == NULL) {
-      struct leaf *leaf = os_map(sizeof *leaf, 0);
-      if (leaf == NULL) {
-        return false;
-      }
-      store_release(&map_leaves[index], leaf);
+    if (map_leaves[index] == NULL && !add_leaf(index)) {
+      return false;
     }
   }
   for (char *at = base; at < base + size; at += RESERVATION_MIN) {

@@ -29,16 +29,29 @@ struct tag {
 };
 
 struct leaf {
-  struct tag tags[LEAF_GRANULES];
-  struct run *runs[LEAF_GRANULES];
+  struct tag *tags; /* constant; a part of map_near.tags, or else `own_tags` */
   struct reservation *reservations[GIB / RESERVATION_MIN];
+  struct run *runs[LEAF_GRANULES];
+  struct tag own_tags[LEAF_GRANULES];
 };
+
+/*
+ * The tags of the addresses around the first reservation, where the kernel puts the later ones too,
+ * lie in one array. A hit finds them with one load, and misses on any other address.
+ */
+struct near {
+  uintptr_t base;
+  size_t granules; /* atomic; 0 until the others are set, once */
+  struct tag *tags;
+};
+
+extern HIDDEN struct near map_near;
 
 extern HIDDEN struct leaf *map_leaves[(size_t)1 << (ADDRESS_BITS - LEAF_SHIFT)];
 
 INLINE struct leaf *map_leaf(const void *address) {
   size_t index = (uintptr_t)address >> LEAF_SHIFT;
-  return likely(index < length_of(map_leaves)) ? load_relaxed(&map_leaves[index]) : NULL;
+  return likely(index < length_of(map_leaves)) ? load_acquire(&map_leaves[index]) : NULL;
 }
 
 INLINE size_t map_granule(const void *address) {
@@ -46,14 +59,24 @@ INLINE size_t map_granule(const void *address) {
 }
 
 /* Steady while the caller holds an object of the slab. For a bad address, any recent value. */
-INLINE struct tag map_tag_in(const struct leaf *leaf, const void *address) {
-  const struct tag *tag = &leaf->tags[map_granule(address)];
+INLINE struct tag tag_read(const struct tag *tag) {
   return (struct tag){load_relaxed(&tag->first), load_relaxed(&tag->id)};
 }
 
+INLINE bool map_near_tag(const void *address, struct tag *tag) {
+  size_t granules = load_acquire(&map_near.granules);
+  size_t granule = ((uintptr_t)address - map_near.base) >> GRANULE_SHIFT;
+  if (unlikely(granule >= granules)) {
+    return false;
+  }
+  *tag = tag_read(&map_near.tags[granule]);
+  return true;
+}
+
 INLINE struct tag map_tag(const void *address) {
-  const struct leaf *leaf = map_leaf(address);
-  return likely(leaf) ? map_tag_in(leaf, address) : (struct tag){0};
+  struct tag tag = {0};
+  const struct leaf *leaf = map_near_tag(address, &tag) ? NULL : map_leaf(address);
+  return leaf ? tag_read(&leaf->tags[map_granule(address)]) : tag;
 }
 
 /* These two want an address within a reservation. */

@@ -2,6 +2,7 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
+#include "page/map.h"
 #include "support/test.h"
 
 TEST_ONCE(runs_coalesce_in_every_order) {
@@ -101,4 +102,29 @@ TEST(heaps_that_come_and_go_reuse_their_address_space) {
     CHECK_LE(status_field("VmSize:") * KIB, space + 16 * MIB);
     CHECK_LE(mapping_count(), mappings + 8);
   }
+}
+
+TEST(objects_far_from_the_first_reservation_are_freed_and_checked) {
+  slub_heap_free(NULL, slub_heap_alloc(NULL, 64));
+  /* Takes up the near range, so that the next reservation lies beyond it. */
+  for (uintptr_t at = 0; at < map_near.granules * GRANULE; at += GIB)
+    (void)mmap((void *)(map_near.base + at), GIB, PROT_NONE,
+               MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED_NOREPLACE, -1, 0);
+  slub_heap *heap = new_heap("decay=off");
+  slub_cache *cache = slub_cache_create(heap, "far", 40, NULL);
+  void *block = slub_heap_alloc(heap, 64);
+  if (map_near_tag(block, &(struct tag){0}))
+    skip("the system placed the reservation in the near range all the same");
+  pin(0);
+  slub_heap_free(heap, block);
+  slub_cache_free(cache, slub_cache_alloc(cache));
+  uint64_t slow_frees = heap_stats(heap).slow_frees;
+  for (int i = 0; i < 1000; i++) {
+    slub_heap_free(heap, slub_heap_alloc(heap, 64));
+    slub_cache_free(cache, slub_cache_alloc(cache));
+  }
+  CHECK_LE(heap_stats(heap).slow_frees - slow_frees, 10);
+  struct faults *faults = catch_faults(heap);
+  slub_heap_free(heap, block);
+  check_fault(faults, SLUB_FAULT_DOUBLE_FREE, block, "double free");
 }
