@@ -104,7 +104,7 @@ env "${preload[@]}" grep -q libslub_malloc /proc/self/maps
 trap 'tail -n 20 "$folder"/*.out' ERR
 run plain
 [[ -s $folder/plain.out ]]
-for options in cpu=auto cpu=locked,decay=10ms; do
+for options in cpu=auto cpu=locked,decay=10ms,sample=4k,shuffle=on debug=FZP; do
   run "$options" "${preload[@]}" SLUB_OPTIONS="$options"
   cmp "$folder/plain.out" "$folder/$options.out"
 done

@@ -42,7 +42,8 @@ struct cache *cache_create(struct host *host, const struct geometry *geometry,
   cache->geometry = *geometry;
   cache->options = *options;
   cache->held.limit = options->limit;
-  cache->sheaf_max = sheaf_max_for(host, geometry->stride, options->limit);
+  cache->sheaf_max =
+      geometry->record_bytes ? 0 : sheaf_max_for(host, geometry->stride, options->limit);
   list_init(&cache->fenced);
   for (uint32_t index = 0; index < cache_nodes(cache); index++) {
     node_init(&cache->nodes[index]);
@@ -51,8 +52,11 @@ struct cache *cache_create(struct host *host, const struct geometry *geometry,
   return cache;
 }
 
-static void destruct_all(const struct cache *cache, const struct slab *slab) {
-  for (size_t index = 0; index < cache->geometry.capacity; index++) {
+static void destruct_all(struct cache *cache, struct slab *slab) {
+  if (cache->inspect != NULL) {
+    cache->inspect(cache, slab);
+  }
+  for (size_t index = 0; cache->options.destruct && index < cache->geometry.capacity; index++) {
     void *object = slab_object(&cache->geometry, slab, index);
     if (slab_is_constructed(&cache->geometry, object)) {
       cache->options.destruct(object, cache->options.context);
@@ -90,7 +94,7 @@ void cache_finish(struct cache *cache) {
   store_relaxed(&cache->front->cache, NULL);
   cache_drain(cache);
   /* Nothing changes the lists now. A slab is dying only if its thread was lost in a fork. */
-  for (uint32_t index = 0; cache->options.destruct && index < cache_nodes(cache); index++) {
+  for (uint32_t index = 0; cache_reaps(cache) && index < cache_nodes(cache); index++) {
     for (size_t list = 0; list < NODE_LISTS; list++) {
       list_each(at, node_list(&cache->nodes[index], list)) {
         if (slab_at(at)->state != SLAB_DYING) {

@@ -51,14 +51,20 @@ struct cache {
   struct front *front;
   struct stack *stacks; /* CPU 0's slot */
   uint32_t id;
-  int node;           /* where all CPUs allocate, or -1 for each on its own */
-  uint32_t sheaf_max; /* the most objects in a sheaf; 0 for no sheaves */
-  bool unsettled;     /* atomic; there may be retired slabs, or damage to report */
-  void *damage;       /* atomic; a free object that was found overwritten */
+  int node;             /* where all CPUs allocate, or -1 for each on its own */
+  uint32_t sheaf_max;   /* the most objects in a sheaf; 0 for no sheaves */
+  uint32_t sample_rank; /* of the samples that it draws; 0 for none */
+  bool unsettled;       /* atomic; there may be retired slabs, or damage to report */
+  void *damage;         /* atomic; a free object that was found overwritten */
   struct geometry geometry;
   slub_cache_options options;
   struct quota held; /* bytes of slabs, counted only if there is a limit */
   struct link fenced;
+
+  /* For a checked cache; else 0. `inspect` sees each slab before it is released, with no lock. */
+  uint32_t letters;
+  const char *name;
+  void (*inspect)(struct cache *cache, struct slab *slab);
 
   /* For the heap, under heap->lock. */
   struct link link;
@@ -79,8 +85,14 @@ void cache_finish(struct cache *cache);  /* drains it and runs all destructors; 
 void cache_close(struct cache *cache);   /* gives its memory back; under heap->lock */
 void cache_dispose(struct cache *cache); /* under heap->lock */
 
-/* NULL if refused. `node` is -1 for the usual one. If `raw` is set, the caller must construct. */
-void *cache_alloc(struct cache *cache, int node, bool *raw);
+/* What comes with an object. */
+struct taken {
+  bool raw;      /* the caller must construct it */
+  uint32_t rank; /* as a sample, or 0 */
+};
+
+/* NULL if refused. `node` is -1 for the usual one. */
+void *cache_alloc(struct cache *cache, int node, struct taken *taken);
 
 /* Takes back a raw object whose constructor failed. */
 void cache_free_raw(struct cache *cache, void *object);
@@ -88,8 +100,8 @@ void cache_free_raw(struct cache *cache, void *object);
 /* For the start of one of its objects. May drain the cache to be sure. */
 bool cache_is_free(struct cache *cache, void *object);
 
-/* For one of its objects that is live. */
-void cache_free(struct cache *cache, void *object, struct tag tag);
+/* For one of its objects that is live. Its rank, if not 0, goes to its next owner. */
+void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank);
 
 /* Empties every sheaf, and gives up the active and spare slabs. */
 void cache_drain(struct cache *cache);
@@ -114,6 +126,11 @@ INLINE uint32_t cache_nodes(const struct cache *cache) {
 INLINE bool cache_has_object(const struct cache *cache, struct tag tag, const void *address) {
   uint32_t offset = (uint32_t)(uintptr_t)address - tag.first;
   return geometry_is_object(offset, cache->geometry.multiplier, cache->geometry.bound);
+}
+
+/* True if something must run for each slab, with no lock held, before it is released. */
+INLINE bool cache_reaps(const struct cache *cache) {
+  return cache->options.destruct != NULL || cache->inspect != NULL;
 }
 
 INLINE bool cache_at_limit(const struct cache *cache) {

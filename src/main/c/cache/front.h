@@ -33,6 +33,8 @@ struct front {
 #define ID_NODE ((uint32_t)NODES_MAX - 1)
 _Static_assert(NODES_MAX <= 1 << SLOT_SHIFT && CPU_SHIFT <= ID_FRONT_SHIFT, "the three fit an id");
 
+_Static_assert(TAG_WATCHED > ID_SLOT && TAG_WATCHED >> ID_FRONT_SHIFT == 0, "and leave a bit");
+
 extern HIDDEN struct front fronts[FRONTS];
 extern HIDDEN struct lock fronts_lock; /* exposed for fork alone */
 

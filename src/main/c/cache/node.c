@@ -1,5 +1,7 @@
 #include "cache/node.h"
 
+#include "debug/shadow.h"
+
 void node_init(struct node *node) {
   for (size_t list = 0; list < NODE_LISTS; list++) {
     list_init(node_list(node, list));
@@ -39,7 +41,7 @@ void node_release(struct cache *cache, struct node *node, struct slab *slab) {
 
 /* Destructors may not run under a lock, so their slabs wait for cache_reap. */
 static void discard(struct cache *cache, struct node *node, struct slab *slab) {
-  if (cache->options.destruct == NULL) {
+  if (!cache_reaps(cache)) {
     node_release(cache, node, slab);
   } else {
     node_move(cache, node, slab, SLAB_RETIRED);
@@ -99,6 +101,9 @@ static struct slab *grow(struct cache *cache, struct node *node, bool insist) {
   struct slab *slab = slab_create(&cache->geometry, node_pages(cache, node), id, colour, insist);
   lock_acquire(&node->lock);
   if (slab != NULL) {
+    if (cache->letters != 0) {
+      shadow_forbid(slab->run.base, slab->run.size);
+    }
     slab->state = SLAB_EMPTY;
     slab->floor = 0;
     list_push(&node->lists[SLAB_EMPTY], &slab->run.link);

@@ -45,7 +45,8 @@ struct sheaf *sheaf_fit(struct cache *cache, uint32_t node, struct sheaf *sheaf,
     if (sheaf != NULL) {
       memcpy(larger->objects, sheaf->objects, sheaf->count * sizeof(void *));
       larger->count = sheaf->count;
-      sheaf->count = 0;
+      larger->floor = sheaf->floor;
+      sheaf->count = sheaf->floor = 0;
       sheaf_destroy(cache, sheaf);
     }
     return larger;
@@ -64,7 +65,21 @@ struct sheaf *sheaf_fit(struct cache *cache, uint32_t node, struct sheaf *sheaf,
   return NULL;
 }
 
+uint32_t sheaf_take_rank(struct sheaf *sheaf) {
+  size_t index = sheaf->floor - 1U;
+  uint32_t rank = (uint32_t)((uintptr_t)sheaf->objects[index] >> ADDRESS_BITS);
+  sheaf->objects[index] = sheaf_object(sheaf, index);
+  while (index > 0 && (uintptr_t)sheaf->objects[index - 1] >> ADDRESS_BITS == 0) {
+    index--;
+  }
+  sheaf->floor = (uint16_t)index;
+  return rank;
+}
+
 void sheaf_flush(struct cache *cache, struct sheaf *sheaf) {
+  while (unlikely(sheaf->floor > 0)) {
+    sheaf_take_rank(sheaf);
+  }
   node_give(cache, sheaf->objects, sheaf->count, 0);
   sheaf->count = 0;
 }

@@ -9,11 +9,27 @@
 /* Belongs to one slot, under its CPU's lock, or to one depot. */
 struct sheaf {
   struct sheaf *next; /* in a pile */
-  uint32_t count;     /* of a main sheaf, true only while its stack is stopped and synced */
+  uint16_t floor;     /* from here up no entry has a rank, and hits pop no lower */
+  uint16_t count;     /* of a main sheaf, true only while its stack is stopped and synced */
   uint16_t capacity;
   uint16_t node; /* whose descriptors it is made of */
   void *objects[];
 };
+
+/* An entry of `objects` may have a rank above its address: then it will be a sample. */
+INLINE void *sheaf_object(const struct sheaf *sheaf, size_t index) {
+  return (void *)((uintptr_t)sheaf->objects[index] & (((uintptr_t)1 << ADDRESS_BITS) - 1));
+}
+
+/* `index` is at or above the floor. */
+INLINE void sheaf_set_rank(struct sheaf *sheaf, size_t index, uint32_t rank) {
+  sheaf->objects[index] =
+      (void *)((uintptr_t)sheaf->objects[index] | (uintptr_t)rank << ADDRESS_BITS);
+  sheaf->floor = (uint16_t)(index + 1);
+}
+
+/* Takes the rank off the entry just under the floor, which falls to the next. */
+uint32_t sheaf_take_rank(struct sheaf *sheaf);
 
 /* The most objects that one sheaf of a cache should hold. */
 uint32_t sheaf_max_for(const struct host *host, size_t stride, size_t cache_limit);

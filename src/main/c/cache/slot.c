@@ -1,6 +1,7 @@
 /* The slow paths of allocation and free, which restock or relieve the calling CPU's slot. */
 #include "cache/slot.h"
 
+#include "base/random.h"
 #include "cache/node.h"
 
 /* Objects of other nodes wait for this many, so that their node's lock is met rarely. */
@@ -46,7 +47,7 @@ INLINE void leave(const struct cache *cache, struct seat seat) {
     struct stack *stack = &seat.slot->stack;
     store_relaxed(&stack->id, cache->id | seat.home);
     store_relaxed(&stack->top, main->objects + main->count);
-    store_release(&stack->bottom, main->objects);
+    store_release(&stack->bottom, main->objects + main->floor);
     store_release(&stack->end, main->objects + main->capacity);
   }
   lock_release(&seat.cpu->lock);
@@ -71,6 +72,19 @@ static void reverse(void **objects, size_t count) {
     void *object = objects[low];
     objects[low] = objects[count - 1 - low];
     objects[count - 1 - low] = object;
+  }
+}
+
+/* Of the objects that now leave their slabs, the first to be a sample. It may be past the last. */
+static size_t draw(const struct cache *cache, const struct slot *slot) {
+  uint64_t random = random_at(cache->geometry.secret ^ (uintptr_t)slot, slot->slow_allocs);
+  return random % ((uint64_t)1 << (cache->sample_rank - 1));
+}
+
+static NOINLINE void choose_samples(const struct cache *cache, struct slot *slot) {
+  size_t step = (size_t)1 << (cache->sample_rank - 1);
+  for (size_t index = draw(cache, slot); index < slot->main->count; index += step) {
+    sheaf_set_rank(slot->main, index, cache->sample_rank);
   }
 }
 
@@ -100,6 +114,9 @@ static bool restock(struct cache *cache, struct slot *slot, uint32_t home, bool 
   node_take(cache, home, &slot->active, &batch, false);
   reverse(main->objects, batch.count);
   main->count = batch.count;
+  if (unlikely(cache->sample_rank != 0)) {
+    choose_samples(cache, slot);
+  }
   *raw = batch.raw;
   return batch.count > 0;
 }
@@ -144,17 +161,21 @@ static void *take_one(struct cache *cache, struct seat seat, uint32_t node, bool
   return object;
 }
 
-void *cache_alloc(struct cache *cache, int node, bool *raw) {
+void *cache_alloc(struct cache *cache, int node, struct taken *taken) {
   struct seat seat = enter(cache);
   struct slot *slot = seat.slot;
   uint32_t index = node < 0 ? seat.home : (uint32_t)node;
   void *object;
   slot->slow_allocs++;
-  *raw = false;
-  if (seat.sheaves && index == seat.home && restock(cache, slot, index, raw)) {
+  *taken = (struct taken){0};
+  if (seat.sheaves && index == seat.home && restock(cache, slot, index, &taken->raw)) {
+    if (unlikely(slot->main->count == slot->main->floor)) {
+      taken->rank = sheaf_take_rank(slot->main);
+    }
     object = slot->main->objects[--slot->main->count];
   } else {
-    object = take_one(cache, seat, index, raw);
+    object = take_one(cache, seat, index, &taken->raw);
+    taken->rank = cache->sample_rank != 0 && draw(cache, slot) == 0 ? cache->sample_rank : 0;
   }
   leave(cache, seat);
   if (object != NULL) {
@@ -182,13 +203,16 @@ static struct sheaf *room_for(struct cache *cache, struct seat seat, uint32_t no
   return slot->remote;
 }
 
-void cache_free(struct cache *cache, void *object, struct tag tag) {
+void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank) {
   make_loose(cache, object);
   struct seat seat = enter(cache);
   seat.slot->slow_frees++;
   struct sheaf *sheaf = seat.sheaves ? room_for(cache, seat, tag.id & ID_NODE) : NULL;
   if (sheaf != NULL) {
     sheaf->objects[sheaf->count++] = object;
+    if (unlikely(rank != 0)) {
+      sheaf_set_rank(sheaf, sheaf->count - 1U, rank);
+    }
   } else {
     node_give(cache, &object, 1, 0);
   }

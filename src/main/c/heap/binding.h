@@ -39,6 +39,26 @@ bool binding_heap_reservation(slub_heap *heap, uintptr_t address, uintptr_t *bas
 /* The limit in force, after SLUB_OPTIONS; 0 for none. */
 size_t binding_heap_limit(slub_heap *heap);
 
+struct row;
+struct runtime;
+struct tally;
+typedef void leak_handler(void *context, const struct row *rows, size_t count);
+
+/*
+ * Before the heap's first use: takes stacks from the runtime, and gives it the leaks of each close,
+ * with the runtime's context.
+ */
+void binding_heap_runtime(slub_heap *heap, const struct runtime *runtime, leak_handler *on_leak);
+
+/* Adds all that is live, by cache and site. */
+void binding_heap_live(slub_heap *heap, struct tally *tally);
+
+/* True if any cache may have the debug letter A. */
+bool binding_heap_fails(const slub_heap *heap);
+
+/* True if it must see each call. */
+bool binding_cache_is_checked(const slub_cache *cache);
+
 /*
  * A heap on a made-up machine, in locked mode. CPUs are split among the nodes in equal ranges, each
  * node has `node_bytes` of memory (0 for no bound), and distance grows with the difference in node

@@ -3,11 +3,13 @@
 #include <string.h>
 
 #include "heap/binding.h"
+#include "heap/checked.h"
 #include "heap/decay.h"
 #include "heap/fault.h"
 #include "heap/object.h"
 #include "heap/reclaim.h"
 #include "heap/registry.h"
+#include "heap/sampling.h"
 #include "os/memory.h"
 
 /* No address space is this large, and rounding it up cannot overflow. */
@@ -45,6 +47,9 @@ static void *alloc_large(slub_heap *heap, size_t size, size_t align, int node, b
   if (run == NULL) {
     return refuse(ENOMEM);
   }
+  if (unlikely(heap->samples != NULL)) {
+    sampling_offer(heap, run->base, run->size);
+  }
   errno = saved;
   return zeroed && !run->zeroed ? memset(run->base, 0, run->size) : run->base;
 }
@@ -59,11 +64,40 @@ static void *alloc_small(slub_heap *heap, size_t size, int node) {
   return alias ? object_alloc(alias, node) : NULL;
 }
 
+static bool is_large(size_t size, size_t align) {
+  return size > CLASS_MAX || (align > GRANULE && align > min_size(os_page_size(), CLASS_MAX));
+}
+
+/* A class is aligned to the largest power of two that divides it; so is the size given here. */
+static size_t round_for(size_t size, size_t align) {
+  return align ? align_up(max_size(size, 1), align) : size;
+}
+
+/* False if such blocks are not checked. Those that are come from a cache, however large. */
+static NOINLINE bool alloc_checked(slub_heap *heap, size_t size, size_t align, int node,
+                                   void **block) {
+  slub_cache *alias = NULL;
+  if (!is_large(size, align)) {
+    alias = registry_class(heap, class_of(round_for(size, align)));
+  } else if (!registry_large_class(heap, size, align, &alias)) {
+    return false;
+  }
+  if (alias != NULL && alias->cache->letters == 0) {
+    return false;
+  }
+  *block = alias ? checked_alloc(alias, node, max_size(size, 1)) : NULL;
+  return true;
+}
+
 NOINLINE void *block_alloc_missed(slub_heap *heap, size_t size) {
+  void *block;
+  if (unlikely(heap->checks) && alloc_checked(heap, size, 0, -1, &block)) {
+    return block;
+  }
   if (size > CLASS_MAX) {
     return alloc_large(heap, size, 0, -1, false);
   }
-  void *block = heap->host.rseq == 0 ? alloc_general(heap, size) : NULL;
+  block = heap->host.rseq == 0 ? alloc_general(heap, size) : NULL;
   return block ? block : alloc_small(heap, size, -1);
 }
 
@@ -75,12 +109,15 @@ void *binding_heap_alloc(slub_heap *heap, size_t size, size_t align, int node, b
   if (align > ALIGN_MAX || (align != 0 && !is_power_of_two(align))) {
     return refuse(EINVAL);
   }
-  if (size > CLASS_MAX || (align > GRANULE && align > min_size(os_page_size(), CLASS_MAX))) {
+  void *block;
+  if (unlikely(heap->checks) && alloc_checked(heap, size, align, index, &block)) {
+    return zeroed && block ? memset(block, 0, size) : block;
+  }
+  if (is_large(size, align)) {
     return alloc_large(heap, size, align, index, zeroed);
   }
-  /* A class is aligned to the largest power of two that divides it; so is this one's size. */
-  size_t rounded = align ? align_up(max_size(size, 1), align) : size;
-  void *block = index < 0 ? block_alloc(heap, rounded) : alloc_small(heap, rounded, index);
+  size_t rounded = round_for(size, align);
+  block = index < 0 ? block_alloc(heap, rounded) : alloc_small(heap, rounded, index);
   return zeroed && block ? memset(block, 0, size) : block;
 }
 
@@ -97,7 +134,7 @@ static struct pages *pages_at(const slub_heap *heap, const void *address) {
 
 static NOINLINE bool free_general(const slub_heap *heap, void *block) {
   struct tag tag = map_tag(block);
-  return class_at(heap, tag) != NULL && front_free_general(front_of(tag), tag, block);
+  return class_at(heap, tag) != NULL && sampling_free_hit(heap, front_of(tag), tag, block);
 }
 
 NOINLINE void block_free_missed(slub_heap *heap, void *block) {
@@ -106,12 +143,14 @@ NOINLINE void block_free_missed(slub_heap *heap, void *block) {
   }
   struct tag tag = map_tag(block);
   struct cache *cache = class_at(heap, tag);
-  if (cache != NULL && object_is_live(cache, block, tag)) {
-    object_free(cache, block, tag);
+  if (cache != NULL && object_free_if_live(cache, block, tag)) {
     return;
   }
   int saved = errno;
   struct pages *pages = tag.id == 0 ? pages_at(heap, block) : NULL;
+  if (pages != NULL && unlikely(heap->samples != NULL)) {
+    sampling_end(heap, block);
+  }
   if (pages != NULL && pages_free_block(pages, block)) {
     decay_stir(heap, false);
   } else {
@@ -124,7 +163,13 @@ NOINLINE void block_free_missed(slub_heap *heap, void *block) {
 static size_t size_of(slub_heap *heap, void *block, const char *action) {
   struct tag tag = map_tag(block);
   struct cache *cache = class_at(heap, tag);
-  if (cache != NULL && object_is_live(cache, block, tag)) {
+  if (cache != NULL && unlikely(cache->letters != 0)) {
+    struct record record;
+    if (cache_has_object(cache, tag, block) && checked_record(cache, block, &record) &&
+        record.life == LIFE_LIVE) {
+      return record.size;
+    }
+  } else if (cache != NULL && object_is_live(cache, block, tag)) {
     return cache->geometry.size;
   }
   struct pages *pages = tag.id == 0 ? pages_at(heap, block) : NULL;
@@ -136,6 +181,10 @@ static size_t size_of(slub_heap *heap, void *block, const char *action) {
 }
 
 static bool resize_in_place(slub_heap *heap, void *block, size_t old_size, size_t size) {
+  const struct cache *cache = unlikely(heap->checks) ? class_at(heap, map_tag(block)) : NULL;
+  if (cache != NULL && cache->letters != 0) {
+    return false; /* it always moves, so that a stale pointer shows */
+  }
   if (size <= CLASS_MAX) {
     return class_size(class_of(size)) == old_size;
   }

@@ -2,6 +2,9 @@
 
 #include <string.h>
 
+#include "debug/letters.h"
+#include "debug/report.h"
+#include "heap/checked.h"
 #include "heap/registry.h"
 #include "os/process.h"
 
@@ -83,6 +86,29 @@ static slub_fault_kind explain_slab(slub_heap *heap, const slub_cache *alias, co
   return SLUB_FAULT_DOUBLE_FREE;
 }
 
+/* Adds what is known of who had the object around a bad address, and of the caller. */
+static void report_with_owners(slub_heap *heap, slub_fault_kind kind, const void *address,
+                               const char *message) {
+  struct report report;
+  report_open(&report);
+  text_add(&report.text, "%s", message);
+  struct record record;
+  bool recorded = false;
+  struct visit visit = {0};
+  for (struct cache *cache; (cache = visit_next(heap, &visit)) != NULL;) {
+    recorded = recorded || (cache->letters != 0 && checked_record(cache, address, &record));
+  }
+  if (recorded) {
+    report_owners(&heap->runtime, &record, &report.text);
+  }
+  if (heap->options.letters & DEBUG_OWNERS) {
+    struct track call = track_capture(&heap->runtime, host_cpu(&heap->host));
+    track_describe(&heap->runtime, "Found", &call, &report.text);
+  }
+  fault_report(heap, kind, address, report.text.bytes);
+  report_close(&report);
+}
+
 void fault_bad_address(slub_heap *heap, const slub_cache *alias, const char *action,
                        void *address) {
   char message[MESSAGE_BYTES];
@@ -98,7 +124,7 @@ void fault_bad_address(slub_heap *heap, const slub_cache *alias, const char *act
   slub_fault_kind kind = reservation == NULL ? explain_foreign(&text)
                          : tag.id == 0       ? explain_pages(reservation->pages, address, &text)
                                              : explain_slab(heap, alias, address, tag, &text);
-  fault_report(heap, kind, address, message);
+  (heap->checks ? report_with_owners : fault_report)(heap, kind, address, message);
 }
 
 void fault_damage(struct cache *cache, void *object) {

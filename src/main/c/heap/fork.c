@@ -5,6 +5,7 @@
 #include "heap/decay.h"
 #include "heap/registry.h"
 #include "os/thread.h"
+#include "os/unwind.h"
 
 static void lock_all(void) {
   lock_acquire(&decay_lock);
@@ -40,6 +41,7 @@ static void unlock_all(void) {
 
 static void resume_in_child(void) {
   decay_after_fork();
+  os_unwind_after_fork();
   list_each(at, &decay_heaps) {
     visit_forget_others(container_of(at, slub_heap, link));
   }

@@ -1,12 +1,17 @@
 /* A heap's life, and the default heap. */
 #include "heap/heap.h"
 
+#include "debug/letters.h"
+#include "debug/samples.h"
+#include "debug/shadow.h"
 #include "heap/binding.h"
 #include "heap/decay.h"
+#include "heap/live.h"
 #include "heap/registry.h"
 #include "os/memory.h"
 #include "os/numa.h"
 #include "os/process.h"
+#include "os/unwind.h"
 
 #define BUDGET_PER_CPU (8 * MIB)
 #define BUDGET_MAX (256 * MIB)
@@ -38,8 +43,19 @@ static void survey(struct host *host, const struct options *options, struct plan
   host->rseq = RSEQ_SUPPORTED && !options->locked ? os_rseq_offset() : 0;
 }
 
+/* The samples, if any, follow the heap in its mapping. */
+static size_t heap_bytes(const struct options *options) {
+  return sizeof(slub_heap) + (options->sample != 0 ? sizeof(struct samples) : 0);
+}
+
+void heap_prepare_stacks(const slub_heap *heap) {
+  if ((heap->options.letters & DEBUG_OWNERS) || heap->samples != NULL) {
+    os_unwind_load();
+  }
+}
+
 slub_heap *heap_create(const struct options *options, struct plan plan) {
-  slub_heap *heap = os_map(sizeof *heap, 0);
+  slub_heap *heap = os_map(heap_bytes(options), 0);
   if (heap == NULL) {
     return refuse(ENOMEM);
   }
@@ -52,12 +68,18 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
   host->budget.limit =
       choose_budget(options, host->simulated ? host->topology.cpus : os_cpus_usable());
   if (!host_open(host, CLASSES)) {
-    os_unmap(heap, sizeof *heap);
+    os_unmap(heap, heap_bytes(options));
     return refuse(ENOMEM);
   }
   heap->hit_limit = host->rseq ? CLASS_MAX + 1 : 0;
   heap->options = *options;
   heap->is_malloc = plan.is_malloc;
+  heap->samples = options->sample != 0 ? (struct samples *)(heap + 1) : NULL;
+  heap->shadowed = shadow_present();
+  heap->checks = heap->shadowed || options->letters != 0;
+  if (!plan.is_malloc) {
+    heap_prepare_stacks(heap);
+  }
   list_init(&heap->caches);
   list_init(&heap->aliases);
   list_init(&heap->closed);
@@ -98,7 +120,7 @@ slub_heap *binding_heap_simulate(const char *options, uint32_t cpus, uint32_t no
 
 struct options heap_options_from_environment(void) {
   struct options options;
-  char message[512];
+  char message[1024];
   struct text why = text_over(message, sizeof message);
   if (options_read(&options, NULL, &why)) {
     return options;
@@ -126,7 +148,7 @@ slub_heap *heap_create_default(void) {
 __attribute__((destructor)) static void report_default_heap(void) {
   slub_heap *heap = load_acquire(&heap_default);
   if (heap != NULL) {
-    heap_print_slabinfo(heap);
+    live_report_at_exit(heap);
   }
 }
 
@@ -142,7 +164,7 @@ void binding_heap_close(slub_heap *heap) {
 void binding_heap_dispose(slub_heap *heap) {
   registry_dispose_all(heap);
   host_dispose(&heap->host);
-  os_unmap(heap, sizeof *heap);
+  os_unmap(heap, heap_bytes(&heap->options));
 }
 
 void slub_heap_destroy(slub_heap *heap) {
@@ -162,6 +184,19 @@ slub_cpu_mode slub_heap_cpu_mode(slub_heap *heap) {
 
 void binding_heap_move(slub_heap *heap, uint32_t cpu) {
   store_relaxed(&heap->host.simulated_cpu, cpu);
+}
+
+void binding_heap_runtime(slub_heap *heap, const struct runtime *runtime, leak_handler *on_leak) {
+  heap->runtime = *runtime;
+  heap->on_leak = on_leak;
+}
+
+bool binding_heap_fails(const slub_heap *heap) {
+  return heap->options.letters & DEBUG_FAIL;
+}
+
+bool binding_cache_is_checked(const slub_cache *cache) {
+  return cache->cache->letters != 0;
 }
 
 size_t binding_heap_limit(slub_heap *heap) {

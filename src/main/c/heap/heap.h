@@ -4,8 +4,12 @@
 #include <errno.h>
 
 #include "cache/cache.h"
+#include "debug/track.h"
 #include "heap/classes.h"
 #include "heap/options.h"
+
+struct row;
+struct samples;
 
 /* One name for a cache. Merged caches are one cache with several aliases. */
 struct slub_cache {
@@ -29,11 +33,20 @@ struct slub_heap {
   struct class_front class_fronts[CLASSES]; /* zero until the class is created, then constant */
   slub_cache *classes[CLASSES];             /* atomic; each is created at its first use */
   struct options options;                   /* constant */
+  struct samples *samples;                  /* constant; NULL unless sampling */
+  bool checks;                              /* constant; some cache may be checked */
+  bool shadowed;                            /* constant; a sanitizer watches */
   bool is_malloc;       /* constant; the C library itself calls into this heap */
   bool stirred;         /* atomic; a step of decay is on its way */
   uint64_t due;         /* decay_lock; the time of that step, or 0 */
   uint64_t due_unaided; /* atomic; when a caller takes the step, if no thread may */
   struct link link;     /* decay_lock; in the list of heaps */
+
+  /* Constant from the first allocation on. */
+  struct runtime runtime;
+  void (*on_leak)(void *context, const struct row *rows, size_t count);
+
+  uint64_t calls_that_may_fail; /* atomic */
 
   struct lock lock LINE_ALIGNED; /* guards all below */
   struct link caches;            /* oldest first, like the aliases */
@@ -58,11 +71,14 @@ struct plan {
   size_t simulated_node_bytes;
 };
 
-/* Calls no malloc if the plan is flat or simulated. */
+/* Calls no malloc if the plan is flat and for malloc. */
 slub_heap *heap_create(const struct options *options, struct plan plan);
 
 /* For a heap that has no caller to refuse: SLUB_OPTIONS, or else the defaults and a complaint. */
 struct options heap_options_from_environment(void);
+
+/* Loads the unwinder, if the options need stacks. Calls malloc. */
+void heap_prepare_stacks(const slub_heap *heap);
 
 /* Registers for fork and pthread_exit, once. Calls malloc, perhaps. */
 void heap_join_process(void);
@@ -90,6 +106,15 @@ INLINE slub_cache *alias_at(struct link *link) {
 }
 INLINE struct cache *cache_at(struct link *link) {
   return container_of(link, struct cache, link);
+}
+
+/* True for the one open alias under whose name its cache is listed. Under heap->lock. */
+INLINE bool alias_is_oldest(const slub_cache *alias) {
+  struct link *at = alias->heap->aliases.next;
+  while (alias->cache->aliases > 1 && alias_at(at)->cache != alias->cache) {
+    at = at->next;
+  }
+  return alias->cache->aliases == 1 || at == &alias->link;
 }
 
 /* The node for a caller's number: -1 for SLUB_ANY_NODE. False, with errno set, if there is none. */

@@ -1,37 +1,55 @@
 #include "heap/object.h"
 
 #include "heap/binding.h"
+#include "heap/checked.h"
 #include "heap/decay.h"
 #include "heap/fault.h"
 #include "heap/reclaim.h"
+#include "heap/sampling.h"
 
-static void *construct(struct cache *cache, void *object) {
+bool object_construct(const struct cache *cache, void *object) {
   const slub_cache_options *options = &cache->options;
-  if (options->construct == NULL || options->construct(object, options->context) == 0) {
-    return object;
-  }
+  return options->construct == NULL || options->construct(object, options->context) == 0;
+}
+
+void *object_abandon(struct cache *cache, void *object) {
   cache_free_raw(cache, object);
   reclaim_settle(cache);
   decay_stir(heap_of(cache), true);
   return refuse(ECANCELED);
 }
 
-void *object_alloc(slub_cache *alias, int node) {
+void *object_take(slub_cache *alias, int node, struct taken *taken) {
   struct cache *cache = load_relaxed(&alias->front.cache);
   if (cache == NULL) {
     return refuse(EINVAL); /* a destructor's call, while its cache closes */
   }
   int saved = errno;
-  bool raw = false;
-  void *object = cache_alloc(cache, node, &raw);
+  void *object = cache_alloc(cache, node, taken);
   for (int round = 0; unlikely(object == NULL) && round < RECLAIM_ROUNDS; round++) {
     reclaim_harder(alias->heap, cache_at_limit(cache) ? cache : NULL, round);
-    object = cache_alloc(cache, node, &raw);
+    object = cache_alloc(cache, node, taken);
   }
   reclaim_settle(cache);
   decay_stir(alias->heap, true);
   errno = object ? saved : ENOMEM;
-  return raw ? construct(cache, object) : object;
+  return object;
+}
+
+void *object_alloc(slub_cache *alias, int node) {
+  struct cache *cache = alias->cache;
+  if (unlikely(cache->letters != 0)) {
+    return checked_alloc(alias, node, alias->size);
+  }
+  struct taken taken;
+  void *object = object_take(alias, node, &taken);
+  if (object != NULL && taken.raw && !object_construct(cache, object)) {
+    return object_abandon(cache, object);
+  }
+  if (object != NULL && unlikely(taken.rank != 0)) {
+    sampling_begin(alias->heap, cache, object, taken.rank);
+  }
+  return object;
 }
 
 bool object_is_live(struct cache *cache, void *address, struct tag tag) {
@@ -40,10 +58,22 @@ bool object_is_live(struct cache *cache, void *address, struct tag tag) {
 
 void object_free(struct cache *cache, void *object, struct tag tag) {
   int saved = errno;
-  cache_free(cache, object, tag);
+  uint32_t rank = unlikely(cache->sample_rank != 0) ? sampling_end(heap_of(cache), object) : 0;
+  cache_free(cache, object, tag, rank);
   reclaim_settle(cache);
   decay_stir(heap_of(cache), false);
   errno = saved;
+}
+
+bool object_free_if_live(struct cache *cache, void *address, struct tag tag) {
+  if (unlikely(cache->letters != 0)) {
+    return checked_free(cache, address);
+  }
+  bool live = object_is_live(cache, address, tag);
+  if (live) {
+    object_free(cache, address, tag);
+  }
+  return live;
 }
 
 static NOINLINE void *alloc_missed(slub_cache *alias) {
@@ -53,7 +83,8 @@ static NOINLINE void *alloc_missed(slub_cache *alias) {
 
 static NOINLINE bool free_general(const slub_cache *alias, void *object) {
   struct tag tag = map_tag(object);
-  return (tag.id & ~ID_NODE) == alias->front.id && front_free_general(&alias->front, tag, object);
+  return (tag.id & ~ID_NODE) == alias->front.id &&
+         sampling_free_hit(alias->heap, &alias->front, tag, object);
 }
 
 static NOINLINE void free_missed(slub_cache *alias, void *object) {
@@ -62,9 +93,7 @@ static NOINLINE void free_missed(slub_cache *alias, void *object) {
     return;
   }
   struct tag tag = map_tag(object);
-  if ((tag.id & ~ID_NODE) == cache->id && object_is_live(cache, object, tag)) {
-    object_free(cache, object, tag);
-  } else {
+  if ((tag.id & ~ID_NODE) != cache->id || !object_free_if_live(cache, object, tag)) {
     fault_bad_address(alias->heap, alias, "free", object);
     reclaim_settle(cache);
   }

@@ -3,54 +3,15 @@
 #include <string.h>
 
 #include "base/bits.h"
+#include "base/span.h"
+#include "debug/letters.h"
 #include "include/slub.h"
 #include "os/process.h"
 
-#define SPACES " \t\r\n"
 #define SECOND UINT64_C(1000000000)
 
-/* Part of a string, without spaces at its ends. */
-struct span {
-  const char *start;
-  const char *end;
-};
-
-static bool is_space(char letter) {
-  return letter != '\0' && strchr(SPACES, letter) != NULL;
-}
 static bool is_digit(char letter) {
   return letter >= '0' && letter <= '9';
-}
-static int lower(char letter) {
-  return letter >= 'A' && letter <= 'Z' ? letter + 32 : letter;
-}
-
-static struct span span_of(const char *start, const char *end) {
-  while (start < end && is_space(*start)) {
-    start++;
-  }
-  while (start < end && is_space(end[-1])) {
-    end--;
-  }
-  return (struct span){start, end};
-}
-
-/* The position of a word among choices like "a|b|c", in any letter case; or -1. */
-static int choice_of(struct span word, const char *choices) {
-  for (int index = 0;; index++) {
-    size_t length = strcspn(choices, "|");
-    bool equal = length == (size_t)(word.end - word.start);
-    for (size_t i = 0; equal && i < length; i++) {
-      equal = lower(word.start[i]) == choices[i];
-    }
-    if (equal) {
-      return index;
-    }
-    if (choices[length] == '\0') {
-      return -1;
-    }
-    choices += length + 1;
-  }
 }
 
 struct unit {
@@ -134,6 +95,43 @@ static bool read_slabinfo(struct span value, struct options *options) {
   return read_switch(value, &options->slabinfo);
 }
 
+static bool check_debug(struct span value, struct options *options, struct text *why);
+
+static bool read_debug(struct span value, struct options *options) {
+  return check_debug(value, options, &(struct text){0});
+}
+
+static bool read_fail(struct span value, struct options *options) {
+  static const struct unit units[] = {{"%", MILLION / 100}, {0}};
+  return read_amount(value, units, &options->fail) && options->fail <= MILLION;
+}
+
+static bool read_seed(struct span value, struct options *options) {
+  const char *at = value.start;
+  options->seed = text_number(&at);
+  return at > value.start && at == value.end && options->seed <= INT64_MAX;
+}
+
+static bool read_sample(struct span value, struct options *options) {
+  bool on;
+  if (read_switch(value, &on)) {
+    options->sample = on ? MIB : 0;
+    return true;
+  }
+  return read_size(value, &options->sample) && options->sample > 0;
+}
+
+static bool read_leaks(struct span value, struct options *options) {
+  bool on;
+  bool read = read_switch(value, &on);
+  options->leaks = on ? LEAKS_ON : LEAKS_OFF;
+  return read;
+}
+
+static bool read_shuffle(struct span value, struct options *options) {
+  return read_switch(value, &options->shuffle);
+}
+
 static const struct option {
   const char *name;
   bool (*read)(struct span value, struct options *options);
@@ -146,10 +144,41 @@ static const struct option {
     {"sheaves", read_sheaves, "on or off"},
     {"numa", read_numa, "nearest, strict or off"},
     {"slabinfo", read_slabinfo, "on or off"},
+    {"debug", read_debug,
+     "off, or any of F (frees), Z (red zones), P (poison), U (owners), T (trace) and A (fail), and "
+     "then perhaps cache names, as in FZ,order*,size-64"},
+    {"fail", read_fail, "a share up to 100%, such as 5% or 0.1%"},
+    {"seed", read_seed, "a whole number, such as 42"},
+    {"sample", read_sample, "on, off or a size above 0, such as 256k"},
+    {"leaks", read_leaks, "on or off"},
+    {"shuffle", read_shuffle, "on or off"},
 };
 
-static void add_span(struct text *text, struct span span) {
-  text_add_quoted(text, span.start, min_size((size_t)(span.end - span.start), 80));
+/* An option that lacks its value would pass for a pattern, and turn the checks off in silence. */
+static bool has_no_option(const char *patterns, struct text *why) {
+  for (const char *at = patterns; *(at += strcspn(at, ",")) != '\0'; at++) {
+    struct span pattern = span_of(at + 1, at + 1 + strcspn(at + 1, ",;"));
+    for (const struct option *option = known; option < known + length_of(known); option++) {
+      if (choice_of(pattern, option->name) >= 0) {
+        text_add(why, "The option %s needs a value. ", option->name);
+        return false;
+      }
+    }
+  }
+  return true;
+}
+
+static bool check_debug(struct span value, struct options *options, struct text *why) {
+  size_t length = (size_t)(value.end - value.start);
+  if (!text_expect(why, length <= DEBUG_MAX, "It has over %d bytes. ", DEBUG_MAX)) {
+    return false;
+  }
+  memcpy(options->debug, value.start, length);
+  options->debug[length] = '\0';
+  options->letters = 0;
+  return strspn(options->debug, ",;" SPACES) < length &&
+         letters_check(options->debug, &options->letters, why) &&
+         has_no_option(options->debug, why);
 }
 
 static bool read_item(struct span item, struct options *options, const char *source,
@@ -166,7 +195,11 @@ static bool read_item(struct span item, struct options *options, const char *sou
     }
     text_add(why, "Bad value ");
     add_span(why, value);
-    text_add(why, " for %s%s. Use %s.", option->name, source, option->wanted);
+    text_add(why, " for %s%s. ", option->name, source);
+    if (option->read == read_debug) {
+      check_debug(value, options, why);
+    }
+    text_add(why, "Use %s.", option->wanted);
     return false;
   }
   text_add(why, "Unknown option ");
@@ -178,13 +211,35 @@ static bool read_item(struct span item, struct options *options, const char *sou
   return false;
 }
 
-/* An item ends at a comma, semicolon or line end, or at spaces before the next "name=". */
+/* The value of debug has commas and semicolons of its own: it ends with the line or at "name=". */
+static const char *debug_end(const char *value) {
+  const char *end = value + strcspn(value, "\n=");
+  if (*end != '=') {
+    return end;
+  }
+  const char *name = span_of(value, end).end;
+  while (name > value && strchr(",;" SPACES, name[-1]) == NULL) {
+    name--;
+  }
+  if (name == value) {
+    return end + strcspn(end, ",;\n");
+  }
+  while (name > value && strchr(",;" SPACES, name[-1]) != NULL) {
+    name--;
+  }
+  return name;
+}
+
+/* Any other item ends at a comma, semicolon or line end, or at spaces before the next "name=". */
 static const char *item_end(const char *start) {
   const char *end = start + strcspn(start, ",;\n=");
   if (*end != '=') {
     return end;
   }
   const char *value = end + 1;
+  if (choice_of(span_of(start, end), "debug") >= 0) {
+    return debug_end(value);
+  }
   end = value + strcspn(value, ",;\n=");
   if (*end != '=') {
     return end;
@@ -209,7 +264,8 @@ static bool read_all(const char *at, struct options *options, const char *source
 }
 
 struct options options_default(void) {
-  return (struct options){.sheaves = true, .budget = SIZE_MAX, .decay = 2 * SECOND};
+  return (struct options){
+      .sheaves = true, .budget = SIZE_MAX, .decay = 2 * SECOND, .fail = MILLION / 100};
 }
 
 bool options_read(struct options *options, const char *given, struct text *why) {

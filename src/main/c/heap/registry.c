@@ -3,7 +3,11 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "debug/letters.h"
+#include "debug/samples.h"
 #include "heap/binding.h"
+#include "heap/checked.h"
+#include "heap/live.h"
 #include "heap/reclaim.h"
 #include "os/memory.h"
 
@@ -17,12 +21,13 @@ struct order {
   slub_cache_options options;
   int node;
   struct stack *class_slot;
+  uint32_t letters;
 };
 
 static bool may_merge(const struct order *order) {
   const slub_cache_options *options = &order->options;
   return !(options->flags & SLUB_NO_MERGE) && options->limit == 0 && !order->geometry.keeps_state &&
-         options->reclaim == NULL;
+         options->reclaim == NULL && order->letters == 0;
 }
 
 static struct cache *find_like(slub_heap *heap, const struct order *order) {
@@ -42,6 +47,11 @@ static struct cache *find_or_create(slub_heap *heap, const struct order *order) 
   if (cache == NULL && (cache = cache_create(&heap->host, &order->geometry, &order->options,
                                              order->node, order->class_slot))) {
     cache->mergeable = may_merge(order);
+    cache->letters = order->letters;
+    cache->inspect = order->letters ? checked_inspect : NULL;
+    if (heap->samples != NULL && order->letters == 0) {
+      cache->sample_rank = samples_rank(heap->options.sample, order->geometry.size);
+    }
     cache->serial = ++heap->serial;
     list_append(&heap->caches, &cache->link);
   }
@@ -64,6 +74,7 @@ static slub_cache *add_alias(slub_heap *heap, const struct order *order) {
   alias->heap = heap;
   alias->size = order->size;
   memcpy(alias->name, order->name, strlen(order->name) + 1);
+  cache->name = order->letters ? alias->name : NULL;
   list_append(&heap->aliases, &alias->link);
   return alias;
 }
@@ -74,6 +85,18 @@ static size_t slab_hint(const slub_heap *heap, size_t cache_limit) {
   return limit < MIB ? max_size(limit / 8, 1) : 0;
 }
 
+/* Completes an order that has its name, size and options. */
+static void lay_out(const slub_heap *heap, struct order *order, size_t align) {
+  bool keeps_state = order->options.construct || order->options.destruct;
+  size_t hint = slab_hint(heap, order->options.limit);
+  order->letters = checked_letters(heap, order->name);
+  uint32_t margin = order->letters & DEBUG_ZONES ? MARGIN : 0;
+  order->geometry = order->letters ? geometry_make_checked(order->size, align, keeps_state, hint,
+                                                           margin, sizeof(struct record))
+                                   : geometry_make(order->size, align, keeps_state, hint);
+  order->geometry.shuffled = heap->options.shuffle;
+}
+
 slub_cache *registry_create_class(slub_heap *heap, size_t index) {
   char name[32];
   size_t size = class_size(index);
@@ -82,11 +105,11 @@ slub_cache *registry_create_class(slub_heap *heap, size_t index) {
   size_t align = min_size(size & -size, os_page_size());
   struct order order = {.name = name,
                         .size = size,
-                        .geometry = geometry_make(size, align, false, slab_hint(heap, 0)),
                         .options = {.flags = SLUB_NO_MERGE},
                         .node = -1,
                         .class_slot =
                             (struct stack *)((char *)heap->host.stacks + (index << SLOT_SHIFT))};
+  lay_out(heap, &order, align);
   lock_acquire(&heap->lock);
   slub_cache *alias = heap->classes[index];
   if (alias == NULL && (alias = add_alias(heap, &order)) != NULL) {
@@ -95,6 +118,43 @@ slub_cache *registry_create_class(slub_heap *heap, size_t index) {
   }
   lock_release(&heap->lock);
   return alias;
+}
+
+static slub_cache *find_class(slub_heap *heap, const char *name) {
+  list_each(at, &heap->aliases) {
+    if (alias_at(at)->front.blocks_of != NULL && strcmp(alias_at(at)->name, name) == 0) {
+      return alias_at(at);
+    }
+  }
+  return NULL;
+}
+
+bool registry_large_class(slub_heap *heap, size_t size, size_t align, slub_cache **alias) {
+  if (size > OBJECT_MAX) {
+    return false;
+  }
+  /* The classes go on as they began: eight to each doubling. */
+  size = size <= CLASS_MAX ? class_size(class_of(size))
+                           : align_up(size, (size_t)1 << (floor_log2(size) - 3));
+  char name[64];
+  struct text text = text_over(name, sizeof name);
+  text_add(&text, "size-%zu", size);
+  if (align > CACHE_LINE) {
+    text_add(&text, "-align-%zu", align);
+  }
+  if (checked_letters(heap, name) == 0) {
+    return false;
+  }
+  struct order order = {.name = name, .size = size, .node = -1};
+  lock_acquire(&heap->lock);
+  if ((*alias = find_class(heap, name)) == NULL) {
+    lay_out(heap, &order, max_size(align, CACHE_LINE));
+    if ((*alias = add_alias(heap, &order)) != NULL) {
+      (*alias)->front.blocks_of = (*alias)->cache->front->blocks_of = &heap->host;
+    }
+  }
+  lock_release(&heap->lock);
+  return true;
 }
 
 static bool are_valid(const slub_cache_options *options) {
@@ -122,8 +182,7 @@ slub_cache *slub_cache_create(slub_heap *heap, const char *name, size_t size,
     return refuse(EINVAL);
   }
   size_t align = max_size(options->align, options->flags & SLUB_CACHE_ALIGN ? CACHE_LINE : 0);
-  order.geometry = geometry_make(size, align, options->construct || options->destruct,
-                                 slab_hint(heap, options->limit));
+  lay_out(heap, &order, align);
   lock_acquire(&heap->lock);
   slub_cache *alias = add_alias(heap, &order);
   lock_release(&heap->lock);
@@ -143,7 +202,7 @@ void registry_add_name(slub_heap *heap, uint32_t id, struct text *text) {
 }
 
 /* True if this was its cache's last open alias: then the cache's destructors have run. */
-static bool finish(slub_cache *alias) {
+static bool finish(slub_cache *alias, struct tally *leaks) {
   slub_heap *heap = alias->heap;
   struct cache *cache = alias->cache;
   lock_acquire(&heap->lock);
@@ -155,6 +214,12 @@ static bool finish(slub_cache *alias) {
   bool last = open && --cache->aliases == 0;
   if (last) {
     visit_await(heap, cache);
+    if (live_wants_leaks(heap)) {
+      live_add_cache(alias, leaks);
+    }
+    if (cache->sample_rank != 0) {
+      samples_remove_cache(heap->samples, &heap->host.pages->meta, cache);
+    }
   }
   lock_release(&heap->lock);
   if (last) {
@@ -167,7 +232,8 @@ void binding_cache_close(slub_cache *cache) {
   slub_heap *heap = cache->heap;
   struct cache *closing = cache->cache;
   struct dirt before = reclaim_measure(heap);
-  if (!finish(cache)) {
+  struct tally leaks = {0};
+  if (!finish(cache, &leaks)) {
     return;
   }
   lock_acquire(&heap->lock);
@@ -182,6 +248,7 @@ void binding_cache_close(slub_cache *cache) {
   list_remove(&closing->link);
   lock_release(&heap->lock);
   reclaim_purge_since(heap, &before);
+  live_report_leaks(heap, &leaks);
 }
 
 void binding_cache_dispose(slub_cache *cache) {
@@ -218,9 +285,16 @@ static slub_cache *next_to_finish(slub_heap *heap) {
 }
 
 void registry_finish_all(slub_heap *heap) {
+  struct tally leaks = {0};
   for (slub_cache *alias; (alias = next_to_finish(heap)) != NULL;) {
-    finish(alias);
+    finish(alias, &leaks);
   }
+  if (live_wants_leaks(heap)) {
+    lock_acquire(&heap->lock);
+    live_add_large(heap, &leaks);
+    lock_release(&heap->lock);
+  }
+  live_report_leaks(heap, &leaks);
 }
 
 void registry_dispose_all(slub_heap *heap) {

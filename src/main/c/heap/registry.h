@@ -11,6 +11,12 @@ INLINE slub_cache *registry_class(slub_heap *heap, size_t index) {
   return likely(alias) ? alias : registry_create_class(heap, index);
 }
 
+/*
+ * False if blocks of this size and alignment, which no size class serves, are not checked. Else
+ * finds or creates their cache, which is NULL if out of memory.
+ */
+bool registry_large_class(slub_heap *heap, size_t size, size_t align, slub_cache **alias);
+
 /* The name of the oldest open alias of the cache with this id, in quotes. */
 void registry_add_name(slub_heap *heap, uint32_t id, struct text *text);
 

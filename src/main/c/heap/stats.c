@@ -135,14 +135,6 @@ static void add_row(const slub_cache *alias, struct text *table) {
            (size_t)(slabs - stats->empty_slabs), slabs, 0U);
 }
 
-static bool is_oldest_alias(slub_heap *heap, const slub_cache *alias) {
-  struct link *at = heap->aliases.next;
-  while (alias->cache->aliases > 1 && alias_at(at)->cache != alias->cache) {
-    at = at->next;
-  }
-  return alias->cache->aliases == 1 || at == &alias->link;
-}
-
 size_t slub_heap_slabinfo(slub_heap *heap, char *text, size_t capacity) {
   struct text table = text_over(text, capacity);
   text_add(&table, "slabinfo - version: 2.1\n"
@@ -152,7 +144,7 @@ size_t slub_heap_slabinfo(slub_heap *heap, char *text, size_t capacity) {
   if ((heap = heap_or_default(heap)) != NULL) {
     lock_acquire(&heap->lock);
     list_each(at, &heap->aliases) {
-      if (is_oldest_alias(heap, alias_at(at))) {
+      if (alias_is_oldest(alias_at(at))) {
         add_row(alias_at(at), &table);
       }
     }

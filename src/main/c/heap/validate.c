@@ -1,4 +1,5 @@
 /* Checks every cache and node, then that their sums agree with the heap's. */
+#include "heap/checked.h"
 #include "heap/registry.h"
 
 struct sums {
@@ -64,5 +65,5 @@ int slub_heap_validate(slub_heap *heap, char *text, size_t capacity) {
     text_add(&why, ", in cache ");
     registry_add_name(heap, sums.broken, &why);
   }
-  return valid ? 0 : -1;
+  return valid && (!heap->checks || checked_validate(heap, &why)) ? 0 : -1;
 }

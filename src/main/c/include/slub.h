@@ -49,6 +49,12 @@ SLUB_API const char *slub_version(void);
  *   sheaves=on|off            off: every call goes to the slabs
  *   numa=nearest|strict|off   what an exhausted node does; off: treat the machine as one node
  *   slabinfo=on|off           print the slab table when the heap is destroyed, or at exit
+ *   debug=LETTERS[,NAME...]   checks, as in Linux's slub_debug: F, Z, P, U, T and A
+ *   fail=SHARE, seed=NUMBER   how many allocations the letter A fails (1%), and which
+ *   sample=on|SIZE|off        track the sites of a sample of objects, cheaply
+ *   leaks=on|off              print what is live at a destroy, or at exit. Unless it is set, a
+ *                             destroy prints it under debug and sample alone.
+ *   shuffle=on|off            hand out a new slab's objects in random order
  */
 SLUB_API slub_heap *slub_heap_create(const char *options);
 
@@ -124,7 +130,7 @@ typedef struct slub_cache_options {
 /*
  * Creates a cache of `size`-byte objects, from 1 byte to 1 GiB. `name` has 1 to SLUB_NAME_MAX bytes
  * and is copied; `options` may be NULL. Caches of equal stride, alignment and node share their
- * slabs, unless they have a callback, a limit or SLUB_NO_MERGE.
+ * slabs, unless they have a callback, a limit, a debug letter or SLUB_NO_MERGE.
  */
 SLUB_API slub_cache *slub_cache_create(slub_heap *heap, const char *name, size_t size,
                                        const slub_cache_options *options);
@@ -151,7 +157,7 @@ typedef enum slub_fault_kind {
   SLUB_FAULT_INTERIOR = 2,    /* it is not the start of an object */
   SLUB_FAULT_WRONG_CACHE = 3, /* it belongs to another cache */
   SLUB_FAULT_DOUBLE_FREE = 4, /* it is free already */
-  SLUB_FAULT_CORRUPTION = 5   /* a free object was overwritten; its slab is set aside */
+  SLUB_FAULT_CORRUPTION = 5   /* a free object or red zone was overwritten */
 } slub_fault_kind;
 
 typedef struct slub_fault {
@@ -164,12 +170,13 @@ typedef void (*slub_fault_handler)(const slub_fault *fault, void *context);
 
 /*
  * By default a fault is printed to standard error, and the process aborts. A handler replaces both,
- * and NULL restores them. It runs with no allocator lock held. If it returns, the bad call has no
- * effect and the heap stays valid.
+ * and NULL restores them. It runs with no allocator lock held. If it returns, the heap stays valid:
+ * a call with a bad address has no effect, and one that found damage sets its slab aside.
  */
 SLUB_API void slub_heap_on_fault(slub_heap *heap, slub_fault_handler handler, void *context);
 
-/* Checks every invariant. Returns 0; or -1, with the first broken one in `text`. */
+/* Checks every invariant, red zone and poison. Returns 0; or -1, with the first broken one in
+ * `text`. */
 SLUB_API int slub_heap_validate(slub_heap *heap, char *text, size_t capacity);
 
 /* ---- Statistics ---- */
@@ -225,6 +232,12 @@ SLUB_API size_t slub_heap_caches(slub_heap *heap, slub_cache_info *infos, size_t
 
 /* Writes the table of /proc/slabinfo, version 2.1. Returns its whole length, as snprintf does. */
 SLUB_API size_t slub_heap_slabinfo(slub_heap *heap, char *text, size_t capacity);
+
+/*
+ * Writes, for people to read, what is live by cache and by the stack that allocated it, with the
+ * most bytes first. Stacks need debug=U or sample=on. Returns the whole length, as snprintf does.
+ */
+SLUB_API size_t slub_heap_live_sites(slub_heap *heap, char *text, size_t capacity);
 
 #ifdef __cplusplus
 }

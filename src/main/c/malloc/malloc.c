@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "heap/binding.h"
+#include "heap/live.h"
 #include "os/memory.h"
 #include "os/numa.h"
 
@@ -46,6 +47,9 @@ static slub_heap *heap_holding(const void *block) {
 __attribute__((constructor)) static void learn_nodes(void) {
   int saved = errno;
   slub_heap *heap = heap_to_allocate_from();
+  if (heap != NULL) {
+    heap_prepare_stacks(heap);
+  }
   if (heap != NULL && heap->options.numa != NUMA_OFF && numa_present() &&
       (heap = heap_create(&heap->options, (struct plan){.is_malloc = true})) != NULL) {
     store_release(&malloc_heap, heap);
@@ -54,7 +58,7 @@ __attribute__((constructor)) static void learn_nodes(void) {
 }
 
 __attribute__((destructor)) static void report(void) {
-  heap_print_slabinfo(malloc_heap);
+  live_report_at_exit(malloc_heap);
 }
 
 #ifdef __GLIBC__
@@ -162,9 +166,9 @@ EXPORT void *valloc(size_t size) {
   return malloc_aligned(size, os_page_size());
 }
 
-/* A block that is aligned to a page is whole pages already. */
 EXPORT void *pvalloc(size_t size) {
-  return malloc_aligned(size, os_page_size());
+  size_t page = os_page_size();
+  return malloc_aligned(size > SIZE_MAX - page ? size : align_up(max_size(size, 1), page), page);
 }
 
 EXPORT size_t malloc_usable_size(void *block) {

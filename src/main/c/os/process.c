@@ -50,6 +50,12 @@ uint64_t os_now(void) {
   return (uint64_t)time.tv_sec * 1000000000 + (uint64_t)time.tv_nsec;
 }
 
+uint64_t os_clock(void) {
+  struct timespec time = {0};
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  return (uint64_t)time.tv_sec * 1000000000 + (uint64_t)time.tv_nsec + 1;
+}
+
 static uint64_t scramble(uint64_t value) {
   for (int round = 0; round < 3; round++) {
     value = (value ^ (value >> 32)) * 0x9e3779b97f4a7c15U;

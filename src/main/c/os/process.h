@@ -12,6 +12,9 @@ const char *os_environment(const char *name);
 /* Monotonic nanoseconds, good to a few milliseconds. */
 uint64_t os_now(void);
 
+/* The same, but exact. Never 0. */
+uint64_t os_clock(void);
+
 /* Different at each call, and hard to guess. Not fit for cryptography. */
 uint64_t os_random(void);
 

@@ -17,6 +17,10 @@ uintptr_t os_thread(void) {
   return (uintptr_t)pthread_self();
 }
 
+uint32_t os_thread_number(void) {
+  return (uint32_t)syscall(SYS_gettid);
+}
+
 bool os_thread_start(void *(*body)(void *)) {
   pthread_attr_t attributes;
   if (pthread_attr_init(&attributes) != 0) {

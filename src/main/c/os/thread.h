@@ -6,6 +6,9 @@
 /* Differs among live threads, and stays the same in the child of a fork. */
 uintptr_t os_thread(void);
 
+/* The kernel's number for the calling thread, as debuggers show it. */
+uint32_t os_thread_number(void);
+
 /* Starts a detached thread with all signals blocked. The C library calls malloc for it. */
 bool os_thread_start(void *(*body)(void *));
 void os_thread_name(const char *name);

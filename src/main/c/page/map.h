@@ -28,6 +28,9 @@ struct tag {
   uint32_t id;    /* its cache and node */
 };
 
+/* Set in an id to make the hits miss in that granule. Only they see it: map_tag leaves it out. */
+#define TAG_WATCHED ((uint32_t)1 << 15)
+
 struct leaf {
   struct tag *tags; /* constant; a part of map_near.tags, or else `own_tags` */
   struct reservation *reservations[GIB / RESERVATION_MIN];
@@ -76,7 +79,14 @@ INLINE bool map_near_tag(const void *address, struct tag *tag) {
 INLINE struct tag map_tag(const void *address) {
   struct tag tag = {0};
   const struct leaf *leaf = map_near_tag(address, &tag) ? NULL : map_leaf(address);
-  return leaf ? tag_read(&leaf->tags[map_granule(address)]) : tag;
+  tag = leaf ? tag_read(&leaf->tags[map_granule(address)]) : tag;
+  return (struct tag){tag.first, tag.id & ~TAG_WATCHED};
+}
+
+/* For the address of a live object. One caller at a time. */
+INLINE void map_watch(const void *address, bool watched) {
+  uint32_t id = map_tag(address).id | (watched ? TAG_WATCHED : 0);
+  store_relaxed(&map_leaf(address)->tags[map_granule(address)].id, id);
 }
 
 /* These two want an address within a reservation. */

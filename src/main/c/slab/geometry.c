@@ -7,6 +7,10 @@
 #define ENOUGH_BYTES (32 * KIB)
 #define ENOUGH_OBJECTS 256
 
+/* So that the table of a checked slab's records is small. */
+#define CHECKED_OBJECTS 128
+#define CHECKED_STRIDE 32
+
 /* The smallest slab that holds enough objects and wastes at most 1/16, failing that 1/8. */
 static size_t choose_slab_bytes(size_t stride, size_t slab_hint) {
   size_t page = os_page_size();
@@ -23,6 +27,18 @@ static size_t choose_slab_bytes(size_t stride, size_t slab_hint) {
   return least;
 }
 
+/* Given the stride and the slab's size, works out the rest. */
+static struct geometry cut(struct geometry geometry) {
+  size_t stride = geometry.stride;
+  size_t room = geometry.slab_bytes - geometry_lead(&geometry);
+  geometry.capacity = (uint32_t)(room / stride);
+  geometry.colour_step = (uint32_t)max_size(geometry.align, CACHE_LINE);
+  geometry.colours = (uint32_t)(room % stride / geometry.colour_step) + 1;
+  geometry.multiplier = UINT64_MAX / stride + is_power_of_two(stride) + 1;
+  geometry.bound = geometry.capacity * (geometry.multiplier * stride);
+  return geometry;
+}
+
 struct geometry geometry_make(size_t size, size_t align, bool keeps_state, size_t slab_hint) {
   struct geometry geometry = {.align = max_size(align, sizeof(uint64_t)),
                               .keeps_state = keeps_state,
@@ -35,12 +51,22 @@ struct geometry geometry_make(size_t size, size_t align, bool keeps_state, size_
   } else {
     geometry.size = geometry.stride = align_up(size, geometry.align);
   }
-  size_t stride = geometry.stride;
-  geometry.slab_bytes = choose_slab_bytes(stride, slab_hint);
-  geometry.capacity = (uint32_t)(geometry.slab_bytes / stride);
-  geometry.colour_step = (uint32_t)max_size(geometry.align, CACHE_LINE);
-  geometry.colours = (uint32_t)(geometry.slab_bytes % stride / geometry.colour_step) + 1;
-  geometry.multiplier = UINT64_MAX / stride + is_power_of_two(stride) + 1;
-  geometry.bound = geometry.capacity * (geometry.multiplier * stride);
-  return geometry;
+  geometry.slab_bytes = choose_slab_bytes(geometry.stride, slab_hint);
+  return cut(geometry);
+}
+
+struct geometry geometry_make_checked(size_t size, size_t align, bool keeps_state, size_t slab_hint,
+                                      uint32_t margin, uint16_t record_bytes) {
+  struct geometry geometry = geometry_make(size, align, keeps_state, slab_hint);
+  geometry.off_slab = true;
+  geometry.link_offset = 0;
+  geometry.margin = margin;
+  geometry.record_bytes = record_bytes;
+  geometry.size = align_up(size, sizeof(uint64_t));
+  size_t stride = align_up(max_size(size + 2 * margin, CHECKED_STRIDE), geometry.align);
+  size_t hint = min_size(slab_hint ? slab_hint : SIZE_MAX, CHECKED_OBJECTS * stride);
+  geometry.stride = stride;
+  geometry.slab_bytes = max_size(choose_slab_bytes(stride, hint),
+                                 align_up(geometry_lead(&geometry) + stride, os_page_size()));
+  return cut(geometry);
 }

@@ -1,7 +1,10 @@
 #include "slab/slab.h"
 
+#include "base/random.h"
+#include "os/process.h"
+
 static size_t table_bytes(const struct geometry *geometry) {
-  return geometry->capacity * sizeof(link_word);
+  return geometry->capacity * (sizeof(link_word) + geometry->record_bytes);
 }
 
 static void list_all(const struct geometry *geometry, struct slab *slab) {
@@ -18,6 +21,31 @@ static void list_all(const struct geometry *geometry, struct slab *slab) {
   slab->inuse = 0;
 }
 
+static link_word *link_at(const struct geometry *geometry, const struct slab *slab, size_t index) {
+  return slab->links ? &slab->links[index]
+                     : (link_word *)(slab_object(geometry, slab, index) + geometry->link_offset);
+}
+
+/* Each object goes first, or after any earlier one, with equal odds: so has every order. */
+static void list_shuffled(const struct geometry *geometry, struct slab *slab) {
+  uint32_t raw = geometry->keeps_state ? PLACE_RAW : 0;
+  uint64_t seed = os_random();
+  link_word head = PLACE_END;
+  for (uint32_t index = 0; index < geometry->capacity; index++) {
+    size_t earlier = random_at(seed, index + 1) % (index + 1);
+    link_word *before = earlier == index ? &head : link_at(geometry, slab, earlier);
+    link_write(link_at(geometry, slab, index), link_read(before));
+    link_write(before, index * geometry->stride);
+  }
+  for (uint32_t index = 0; index < geometry->capacity; index++) {
+    link_word *link = link_at(geometry, slab, index);
+    uint64_t key = link_key(slab_object(geometry, slab, index), geometry->secret);
+    link_write(link, link_encode(key, (uint32_t)link_read(link) | raw));
+  }
+  slab->freelist = (uint32_t)head;
+  slab->inuse = 0;
+}
+
 struct slab *slab_create(const struct geometry *geometry, struct pages *pages, uint32_t id,
                          uint32_t colour, bool insist) {
   link_word *links = NULL;
@@ -30,9 +58,10 @@ struct slab *slab_create(const struct geometry *geometry, struct pages *pages, u
     meta_free(&pages->meta, links, table_bytes(geometry));
     return NULL;
   }
-  slab->first = slab->run.base + (size_t)(colour % geometry->colours) * geometry->colour_step;
+  slab->first = slab->run.base + geometry_lead(geometry) +
+                (size_t)(colour % geometry->colours) * geometry->colour_step;
   slab->links = links;
-  list_all(geometry, slab);
+  (geometry->shuffled ? list_shuffled : list_all)(geometry, slab);
   struct tag tag = {.first = (uint32_t)(uintptr_t)slab->first, .id = id};
   map_fill(slab->run.base, slab->run.size, tag, &slab->run);
   return slab;

@@ -70,7 +70,7 @@ INLINE void slab_put(struct slab *slab, char *object, link_word *link, uint64_t 
   slab->inuse--;
 }
 
-/* Takes pages, lists every object in address order and tags the pages with `id`. May be NULL. */
+/* Takes pages, lists every object and tags the pages with `id`. May be NULL. */
 struct slab *slab_create(const struct geometry *geometry, struct pages *pages, uint32_t id,
                          uint32_t colour, bool insist);
 

@@ -98,3 +98,10 @@ long __wrap_syscall(long number, long a, long b, long c, long d, long e, long f)
     fence_hook(b & ONE_CPU ? (int)c : -1);
   return __real_syscall(number, a, b, c, d, e, f);
 }
+
+bool __wrap_shadow_present(void);
+
+/* Under a sanitizer these tests watch the allocator itself, so its caches must stay as they are. */
+bool __wrap_shadow_present(void) {
+  return false;
+}

@@ -1,0 +1,28 @@
+/* Who made a call, where and when. These may run a runtime's code, so no lock may be held. */
+#pragma once
+
+#include "base/text.h"
+
+struct track {
+  uint64_t when; /* os_clock(); 0 if there was no such call */
+  uint32_t site;
+  uint32_t thread;
+  uint32_t cpu;
+};
+
+/* A managed runtime's stacks, threads and log, in place of the native ones. All NULL for none. */
+struct runtime {
+  /* Sets the site, which is below SITES_MAX, and the thread. */
+  void (*capture)(void *context, struct track *track);
+  /* As track_describe. */
+  void (*describe)(void *context, const char *verb, const struct track *track, uint64_t age,
+                   struct text *text);
+  void (*log)(void *context, const char *line);
+  void *context;
+};
+
+struct track track_capture(const struct runtime *runtime, uint32_t cpu);
+
+/* Adds lines, each after a line break, such as "Freed by thread 7 on CPU 0, 1.5 ms ago:". */
+void track_describe(const struct runtime *runtime, const char *verb, const struct track *track,
+                    struct text *text);

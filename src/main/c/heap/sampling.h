@@ -1,0 +1,33 @@
+/*
+ * Sampled tracking, which adds nothing to the hits.
+ *
+ * Allocation: as objects leave their slabs, a few get a rank in their sheaf (see sheaf.h). A hit
+ * stops short of those, so whoever allocates one comes here. When it is freed, the rank goes back
+ * into a sheaf with it. So the last owner of each such object is known, however many had it before.
+ *
+ * Free: the page map's tag is spoilt in a sample's granule, so a hit misses there. The sample's
+ * neighbours then try again with the true tag.
+ */
+#pragma once
+
+#include "debug/samples.h"
+#include "heap/heap.h"
+
+/* Tracks an object that was allocated with a rank, if the pace allows. Keeps errno. */
+void sampling_begin(slub_heap *heap, const struct cache *cache, void *object, uint32_t rank);
+
+/* Draws for a large block, which has no sheaf. */
+void sampling_offer(slub_heap *heap, void *block, size_t size);
+
+/* Ends the tracking of what is about to be freed. Returns its rank, or 0. */
+uint32_t sampling_end(slub_heap *heap, const void *object);
+
+/* As front_free_general, and also the second try of a neighbour. */
+INLINE bool sampling_free_hit(const slub_heap *heap, const struct front *front, struct tag tag,
+                              void *object) {
+  if (likely(heap->samples == NULL)) {
+    return front_free_general(front, tag, object);
+  }
+  return !samples_may_have(heap->samples, object) &&
+         (front_free_hit(front, tag, object) || front_free_general(front, tag, object));
+}

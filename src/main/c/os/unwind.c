@@ -1,0 +1,113 @@
+#include "os/unwind.h"
+
+#include <dlfcn.h>
+#include <elf.h>
+#include <string.h>
+
+#include "base/random.h"
+#include "os/thread.h"
+
+/* The Itanium C++ ABI's _Unwind_Backtrace and _Unwind_GetIP. */
+typedef int step_function(void *context, void *argument);
+typedef int walk_function(step_function *step, void *argument);
+typedef uintptr_t address_function(void *context);
+enum { GO_ON = 0, END_OF_STACK = 5 };
+
+/* All atomic. `walk` is set last. */
+static walk_function *walk;
+static address_function *address_of;
+static uintptr_t own_start, own_end;
+
+/* The threads within the unwinder, which may call malloc. The JNI library can have no TLS. */
+#define PROBES 8
+static uintptr_t walkers[256];
+
+/* Linked into a program, the library's frames cannot be told from the program's. */
+static void find_own_code(void) {
+  Dl_info info;
+  if (dladdr(walkers, &info) == 0 || info.dli_fname == NULL) {
+    return;
+  }
+  const char *slash = strrchr(info.dli_fname, '/');
+  if (strncmp(slash ? slash + 1 : info.dli_fname, "libslub", strlen("libslub")) == 0) {
+    store_relaxed(&own_start, (uintptr_t)info.dli_fbase);
+    store_relaxed(&own_end, (uintptr_t)walkers); /* data follows code */
+  }
+}
+
+void os_unwind_load(void) {
+  void *library = load_acquire(&walk) ? NULL : dlopen("libgcc_s.so.1", RTLD_NOW);
+  void *walker = library ? dlsym(library, "_Unwind_Backtrace") : NULL;
+  void *reader = walker ? dlsym(library, "_Unwind_GetIP") : NULL;
+  if (reader != NULL) {
+    find_own_code();
+    store_relaxed(&address_of, __extension__(address_function *) reader);
+    store_release(&walk, __extension__(walk_function *) walker);
+  }
+}
+
+/* The caller's place among the walkers. NULL if it has one already, or there is none. */
+static uintptr_t *enter(void) {
+  uintptr_t thread = os_thread();
+  uintptr_t *places = walkers + random_at(thread, 1) % (length_of(walkers) - PROBES);
+  for (size_t i = 0; i < PROBES; i++) {
+    if (load_relaxed(&places[i]) == thread) {
+      return NULL;
+    }
+  }
+  for (size_t i = 0; i < PROBES; i++) {
+    uintptr_t vacant = 0;
+    if (__atomic_compare_exchange_n(&places[i], &vacant, thread, false, __ATOMIC_RELAXED,
+                                    __ATOMIC_RELAXED)) {
+      return &places[i];
+    }
+  }
+  return NULL;
+}
+
+struct trail {
+  uintptr_t *next, *first, *end;
+};
+
+static int step(void *context, void *argument) {
+  struct trail *trail = argument;
+  uintptr_t frame = load_relaxed(&address_of)(context);
+  bool own = frame >= load_relaxed(&own_start) && frame < load_relaxed(&own_end);
+  if (frame != 0 && !(own && trail->next == trail->first)) {
+    *trail->next++ = frame;
+  }
+  return trail->next < trail->end ? GO_ON : END_OF_STACK;
+}
+
+size_t os_unwind(uintptr_t *frames, size_t capacity) {
+  walk_function *walker = load_acquire(&walk);
+  uintptr_t *place = walker ? enter() : NULL;
+  struct trail trail = {frames, frames, frames + capacity};
+  if (place != NULL) {
+    walker(step, &trail);
+    store_relaxed(place, 0);
+  }
+  return (size_t)(trail.next - frames);
+}
+
+void os_unwind_name(uintptr_t frame, struct text *text) {
+  uintptr_t call = frame - 1; /* the return address may belong to the next line */
+  Dl_info info;
+  if (dladdr((void *)call, &info) == 0 || info.dli_fname == NULL) {
+    text_add(text, "%p", (void *)call);
+    return;
+  }
+  const char *name = info.dli_sname ? info.dli_sname : "?";
+  bool relocated = ((const Elf64_Ehdr *)info.dli_fbase)->e_type != ET_EXEC;
+  text_add(text, "%.200s (", name);
+  text_add_word(text, info.dli_fname, strnlen(info.dli_fname, 200));
+  text_add(text, "+0x%zx)", (size_t)(call - (relocated ? (uintptr_t)info.dli_fbase : 0)));
+}
+
+void os_unwind_after_fork(void) {
+  for (size_t i = 0; i < length_of(walkers); i++) {
+    if (walkers[i] != 0) {
+      walkers[i] = 0;
+    }
+  }
+}
