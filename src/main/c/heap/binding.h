@@ -36,6 +36,9 @@ void binding_heap_dispose(slub_heap *heap);
  */
 bool binding_heap_reservation(slub_heap *heap, uintptr_t address, uintptr_t *base, size_t *size);
 
+/* The bytes of the heap's pages that are in memory, by the kernel's count. */
+size_t binding_heap_resident(slub_heap *heap);
+
 /* The limit in force, after SLUB_OPTIONS; 0 for none. */
 size_t binding_heap_limit(slub_heap *heap);
 

@@ -1,6 +1,7 @@
 /* Statistics, the list of caches, and the slab table. */
 #include <string.h>
 
+#include "heap/binding.h"
 #include "heap/heap.h"
 #include "os/memory.h"
 #include "os/process.h"
@@ -63,6 +64,14 @@ int slub_heap_stats(slub_heap *heap, int node, slub_stats *stats) {
   }
   lock_release(&heap->lock);
   return 0;
+}
+
+size_t binding_heap_resident(slub_heap *heap) {
+  size_t bytes = 0;
+  for (uint32_t node = 0; node < heap->host.topology.nodes; node++) {
+    bytes += pages_resident(&heap->host.pages[node]);
+  }
+  return bytes;
 }
 
 int slub_cache_stats(slub_cache *cache, int node, slub_stats *stats) {

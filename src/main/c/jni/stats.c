@@ -33,6 +33,10 @@ static jlongArray cache_stats(JNI_STATIC, jlong cache, jint node) {
   return counters(env, &stats);
 }
 
+static jlong heap_resident(JNI_STATIC, jlong heap) {
+  return (jlong)binding_heap_resident(to_pointer(heap));
+}
+
 static jintArray heap_nodes(JNI_STATIC, jlong heap) {
   size_t count = slub_heap_nodes(to_pointer(heap), NULL, 0);
   int *nodes = jni_calloc(env, count, sizeof *nodes);
@@ -86,6 +90,7 @@ bool jni_register_stats(JNIEnv *env, jclass natives) {
   static const JNINativeMethod methods[] = {
       JNI_METHOD("heapStats", "(JI)[J", heap_stats),
       JNI_METHOD("cacheStats", "(JI)[J", cache_stats),
+      JNI_METHOD("heapResident", "(J)J", heap_resident),
       JNI_METHOD("heapNodes", "(J)[I", heap_nodes),
       JNI_METHOD("heapCaches", "(J[B[J)I", heap_caches),
       JNI_METHOD("heapSlabinfo", "(J)[B", heap_slabinfo),

@@ -65,6 +65,22 @@ void os_populate(void *base, size_t size) {
   }
 }
 
+bool os_count_resident(char *base, size_t size, size_t *bytes) {
+  unsigned char states[4096];
+  for (size_t left = size / os_page_size(); left != 0;) {
+    size_t count = min_size(left, sizeof states);
+    if (mincore(base, count * os_page_size(), states) != 0) {
+      return false;
+    }
+    for (size_t i = 0; i < count; i++) {
+      *bytes += (states[i] & 1U) * os_page_size();
+    }
+    base += count * os_page_size();
+    left -= count;
+  }
+  return true;
+}
+
 void os_huge_pages(void *base, size_t size, bool allowed) {
   uintptr_t first = align_up((uintptr_t)base, os_page_size());
   uintptr_t end = align_down((uintptr_t)base + size, os_page_size());

@@ -18,5 +18,8 @@ void os_purge(void *base, size_t size);
 /* Makes zeroed pages resident now. */
 void os_populate(void *base, size_t size);
 
+/* Adds to `*bytes` how much of these whole pages is in memory. False if the kernel will not say. */
+bool os_count_resident(char *base, size_t size, size_t *bytes);
+
 /* Allows or forbids huge pages, in the whole pages of the range. */
 void os_huge_pages(void *base, size_t size, bool allowed);

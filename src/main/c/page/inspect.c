@@ -16,6 +16,22 @@ struct run pages_describe(struct pages *pages, const void *address) {
   return copy;
 }
 
+size_t pages_resident(struct pages *pages) {
+  size_t bytes = 0;
+  bool counted = true;
+  lock_acquire(&pages->lock);
+  /* The list only grows, at its head, so the walk may drop the lock for the system calls. */
+  for (struct reservation *at = pages->reservations; counted && at != NULL; at = at->next) {
+    size_t size = (size_t)(at->reached - at->base);
+    lock_release(&pages->lock);
+    counted = os_count_resident(at->base, size, &bytes);
+    lock_acquire(&pages->lock);
+  }
+  bytes = counted ? bytes : pages_held(pages);
+  lock_release(&pages->lock);
+  return bytes;
+}
+
 struct census {
   size_t bytes[RUN_FENCED + 1];
   size_t runs[RUN_FENCED + 1];

@@ -82,6 +82,9 @@ bool pages_decay(struct pages *pages, size_t extra);
  */
 struct run pages_describe(struct pages *pages, const void *address);
 
+/* By the kernel's count, or what they hold if it will not say. Slow: it looks at every page. */
+size_t pages_resident(struct pages *pages);
+
 /* The caller holds pages->lock. */
 bool pages_validate(struct pages *pages, struct text *why);
 

@@ -2,6 +2,7 @@ package io.github.slub4j;
 
 import io.github.slub4j.internal.CacheEngine;
 import io.github.slub4j.internal.CacheSpec;
+import io.github.slub4j.internal.Flight;
 import io.github.slub4j.internal.HeapEngine;
 import java.util.Objects;
 import java.util.function.LongConsumer;
@@ -50,7 +51,11 @@ public final class RawCache implements AutoCloseable {
    * @return its address, or 0 if a limit or the system refuses
    */
   public long tryAllocate() {
-    return cache.allocate();
+    long address = cache.allocate();
+    if (address == 0) {
+      recordRefusal(1);
+    }
+    return address;
   }
 
   /**
@@ -63,7 +68,11 @@ public final class RawCache implements AutoCloseable {
    */
   public boolean tryAllocate(long[] addresses, int offset, int count) {
     Objects.checkFromIndexSize(offset, count, addresses.length);
-    return cache.allocate(addresses, offset, count);
+    boolean granted = cache.allocate(addresses, offset, count);
+    if (!granted) {
+      recordRefusal(count);
+    }
+    return granted;
   }
 
   /**
@@ -156,9 +165,14 @@ public final class RawCache implements AutoCloseable {
 
   private long granted(long address) {
     if (address == 0) {
+      recordRefusal(1);
       throw Refusals.ofObjects(heap.heapEngine(), cache, spec, 1);
     }
     return address;
+  }
+
+  private void recordRefusal(int count) {
+    Flight.refused(heap.heapEngine(), spec, spec.size(), count);
   }
 
   /**

@@ -104,6 +104,16 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
     return cache.raw.stats();
   }
 
+  /**
+   * Takes the statistics of one node.
+   *
+   * @param node one of {@link SlabAllocator#nodes()}
+   * @return the part of {@link #stats()} that lies on it
+   */
+  public SlabStats stats(int node) {
+    return cache.raw.stats(node);
+  }
+
   /** {@return the cache's name} */
   public String name() {
     return cache.raw.name();

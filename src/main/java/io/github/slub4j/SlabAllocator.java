@@ -1,6 +1,7 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.Engines;
+import io.github.slub4j.internal.Flight;
 import io.github.slub4j.internal.HeapEngine;
 import java.time.Duration;
 import java.util.Arrays;
@@ -57,7 +58,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return its address, never 0
    */
   public long allocate(long size) {
-    return granted(tryAllocate(size), size);
+    return granted(heap.allocate(Checks.blockSize(size)), size);
   }
 
   /**
@@ -67,7 +68,11 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the block's address, or 0 if a limit or the system refuses
    */
   public long tryAllocate(long size) {
-    return heap.allocate(Checks.blockSize(size));
+    long address = heap.allocate(Checks.blockSize(size));
+    if (address == 0) {
+      Flight.refused(heap, null, size, 1);
+    }
+    return address;
   }
 
   /**
@@ -182,7 +187,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the bytes given back
    */
   public long trim() {
-    return heap.trim();
+    return Flight.trim(heap);
   }
 
   /**
@@ -207,6 +212,18 @@ public final class SlabAllocator implements AutoCloseable {
    */
   public SlabStats stats(int node) {
     return new SlabStats(heap.stats(checkNode(node)));
+  }
+
+  /**
+   * Measures how much of the heap is in memory. This is less than {@link SlabStats#heldBytes()} by
+   * the pages that were never touched or are swapped out. On the Java engine it is all the direct
+   * buffers not yet collected. Unlike {@link #stats()}, it takes time in proportion to the heap's
+   * largest size so far.
+   *
+   * @return the resident bytes
+   */
+  public long residentBytes() {
+    return heap.residentBytes();
   }
 
   /**
@@ -307,6 +324,7 @@ public final class SlabAllocator implements AutoCloseable {
 
   private long granted(long address, long size) {
     if (address == 0) {
+      Flight.refused(heap, null, size, 1);
       throw Refusals.ofBlock(heap, size);
     }
     return address;

@@ -40,7 +40,10 @@ public final class SlabStats {
     return counters.wastedBytes();
   }
 
-  /** {@return the bytes of pages taken from the system, which is what a limit bounds} */
+  /**
+   * {@return the bytes of pages taken from the system, which a limit bounds, and which are resident
+   * once touched}
+   */
   public long heldBytes() {
     return counters.heldBytes();
   }

@@ -66,6 +66,8 @@ public interface HeapEngine {
 
   Counters stats(int node);
 
+  long residentBytes();
+
   List<CacheRow> caches();
 
   String slabinfo();

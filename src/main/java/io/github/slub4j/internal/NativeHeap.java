@@ -182,6 +182,16 @@ final class NativeHeap implements HeapEngine {
   }
 
   @Override
+  public long residentBytes() {
+    int ticket = gate.enter();
+    try {
+      return Natives.heapResident(heap);
+    } finally {
+      gate.leave(ticket);
+    }
+  }
+
+  @Override
   public List<CacheRow> caches() {
     int ticket = gate.enter();
     try {

@@ -79,6 +79,8 @@ final class Natives {
 
   static native long heapTrim(long heap);
 
+  static native long heapResident(long heap);
+
   /** Returns the first broken invariant, or null. */
   static native byte @Nullable [] heapValidate(long heap);
 

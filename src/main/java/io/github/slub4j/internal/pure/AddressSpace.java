@@ -50,6 +50,14 @@ final class AddressSpace {
     return larger[range];
   }
 
+  long residentBytes() {
+    long bytes = 0;
+    for (Reservation reservation : table) {
+      bytes += reservation == null ? 0 : reservation.residentBytes();
+    }
+    return bytes;
+  }
+
   void close() {
     @Nullable Reservation[] known = table;
     table = new Reservation[0];

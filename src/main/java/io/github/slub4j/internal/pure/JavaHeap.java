@@ -137,6 +137,11 @@ public final class JavaHeap implements HeapEngine {
   }
 
   @Override
+  public long residentBytes() {
+    return inside(host.space::residentBytes);
+  }
+
+  @Override
   public List<CacheRow> caches() {
     return inside(() -> registry.aliases().stream().map(JavaCache::row).toList());
   }

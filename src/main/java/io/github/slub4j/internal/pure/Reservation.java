@@ -56,6 +56,11 @@ final class Reservation {
     return window != null;
   }
 
+  /** The JVM zeroes a buffer, so all of it is in memory until it is collected. */
+  long residentBytes() {
+    return isAwake() || !former.refersTo(null) ? size : 0;
+  }
+
   boolean wake(Machine machine) {
     Window mapped = borrow(machine);
     if (mapped != null) {

@@ -1,0 +1,104 @@
+package io.github.slub4j.jmx;
+
+import io.github.slub4j.HeapReport;
+import io.github.slub4j.SlabAllocator;
+import io.github.slub4j.SlabStats;
+import java.util.List;
+
+/**
+ * What {@link HeapBean} shows of a heap, in open types that any JMX console can display. Once the
+ * heap is closed, its statistics read as 0 and the operations throw. This is for clients' proxies,
+ * and not to be implemented: later releases may add methods.
+ */
+public interface HeapMXBean {
+  /** {@return {@link SlabStats#liveObjects()}} */
+  long getLiveObjects();
+
+  /** {@return {@link SlabStats#liveBytes()}} */
+  long getLiveBytes();
+
+  /** {@return {@link SlabStats#cachedBytes()}} */
+  long getCachedBytes();
+
+  /** {@return {@link SlabStats#spareBytes()}} */
+  long getSpareBytes();
+
+  /** {@return {@link SlabStats#wastedBytes()}} */
+  long getWastedBytes();
+
+  /** {@return {@link SlabStats#heldBytes()}} */
+  long getHeldBytes();
+
+  /** {@return {@link SlabStats#activeSlabs()}} */
+  long getActiveSlabs();
+
+  /** {@return {@link SlabStats#partialSlabs()}} */
+  long getPartialSlabs();
+
+  /** {@return {@link SlabStats#fullSlabs()}} */
+  long getFullSlabs();
+
+  /** {@return {@link SlabStats#emptySlabs()}} */
+  long getEmptySlabs();
+
+  /** {@return {@link SlabStats#slowAllocs()}} */
+  long getSlowAllocs();
+
+  /** {@return {@link SlabStats#slowFrees()}} */
+  long getSlowFrees();
+
+  /** {@return {@link SlabStats#slabsCreated()}} */
+  long getSlabsCreated();
+
+  /** {@return {@link SlabStats#slabsReleased()}} */
+  long getSlabsReleased();
+
+  /** {@return {@link SlabStats#returnedBytes()}} */
+  long getReturnedBytes();
+
+  /** {@return {@link SlabAllocator#residentBytes()}} */
+  long getResidentBytes();
+
+  /** {@return the limit in bytes, or -1 if there is none} */
+  long getLimit();
+
+  /** {@return the engine, the binding and the CPU mode, for people to read} */
+  String getImplementation();
+
+  /** {@return the open caches, oldest first} */
+  List<Cache> getCaches();
+
+  /** {@return {@link SlabAllocator#slabinfo()}} */
+  String slabinfo();
+
+  /** {@return {@link HeapReport#html}} */
+  String htmlReport();
+
+  /**
+   * Calls {@link SlabAllocator#trim()}.
+   *
+   * @return the bytes given back
+   */
+  long trim();
+
+  /** One cache. Merged caches have the same group, and each shows the figures of all. */
+  interface Cache {
+    /** {@return the name, which need not be unique} */
+    String getName();
+
+    /** {@return a number that is equal for merged caches} */
+    long getGroup();
+
+    /** {@return the size of an object in bytes} */
+    long getObjectSize();
+
+    /** {@return {@link SlabStats#liveObjects()}} */
+    long getLiveObjects();
+
+    /** {@return {@link SlabStats#liveBytes()}} */
+    long getLiveBytes();
+
+    /** {@return {@link SlabStats#heldBytes()}} */
+    long getHeldBytes();
+  }
+}

@@ -1,0 +1,166 @@
+package io.github.slub4j.jmx;
+
+import io.github.slub4j.CacheInfo;
+import io.github.slub4j.HeapReport;
+import io.github.slub4j.SlabAllocator;
+import io.github.slub4j.SlabStats;
+import io.github.slub4j.internal.Readings;
+import java.util.List;
+
+/** The object that the server calls. It keeps nothing, so every reading is fresh. */
+final class HeapView implements HeapMXBean {
+  private final SlabAllocator heap;
+
+  HeapView(SlabAllocator heap) {
+    this.heap = heap;
+  }
+
+  @Override
+  public long getLiveObjects() {
+    return Readings.figure(heap, SlabStats::liveObjects);
+  }
+
+  @Override
+  public long getLiveBytes() {
+    return Readings.figure(heap, SlabStats::liveBytes);
+  }
+
+  @Override
+  public long getCachedBytes() {
+    return Readings.figure(heap, SlabStats::cachedBytes);
+  }
+
+  @Override
+  public long getSpareBytes() {
+    return Readings.figure(heap, SlabStats::spareBytes);
+  }
+
+  @Override
+  public long getWastedBytes() {
+    return Readings.figure(heap, SlabStats::wastedBytes);
+  }
+
+  @Override
+  public long getHeldBytes() {
+    return Readings.figure(heap, SlabStats::heldBytes);
+  }
+
+  @Override
+  public long getActiveSlabs() {
+    return Readings.figure(heap, SlabStats::activeSlabs);
+  }
+
+  @Override
+  public long getPartialSlabs() {
+    return Readings.figure(heap, SlabStats::partialSlabs);
+  }
+
+  @Override
+  public long getFullSlabs() {
+    return Readings.figure(heap, SlabStats::fullSlabs);
+  }
+
+  @Override
+  public long getEmptySlabs() {
+    return Readings.figure(heap, SlabStats::emptySlabs);
+  }
+
+  @Override
+  public long getSlowAllocs() {
+    return Readings.figure(heap, SlabStats::slowAllocs);
+  }
+
+  @Override
+  public long getSlowFrees() {
+    return Readings.figure(heap, SlabStats::slowFrees);
+  }
+
+  @Override
+  public long getSlabsCreated() {
+    return Readings.figure(heap, SlabStats::slabsCreated);
+  }
+
+  @Override
+  public long getSlabsReleased() {
+    return Readings.figure(heap, SlabStats::slabsReleased);
+  }
+
+  @Override
+  public long getReturnedBytes() {
+    return Readings.figure(heap, SlabStats::returnedBytes);
+  }
+
+  @Override
+  public long getResidentBytes() {
+    return Readings.residentBytes(heap);
+  }
+
+  @Override
+  public long getLimit() {
+    return Readings.limit(heap);
+  }
+
+  @Override
+  public String getImplementation() {
+    return "engine "
+        + heap.engine()
+        + ", binding "
+        + heap.binding()
+        + ", CPU mode "
+        + heap.cpuMode();
+  }
+
+  @Override
+  public List<Cache> getCaches() {
+    return Readings.read(heap, SlabAllocator::caches, List.<CacheInfo>of()).stream()
+        .<Cache>map(Row::new)
+        .toList();
+  }
+
+  @Override
+  public String slabinfo() {
+    return heap.slabinfo();
+  }
+
+  @Override
+  public String htmlReport() {
+    return HeapReport.html(heap);
+  }
+
+  @Override
+  public long trim() {
+    return heap.trim();
+  }
+
+  private record Row(CacheInfo info) implements Cache {
+    @Override
+    public String getName() {
+      return info.name();
+    }
+
+    @Override
+    public long getGroup() {
+      return info.group();
+    }
+
+    @Override
+    public long getObjectSize() {
+      return info.objectSize();
+    }
+
+    @Override
+    public long getLiveObjects() {
+      return info.stats().liveObjects();
+    }
+
+    @Override
+    public long getLiveBytes() {
+      return info.stats().liveBytes();
+    }
+
+    @Override
+    public long getHeldBytes() {
+      return info.stats().heldBytes();
+    }
+  }
+}

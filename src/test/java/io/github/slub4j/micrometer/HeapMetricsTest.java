@@ -1,0 +1,83 @@
+package io.github.slub4j.micrometer;
+
+import static java.util.Map.entry;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.github.slub4j.HeapContract;
+import io.github.slub4j.RawCache;
+import io.github.slub4j.SlabAllocator;
+import io.github.slub4j.SlabStats;
+import io.micrometer.core.instrument.Meter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Tag;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.util.HashMap;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+
+/** The names and tags here are public: dashboards are built on them. */
+class HeapMetricsTest extends HeapContract {
+  private final MeterRegistry registry = new SimpleMeterRegistry();
+
+  @Test
+  void theMetersFollowTheirOwnHeap() {
+    SlabAllocator busy = open(builder().noDecay().limit(64 * MIB));
+    new HeapMetrics(busy, "busy").bindTo(registry);
+    new HeapMetrics(heap, "idle").bindTo(registry);
+    work(busy);
+    SlabStats stats = busy.stats();
+    assertThat(scrape("busy"))
+        .containsOnly(
+            entry("slub4j.memory.held state=live", stats.liveBytes()),
+            entry("slub4j.memory.held state=cached", stats.cachedBytes()),
+            entry("slub4j.memory.held state=spare", stats.spareBytes()),
+            entry("slub4j.memory.held state=wasted", stats.wastedBytes()),
+            entry("slub4j.memory.resident", busy.residentBytes()),
+            entry("slub4j.memory.limit", 64 * MIB),
+            entry("slub4j.memory.returned", stats.returnedBytes()),
+            entry("slub4j.objects", 5000L),
+            entry("slub4j.slabs state=active", stats.activeSlabs()),
+            entry("slub4j.slabs state=partial", stats.partialSlabs()),
+            entry("slub4j.slabs state=full", stats.fullSlabs()),
+            entry("slub4j.slabs state=empty", stats.emptySlabs()),
+            entry("slub4j.slow.calls operation=allocate", stats.slowAllocs()),
+            entry("slub4j.slow.calls operation=free", stats.slowFrees()));
+    assertThat(scrape("idle"))
+        .contains(entry("slub4j.objects", 0L), entry("slub4j.memory.limit", -1L));
+  }
+
+  @Test
+  void afterACloseGaugesFallAndCountersStand() {
+    new HeapMetrics(heap, "closed").bindTo(registry);
+    work(heap);
+    long returned = scrape("closed").get("slub4j.memory.returned");
+    heap.close();
+    assertThat(returned).isPositive();
+    assertThat(scrape("closed"))
+        .contains(entry("slub4j.objects", 0L), entry("slub4j.memory.returned", returned));
+  }
+
+  private static void work(SlabAllocator heap) {
+    heap.free(heap.allocate(200 * KIB));
+    RawCache cache = heap.cache("order", 200).build();
+    long[] objects = new long[9000];
+    cache.allocate(objects, 0, 1);
+    heap.trim();
+    cache.allocate(objects, 1, objects.length - 1);
+    cache.free(objects, 0, 4000);
+  }
+
+  private Map<String, Long> scrape(String name) {
+    Map<String, Long> values = new HashMap<>();
+    for (Meter meter : registry.getMeters()) {
+      StringBuilder key = new StringBuilder(meter.getId().getName());
+      for (Tag tag : meter.getId().getTags()) {
+        key.append(tag.getKey().equals("heap") ? "" : " " + tag.getKey() + "=" + tag.getValue());
+      }
+      if (name.equals(meter.getId().getTag("heap"))) {
+        values.put(key.toString(), (long) meter.measure().iterator().next().getValue());
+      }
+    }
+    return values;
+  }
+}
