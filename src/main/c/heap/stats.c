@@ -125,13 +125,28 @@ size_t slub_heap_caches(slub_heap *heap, slub_cache_info *infos, size_t capacity
   return count;
 }
 
+/* slabtop rejects the whole table for a name over 127 bytes. This leaves room for "...+N". */
+#define NAME_COLUMN_MAX 112
+
+static void add_name(const char *name, struct text *table) {
+  char start[NAME_COLUMN_MAX + 1];
+  struct text word = text_over(start, sizeof start);
+  text_add_word(&word, name, strlen(name));
+  bool cut = word.length > NAME_COLUMN_MAX;
+  char *split_escape = cut ? strchr(start + NAME_COLUMN_MAX - 3, '\\') : NULL;
+  if (split_escape != NULL) {
+    *split_escape = '\0';
+  }
+  text_add(table, "%s%s", start, cut ? "..." : "");
+}
+
 /* A merged cache has one row, named for its oldest alias and the number of others: "order+2". */
 static void add_row(const slub_cache *alias, struct text *table) {
   const struct cache *cache = alias->cache;
   slub_cache_info info;
   describe(alias, &info);
   size_t start = table->length;
-  text_add_word(table, alias->name, strlen(alias->name));
+  add_name(alias->name, table);
   if (cache->aliases > 1) {
     text_add(table, "+%u", cache->aliases - 1);
   }

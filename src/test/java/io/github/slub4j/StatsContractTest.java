@@ -75,6 +75,30 @@ class StatsContractTest extends HeapContract {
   }
 
   @Test
+  void slabinfoCutsLongNamesBetweenEscapes() {
+    for (String name : List.of("a".repeat(112), "b".repeat(113), "c" + " ".repeat(200))) {
+      heap.cache(name, 64).build();
+    }
+    assertThat(heap.slabinfo().lines().skip(2).map(line -> line.split(" ", 2)[0]))
+        .containsExactly(
+            "a".repeat(112), "b".repeat(112) + "...", "c" + "\\x20".repeat(27) + "...");
+  }
+
+  @Test
+  void typedCachesHaveStatisticsByNode() {
+    try (SlabCache<Point> handles = heap.cache("handles", Point.TYPE).build();
+        RefCache<Point> refs = heap.cache("refs", Point.TYPE).buildRefCache()) {
+      handles.allocate();
+      refs.allocate();
+      refs.allocate();
+      assertThat(heap.nodes().stream().mapToLong(node -> handles.stats(node).liveObjects()).sum())
+          .isEqualTo(1);
+      assertThat(heap.nodes().stream().mapToLong(node -> refs.stats(node).liveObjects()).sum())
+          .isEqualTo(2);
+    }
+  }
+
+  @Test
   void validateFindsAnOverwrittenFreeObject() {
     try (SlabAllocator damaged = builder().options("sheaves=off").noDecay().build()) {
       RawCache cache = damaged.cache("victim", 64).build();

@@ -16,6 +16,9 @@ final class Slabinfo {
       : slabdata <active_slabs> <num_slabs> <sharedavail>
       """;
 
+  /** slabtop rejects the whole table for a name over 127 bytes. This leaves room for "...+N". */
+  private static final int NAME_COLUMN_MAX = 112;
+
   private Slabinfo() {}
 
   /** Merged caches have one row, named for the oldest and the number of others: "order+2". */
@@ -31,7 +34,7 @@ final class Slabinfo {
       table.append(
           Text.format(
               "%-17s %6d %6d %6d %4d %4d : tunables    0    0    0 : slabdata %6d %6d      0\n",
-              Text.word(row.name()) + (group.size() > 1 ? "+" + (group.size() - 1) : ""),
+              name(row.name()) + (group.size() > 1 ? "+" + (group.size() - 1) : ""),
               row.stats().liveObjects(),
               slabs * row.objectsPerSlab(),
               row.stride(),
@@ -41,5 +44,15 @@ final class Slabinfo {
               slabs));
     }
     return table.toString();
+  }
+
+  private static String name(String name) {
+    String word = Text.word(name);
+    if (word.length() <= NAME_COLUMN_MAX) {
+      return word;
+    }
+    String start = word.substring(0, NAME_COLUMN_MAX);
+    int splitEscape = start.indexOf('\\', NAME_COLUMN_MAX - 3);
+    return (splitEscape < 0 ? start : start.substring(0, splitEscape)) + "...";
   }
 }
