@@ -63,6 +63,7 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
   struct host *host = &heap->host;
   survey(host, options, plan);
   host->sheaves = options->sheaves;
+  host->supply.huge = options->huge && os_page_size() == 4 * KIB;
   host->supply.strict = options->numa == NUMA_STRICT;
   host->supply.held.limit = options->limit ? options->limit : SIZE_MAX;
   host->budget.limit =

@@ -85,6 +85,10 @@ static bool read_sheaves(struct span value, struct options *options) {
   return read_switch(value, &options->sheaves);
 }
 
+static bool read_huge(struct span value, struct options *options) {
+  return read_switch(value, &options->huge);
+}
+
 static bool read_numa(struct span value, struct options *options) {
   int choice = choice_of(value, "nearest|strict|off");
   options->numa = choice < 0 ? NUMA_NEAREST : (enum numa_policy)choice;
@@ -143,6 +147,7 @@ static const struct option {
     {"budget", read_budget, "a size, such as 512k or 16MiB"},
     {"sheaves", read_sheaves, "on or off"},
     {"numa", read_numa, "nearest, strict or off"},
+    {"huge", read_huge, "on or off"},
     {"slabinfo", read_slabinfo, "on or off"},
     {"debug", read_debug,
      "off, or any of F (frees), Z (red zones), P (poison), U (owners), T (trace) and A (fail), and "
@@ -264,8 +269,11 @@ static bool read_all(const char *at, struct options *options, const char *source
 }
 
 struct options options_default(void) {
-  return (struct options){
-      .sheaves = true, .budget = SIZE_MAX, .decay = 2 * SECOND, .fail = MILLION / 100};
+  return (struct options){.sheaves = true,
+                          .huge = true,
+                          .budget = SIZE_MAX,
+                          .decay = 2 * SECOND,
+                          .fail = MILLION / 100};
 }
 
 bool options_read(struct options *options, const char *given, struct text *why) {

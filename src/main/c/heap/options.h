@@ -13,6 +13,7 @@ enum leak_policy { LEAKS_AUTO, LEAKS_ON, LEAKS_OFF };
 struct options {
   bool locked;
   bool sheaves;
+  bool huge;
   bool slabinfo;
   bool shuffle;
   enum leak_policy leaks;

@@ -48,6 +48,7 @@ SLUB_API const char *slub_version(void);
  *   budget=SIZE               the most free memory that all CPUs together may keep at hand
  *   sheaves=on|off            off: every call goes to the slabs
  *   numa=nearest|strict|off   what an exhausted node does; off: treat the machine as one node
+ *   huge=on|off               use huge pages where slabs lie close together
  *   slabinfo=on|off           print the slab table when the heap is destroyed, or at exit
  *   debug=LETTERS[,NAME...]   checks, as in Linux's slub_debug: F, Z, P, U, T and A
  *   fail=SHARE, seed=NUMBER   how many allocations the letter A fails (1%), and which

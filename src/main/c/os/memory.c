@@ -88,3 +88,9 @@ void os_huge_pages(void *base, size_t size, bool allowed) {
     madvise((void *)first, end - first, allowed ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
   }
 }
+
+void os_fault_huge_page(void *base) {
+  os_huge_pages(base, HUGE_PAGE, true);
+  os_populate(base, 1);
+  os_huge_pages(base, HUGE_PAGE, false);
+}

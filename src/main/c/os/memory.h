@@ -23,3 +23,12 @@ bool os_count_resident(char *base, size_t size, size_t *bytes);
 
 /* Allows or forbids huge pages, in the whole pages of the range. */
 void os_huge_pages(void *base, size_t size, bool allowed);
+
+/* The size of a huge page where pages have 4 KiB. With larger pages, huge ones are too large. */
+#define HUGE_PAGE ((size_t)2 << 20)
+
+/*
+ * Asks for one huge page at an aligned address that holds zeroes. They are allowed only during this
+ * fault, so the kernel will not join the range up again once a part is purged.
+ */
+void os_fault_huge_page(void *base);

@@ -105,7 +105,7 @@ struct run *carve_release(struct pages *pages, struct run *run, enum run_state s
     bins_remove(bins, next);
     carve_join(pages, run, next);
   }
-  struct run *previous = run->base > run->reservation->base ? map_run(run->base - GRANULE) : NULL;
+  struct run *previous = carve_previous(run);
   if (previous != NULL && previous->state == state) {
     bins_remove(bins, previous);
     carve_join(pages, previous, run);

@@ -32,3 +32,7 @@ INLINE struct run *carve_next(const struct run *run) {
   const struct reservation *reservation = run->reservation;
   return run_end(run) < reservation->base + reservation->size ? map_run(run_end(run)) : NULL;
 }
+
+INLINE struct run *carve_previous(const struct run *run) {
+  return run->base > run->reservation->base ? map_run(run->base - GRANULE) : NULL;
+}

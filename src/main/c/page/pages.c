@@ -8,6 +8,9 @@
 /* The most to purge in one hold of the lock. */
 #define PURGE_STEP (4 * MIB)
 
+/* With this many bytes of slabs, a huge page that is partly unused costs little. */
+#define HUGE_FROM (8 * MIB)
+
 /* How long a node that had no room is left alone, in nanoseconds. */
 #define EXHAUSTED_FOR 20000000
 
@@ -77,14 +80,26 @@ static void note_dirty(struct pages *pages) {
   ebb_note(&pages->ebb, pages->bytes[RUN_DIRTY]);
 }
 
+/* What is in use, and the gaps that a load of this kind leaves between. */
+static size_t need_of(const struct pages *pages) {
+  return pages->bytes[RUN_SLAB] + pages->bytes[RUN_SLAB] / 32 + pages->bytes[RUN_BLOCK] +
+         pages->bytes[RUN_BLOCK] / 4;
+}
+
+/* After a run has come into use. */
+static void note_taken(struct pages *pages) {
+  pages->need = max_size(pages->need, need_of(pages));
+  note_dirty(pages);
+}
+
 /*
- * Dirty runs that are too small to serve must not pile up while the heap grows: past a share of
- * what is in use, each clean byte taken is paid for with a dirty one.
+ * Dirty runs that are too small to serve must not pile up while the heap grows: past the recent
+ * need, each clean byte taken is paid for with a dirty one.
  */
 static void trade_dirty(struct pages *pages, size_t size) {
-  size_t allowed = 4 * MIB + pages->bytes[RUN_SLAB] / 32 + pages->bytes[RUN_BLOCK] / 8;
-  if (pages->bytes[RUN_DIRTY] > allowed) {
-    carve_purge(pages, min_size(size, pages->bytes[RUN_DIRTY] - allowed));
+  size_t allowed = 2 * HUGE_PAGE + pages->need;
+  if (pages_held(pages) > allowed) {
+    carve_purge(pages, min_size(size, pages_held(pages) - allowed));
   }
 }
 
@@ -129,23 +144,68 @@ static bool must_populate(const struct pages *pages) {
   return pages->supply->strict && pages->supply->topology->bound;
 }
 
+/*
+ * Slabs are dense, so a heap that has many grows by a huge page at a time. That page is dirty until
+ * it is used, so it counts as held and decays. `size` of the clean run has been charged for.
+ */
+static bool add_huge_page(struct pages *pages, struct run *clean, size_t size) {
+  char *page = (char *)align_up((uintptr_t)clean->base, HUGE_PAGE);
+  size_t extent = (size_t)(page - clean->base) + HUGE_PAGE;
+  if (!pages->supply->huge || pages->bytes[RUN_SLAB] < HUGE_FROM || size > HUGE_PAGE / 8 ||
+      page >= clean->base + size || extent > clean->size || must_populate(pages) ||
+      !charge(pages, extent - size, false)) {
+    return false;
+  }
+  os_fault_huge_page(page);
+  carve_release(pages, carve_out(pages, clean, clean->base, extent), RUN_DIRTY);
+  return true;
+}
+
+static struct run *take(struct pages *pages, struct run *run, struct request request) {
+  char *base = (char *)align_up((uintptr_t)run->base, request.align);
+  run = carve_out(pages, run, base, request.size);
+  run->zeroed = run->state == RUN_CLEAN;
+  carve_set_state(pages, run, request.state);
+  return run;
+}
+
+/*
+ * A dirty run just before the clean one is too small alone, but saves page faults. A tiny one would
+ * only make a zeroed block cost a memset.
+ */
+static struct run *take_clean(struct pages *pages, struct run *clean, struct request request) {
+  struct run *dirty = carve_previous(clean);
+  if (dirty == NULL || dirty->state != RUN_DIRTY || dirty->size >= request.size ||
+      dirty->size < request.size / 4 || (uintptr_t)dirty->base % request.align != 0) {
+    return take(pages, clean, request);
+  }
+  quota_give(&pages->supply->held, dirty->size);
+  struct run *run = take(pages, dirty, (struct request){dirty->size, 1, request.state, false});
+  request = (struct request){request.size - run->size, 1, request.state, false};
+  carve_join(pages, run, take(pages, clean, request));
+  return run;
+}
+
+static struct run *take_dirty(struct pages *pages, struct request request) {
+  struct run *run = bins_fit(&pages->free[RUN_DIRTY], request.size, request.align);
+  return run != NULL && carve_prepare(pages) ? take(pages, run, request) : NULL;
+}
+
 struct run *pages_alloc(struct pages *pages, struct request request) {
   lock_acquire(&pages->lock);
-  struct run *run = bins_fit(&pages->free[RUN_DIRTY], request.size, request.align);
-  if (run == NULL || !carve_prepare(pages)) {
-    run = find_clean(pages, request);
+  struct run *run = take_dirty(pages, request);
+  struct run *clean = run ? NULL : find_clean(pages, request);
+  if (clean != NULL && request.state == RUN_SLAB && request.align <= HUGE_PAGE / 8 &&
+      add_huge_page(pages, clean, request.size)) {
+    run = take_dirty(pages, request);
+  } else if (clean != NULL && must_populate(pages)) {
+    run = take(pages, clean, request);
+    os_populate(run->base, run->size);
+  } else if (clean != NULL) {
+    run = take_clean(pages, clean, request);
   }
-  if (run != NULL) {
-    char *base = (char *)align_up((uintptr_t)run->base, request.align);
-    run = carve_out(pages, run, base, request.size);
-    run->zeroed = run->state == RUN_CLEAN;
-    carve_set_state(pages, run, request.state);
-    pages->blocks += request.state == RUN_BLOCK;
-    if (run->zeroed && must_populate(pages)) {
-      os_populate(run->base, run->size);
-    }
-  }
-  note_dirty(pages);
+  pages->blocks += run != NULL && request.state == RUN_BLOCK;
+  note_taken(pages);
   lock_release(&pages->lock);
   return run;
 }
@@ -228,6 +288,7 @@ static bool grow(struct pages *pages, struct run *run, size_t size) {
     carve_set_state(pages, next, RUN_BLOCK);
     carve_join(pages, run, next);
   }
+  note_taken(pages);
   trade_dirty(pages, clean);
   note_dirty(pages);
   return true;
@@ -269,6 +330,7 @@ size_t pages_dirty(struct pages *pages) {
 bool pages_decay(struct pages *pages, size_t extra) {
   lock_acquire(&pages->lock);
   size_t idle = ebb_step(&pages->ebb, pages->bytes[RUN_DIRTY]);
+  pages->need = max_size(pages->need / 2, need_of(pages));
   lock_release(&pages->lock);
   pages_purge(pages, idle + extra);
   return pages_dirty(pages) != 0;

@@ -13,6 +13,7 @@
 struct supply {
   const struct topology *topology;
   bool strict;       /* an exhausted node refuses, rather than turn to the nearest */
+  bool huge;         /* slabs may have huge pages */
   struct quota held; /* slabs, blocks and dirty runs, against the heap's limit */
 };
 
@@ -29,6 +30,7 @@ struct pages {
   size_t blocks;
   uint64_t returned;  /* bytes ever given back */
   struct ebb ebb;     /* of bytes[RUN_DIRTY] */
+  size_t need;        /* the most that was lately in use, with a share for gaps */
   struct link blanks; /* descriptors at hand */
   size_t blank_count;
   size_t credit;        /* bytes that may be taken before asking the kernel for headroom again */

@@ -66,6 +66,7 @@ final class Options {
               "budget", "a size, such as 512k or 16MiB", value -> budget = amount(value, SIZES, 0)),
           new Option("sheaves", "on or off", value -> sheaves = isOn(value)),
           new Option("numa", "nearest, strict or off", value -> numa = policy(value)),
+          new Option("huge", "on or off", Options::isOn),
           new Option("slabinfo", "on or off", value -> slabinfo = isOn(value)));
 
   /** Reads the given text, and then {@code SLUB_OPTIONS}. */
