@@ -4,16 +4,18 @@
 
 #include "cache/node.h"
 
-/* With its header, the largest sheaf is 8 KiB. Its objects should come to no more than this. */
+/* With its header, the largest sheaf is 8 KiB. Its objects should come to no more than these. */
 #define SHEAF_MAX 1022
 #define SHEAF_MAX_BYTES (128 * KIB)
+#define ALONE_MAX_BYTES (256 * KIB)
 
 /* A depot always takes this many. Sheaves of under SHEAF_MIN objects earn no more. */
 #define ALLOWANCE_MIN 2
 
 uint32_t sheaf_max_for(const struct host *host, size_t stride, size_t cache_limit) {
   size_t share = min_size(host->budget.limit / 16, cache_limit ? cache_limit / 8 : SIZE_MAX);
-  size_t objects = min_size(max_size(SHEAF_MAX_BYTES, 2 * stride), share) / stride;
+  size_t bytes = sheaf_is_alone(stride) ? ALONE_MAX_BYTES : SHEAF_MAX_BYTES;
+  size_t objects = min_size(max_size(bytes, 2 * stride), share) / stride;
   return host->sheaves ? (uint32_t)min_size(objects, SHEAF_MAX) : 0;
 }
 
@@ -82,6 +84,17 @@ void sheaf_flush(struct cache *cache, struct sheaf *sheaf) {
   }
   node_give(cache, sheaf->objects, sheaf->count, 0);
   sheaf->count = 0;
+}
+
+void sheaf_halve(struct cache *cache, struct sheaf *sheaf) {
+  size_t older = (sheaf->count + 1U) / 2;
+  for (size_t index = 0; index < older; index++) {
+    sheaf->objects[index] = sheaf_object(sheaf, index);
+  }
+  node_give(cache, sheaf->objects, older, 0);
+  sheaf->count -= (uint16_t)older;
+  sheaf->floor -= (uint16_t)min_size(sheaf->floor, older);
+  memmove(sheaf->objects, sheaf->objects + older, sheaf->count * sizeof(void *));
 }
 
 void sheaf_destroy(struct cache *cache, struct sheaf *sheaf) {

@@ -31,6 +31,14 @@ INLINE void sheaf_set_rank(struct sheaf *sheaf, size_t index, uint32_t rank) {
 /* Takes the rank off the entry just under the floor, which falls to the next. */
 uint32_t sheaf_take_rank(struct sheaf *sheaf);
 
+/*
+ * Few large objects fit in a sheaf, and a CPU that swaps two such sheaves misses all the time. So
+ * it has one, with no spare and no depot, which each miss leaves half full.
+ */
+INLINE bool sheaf_is_alone(size_t stride) {
+  return stride > 4 * KIB;
+}
+
 /* The most objects that one sheaf of a cache should hold. */
 uint32_t sheaf_max_for(const struct host *host, size_t stride, size_t cache_limit);
 
@@ -42,6 +50,9 @@ struct sheaf *sheaf_fit(struct cache *cache, uint32_t node, struct sheaf *sheaf,
 
 /* Returns its objects to their slabs. */
 void sheaf_flush(struct cache *cache, struct sheaf *sheaf);
+
+/* Returns the older half. */
+void sheaf_halve(struct cache *cache, struct sheaf *sheaf);
 
 /* Flushes it and frees it. NULL does nothing. */
 void sheaf_destroy(struct cache *cache, struct sheaf *sheaf);

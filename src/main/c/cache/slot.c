@@ -110,7 +110,9 @@ static bool restock(struct cache *cache, struct slot *slot, uint32_t home, bool 
   if (main == NULL) {
     return false;
   }
-  struct batch batch = {.objects = main->objects, .wanted = main->capacity};
+  bool alone = sheaf_is_alone(cache->geometry.stride);
+  struct batch batch = {.objects = main->objects,
+                        .wanted = alone ? main->capacity / 2U + 1 : main->capacity};
   node_take(cache, home, &slot->active, &batch, false);
   reverse(main->objects, batch.count);
   main->count = batch.count;
@@ -131,6 +133,10 @@ static bool relieve(struct cache *cache, struct slot *slot, uint32_t home) {
   slot->main = sheaf_fit(cache, home, slot->main, slot->capacity);
   if (slot->main == NULL || slot->main->count < slot->main->capacity) {
     return slot->main != NULL;
+  }
+  if (sheaf_is_alone(cache->geometry.stride)) {
+    sheaf_halve(cache, slot->main);
+    return true;
   }
   if (slot->spare != NULL && slot->spare->count > 0 && !depot_put(cache, home, &slot->spare)) {
     sheaf_flush(cache, slot->spare);

@@ -80,9 +80,9 @@ static void note_dirty(struct pages *pages) {
   ebb_note(&pages->ebb, pages->bytes[RUN_DIRTY]);
 }
 
-/* What is in use, and the gaps that a load of this kind leaves between. */
+/* What is in use, and a share for the gaps. Blocks are few and unlike, so they leave wide ones. */
 static size_t need_of(const struct pages *pages) {
-  return pages->bytes[RUN_SLAB] + pages->bytes[RUN_SLAB] / 32 + pages->bytes[RUN_BLOCK] +
+  return pages->bytes[RUN_SLAB] + pages->bytes[RUN_SLAB] / 256 + pages->bytes[RUN_BLOCK] +
          pages->bytes[RUN_BLOCK] / 4;
 }
 
@@ -97,7 +97,7 @@ static void note_taken(struct pages *pages) {
  * need, each clean byte taken is paid for with a dirty one.
  */
 static void trade_dirty(struct pages *pages, size_t size) {
-  size_t allowed = 2 * HUGE_PAGE + pages->need;
+  size_t allowed = pages->need + 3 * MIB;
   if (pages_held(pages) > allowed) {
     carve_purge(pages, min_size(size, pages_held(pages) - allowed));
   }
@@ -144,16 +144,21 @@ static bool must_populate(const struct pages *pages) {
   return pages->supply->strict && pages->supply->topology->bound;
 }
 
+/* Many slabs, and few gaps between them. */
+static bool is_dense(const struct pages *pages) {
+  return pages->supply->huge && !must_populate(pages) && pages->bytes[RUN_SLAB] >= HUGE_FROM &&
+         pages->bytes[RUN_DIRTY] <= HUGE_PAGE / 2 + pages->bytes[RUN_SLAB] / 128;
+}
+
 /*
- * Slabs are dense, so a heap that has many grows by a huge page at a time. That page is dirty until
- * it is used, so it counts as held and decays. `size` of the clean run has been charged for.
+ * Dense memory grows by a huge page at a time. That page is dirty until it is used, so it counts as
+ * held and decays. `size` of the clean run has been charged for.
  */
 static bool add_huge_page(struct pages *pages, struct run *clean, size_t size) {
   char *page = (char *)align_up((uintptr_t)clean->base, HUGE_PAGE);
   size_t extent = (size_t)(page - clean->base) + HUGE_PAGE;
-  if (!pages->supply->huge || pages->bytes[RUN_SLAB] < HUGE_FROM || size > HUGE_PAGE / 8 ||
-      page >= clean->base + size || extent > clean->size || must_populate(pages) ||
-      !charge(pages, extent - size, false)) {
+  if (!is_dense(pages) || size > HUGE_PAGE / 8 || page >= clean->base + size ||
+      extent > clean->size || !charge(pages, extent - size, false)) {
     return false;
   }
   os_fault_huge_page(page);

@@ -1,5 +1,7 @@
 /* Resident memory and mappings, as the kernel counts them, under loads that hurt other allocators.
  */
+#include <stdio.h>
+#include <stdlib.h>
 #include <sys/mman.h>
 
 #include "support/test.h"
@@ -143,4 +145,65 @@ TEST_ONCE(huge_pages_cannot_bring_released_pages_back) {
     madvise((void *)((uintptr_t)blocks[i] & -(2 * MIB)), 2 * MIB, COLLAPSE);
   for (size_t i = 1; i < 128; i += 2)
     CHECK_EQ(resident_pages_in(blocks[i], size), 0);
+}
+
+static size_t huge_kib(void) {
+  FILE *file = fopen("/proc/self/smaps_rollup", "r");
+  CHECK(file != NULL);
+  char line[256];
+  size_t kib = 0;
+  while (fgets(line, sizeof line, file))
+    if (strncmp(line, "AnonHugePages:", 14) == 0)
+      kib = strtoul(line + 14, NULL, 10);
+  fclose(file);
+  return kib;
+}
+
+static void need_huge_pages(void) {
+  char *probe = mmap(NULL, 4 * MIB, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  size_t before = huge_kib();
+  madvise(probe, 4 * MIB, MADV_HUGEPAGE);
+  memset(probe, 1, 4 * MIB);
+  if (huge_kib() == before)
+    skip("the kernel gives no huge pages of 2 MiB here");
+  munmap(probe, 4 * MIB);
+}
+
+TEST_ONCE(dense_slabs_get_huge_pages_that_go_back_in_parts) {
+  need_full_size();
+  need_huge_pages();
+  enum { COUNT = 65536, COLLAPSE = 25 };
+  size_t before = huge_kib();
+  alloc_blocks(new_heap("decay=off, huge=off"), KIB, COUNT);
+  CHECK_LE(huge_kib(), before + 2048);
+  size_t mappings = mapping_count();
+  heap = new_heap("decay=off");
+  void **blocks = alloc_blocks(heap, KIB, COUNT);
+  CHECK_LE(before + 16384, huge_kib());
+  CHECK_LE(mapping_count(), mappings + 10);
+
+  size_t resident = resident_bytes();
+  for (size_t i = 0; i < COUNT; i++)
+    if ((uintptr_t)blocks[i] & MIB)
+      slub_heap_free(heap, blocks[i]);
+  slub_heap_trim(heap);
+  for (size_t i = 0; i < COUNT; i += 1024)
+    madvise((void *)((uintptr_t)blocks[i] & -(2 * MIB)), 2 * MIB, COLLAPSE);
+  CHECK_LE(resident_bytes(), resident - 28 * MIB);
+}
+
+TEST_ONCE(a_repeating_load_of_large_blocks_stops_giving_pages_back) {
+  heap = new_heap("decay=off");
+  void *blocks[32] = {0};
+  uint64_t state = 1;
+  uint64_t returned = 0;
+  for (int i = 0; i < 4000; i++) {
+    state = state * 6364136223846793005U + 1442695040888963407U;
+    void **block = &blocks[state >> 59];
+    slub_heap_free(heap, *block);
+    *block = slub_heap_alloc(heap, (256 * KIB) << ((state >> 32) % 6));
+    returned = i == 2000 ? heap_stats(heap).returned_bytes : returned;
+  }
+  /* The last 2,000 blocks come to over 5 GiB. */
+  CHECK_LE(heap_stats(heap).returned_bytes - returned, 100 * MIB);
 }
