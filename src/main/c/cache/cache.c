@@ -42,8 +42,7 @@ struct cache *cache_create(struct host *host, const struct geometry *geometry,
   cache->geometry = *geometry;
   cache->options = *options;
   cache->held.limit = options->limit;
-  cache->sheaf_max =
-      geometry->record_bytes ? 0 : sheaf_max_for(host, geometry->stride, options->limit);
+  cache->sheaf_max = geometry->record_bytes ? 0 : sheaf_max_for(host, geometry, options->limit);
   list_init(&cache->fenced);
   for (uint32_t index = 0; index < cache_nodes(cache); index++) {
     node_init(&cache->nodes[index]);

@@ -12,9 +12,11 @@
 /* A depot always takes this many. Sheaves of under SHEAF_MIN objects earn no more. */
 #define ALLOWANCE_MIN 2
 
-uint32_t sheaf_max_for(const struct host *host, size_t stride, size_t cache_limit) {
+uint32_t sheaf_max_for(const struct host *host, const struct geometry *geometry,
+                       size_t cache_limit) {
+  size_t stride = geometry->stride;
   size_t share = min_size(host->budget.limit / 16, cache_limit ? cache_limit / 8 : SIZE_MAX);
-  size_t bytes = sheaf_is_alone(stride) ? ALONE_MAX_BYTES : SHEAF_MAX_BYTES;
+  size_t bytes = sheaf_is_alone(geometry) ? ALONE_MAX_BYTES : SHEAF_MAX_BYTES;
   size_t objects = min_size(max_size(bytes, 2 * stride), share) / stride;
   return host->sheaves ? (uint32_t)min_size(objects, SHEAF_MAX) : 0;
 }

@@ -33,14 +33,16 @@ uint32_t sheaf_take_rank(struct sheaf *sheaf);
 
 /*
  * Few large objects fit in a sheaf, and a CPU that swaps two such sheaves misses all the time. So
- * it has one, with no spare and no depot, which each miss leaves half full.
+ * it has one, with no spare and no depot, which each miss leaves half full. Constructed objects
+ * are worth the depot all the same.
  */
-INLINE bool sheaf_is_alone(size_t stride) {
-  return stride > 4 * KIB;
+INLINE bool sheaf_is_alone(const struct geometry *geometry) {
+  return geometry->stride > 4 * KIB && !geometry->keeps_state;
 }
 
 /* The most objects that one sheaf of a cache should hold. */
-uint32_t sheaf_max_for(const struct host *host, size_t stride, size_t cache_limit);
+uint32_t sheaf_max_for(const struct host *host, const struct geometry *geometry,
+                       size_t cache_limit);
 
 /*
  * Given a sheaf or NULL, returns one with the same objects: of `capacity` if the budget allows,

@@ -110,7 +110,7 @@ static bool restock(struct cache *cache, struct slot *slot, uint32_t home, bool 
   if (main == NULL) {
     return false;
   }
-  bool alone = sheaf_is_alone(cache->geometry.stride);
+  bool alone = sheaf_is_alone(&cache->geometry);
   struct batch batch = {.objects = main->objects,
                         .wanted = alone ? main->capacity / 2U + 1 : main->capacity};
   node_take(cache, home, &slot->active, &batch, false);
@@ -134,7 +134,7 @@ static bool relieve(struct cache *cache, struct slot *slot, uint32_t home) {
   if (slot->main == NULL || slot->main->count < slot->main->capacity) {
     return slot->main != NULL;
   }
-  if (sheaf_is_alone(cache->geometry.stride)) {
+  if (sheaf_is_alone(&cache->geometry)) {
     sheaf_halve(cache, slot->main);
     return true;
   }
