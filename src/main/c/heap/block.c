@@ -181,10 +181,6 @@ static size_t size_of(slub_heap *heap, void *block, const char *action) {
 }
 
 static bool resize_in_place(slub_heap *heap, void *block, size_t old_size, size_t size) {
-  const struct cache *cache = unlikely(heap->checks) ? class_at(heap, map_tag(block)) : NULL;
-  if (cache != NULL && cache->letters != 0) {
-    return false; /* it always moves, so that a stale pointer shows */
-  }
   if (size <= CLASS_MAX) {
     return class_size(class_of(size)) == old_size;
   }
@@ -208,10 +204,13 @@ void *slub_heap_realloc(slub_heap *heap, void *block, size_t size) {
     return block_alloc(heap, size);
   }
   size_t old_size = size_of(heap, block, "reallocate");
-  if (old_size == 0) {
+  struct cache *cache = unlikely(heap->checks) ? class_at(heap, map_tag(block)) : NULL;
+  bool checked = cache != NULL && cache->letters != 0;
+  if (old_size == 0 || (checked && !checked_verify(cache, block))) {
     return refuse(EINVAL);
   }
-  if (resize_in_place(heap, block, old_size, size)) {
+  /* A checked block always moves, so that a stale pointer shows. */
+  if (!checked && resize_in_place(heap, block, old_size, size)) {
     return block;
   }
   void *moved = block_alloc(heap, size);

@@ -153,6 +153,18 @@ bool checked_free(struct cache *cache, void *object) {
   return true;
 }
 
+bool checked_verify(struct cache *cache, void *object) {
+  struct finding finding;
+  struct hold hold = hold_object(cache, object);
+  bool intact = hold.slab == NULL || check(cache, hold, &finding);
+  let_go(hold);
+  if (!intact) {
+    struct track call = this_call(cache);
+    report(cache, &finding, &call);
+  }
+  return intact;
+}
+
 bool checked_record(struct cache *cache, const void *address, struct record *record) {
   struct hold hold = hold_object(cache, address);
   if (hold.slab != NULL) {

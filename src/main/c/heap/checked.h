@@ -16,6 +16,9 @@ void *checked_alloc(slub_cache *alias, int node, size_t size);
 /* These take any address whose tag named the cache. False if no live object starts there. */
 bool checked_free(struct cache *cache, void *object);
 
+/* For a live object. False, after a fault, if its red zones were overwritten. */
+bool checked_verify(struct cache *cache, void *object);
+
 /* Copies the record of the object around the address. False if there is none. */
 bool checked_record(struct cache *cache, const void *address, struct record *record);
 

@@ -1,7 +1,12 @@
 /* Heaps and their blocks. */
+#include <stdlib.h>
+
 #include "jni/upcalls.h"
 
 #define TEXT_BYTES 4096
+
+/* Room for a hex dump and two stacks. */
+#define REPORT_BYTES 65536
 
 static jbyteArray options_check(JNI_STATIC, jbyteArray options) {
   jbyte *text = (*env)->GetByteArrayElements(env, options, NULL);
@@ -20,8 +25,10 @@ static jlong heap_create(JNI_STATIC, jbyteArray options, jlong upcalls) {
     return 0;
   slub_heap *heap = slub_heap_create((const char *)text);
   (*env)->ReleaseByteArrayElements(env, options, text, JNI_ABORT);
-  if (heap)
+  if (heap) {
     slub_heap_on_fault(heap, upcall_fault, to_pointer(upcalls));
+    upcalls_debug(to_pointer(upcalls), heap);
+  }
   return to_address(heap);
 }
 
@@ -68,10 +75,11 @@ static jlong heap_trim(JNI_STATIC, jlong heap) {
 }
 
 static jbyteArray heap_validate(JNI_STATIC, jlong heap) {
-  char problem[TEXT_BYTES];
-  return slub_heap_validate(to_pointer(heap), problem, sizeof problem) == 0
-             ? NULL
-             : jni_bytes(env, problem);
+  char *problem = jni_calloc(env, REPORT_BYTES, 1);
+  bool broken = problem && slub_heap_validate(to_pointer(heap), problem, REPORT_BYTES) != 0;
+  jbyteArray text = broken ? jni_bytes(env, problem) : NULL;
+  free(problem);
+  return text;
 }
 
 static jlongArray heap_reservation(JNI_STATIC, jlong heap, jlong address) {

@@ -15,12 +15,6 @@ static pthread_key_t idle_key;
 static pthread_once_t idle_once = PTHREAD_ONCE_INIT;
 static bool idle_key_made;
 
-struct frame {
-  JNIEnv *env;
-  jthrowable earlier; /* pending when the upcall began */
-  bool no_caller;
-};
-
 static void detach(void *value) {
   JavaVM *vm = value;
   (*vm)->DetachCurrentThread(vm);
@@ -30,8 +24,7 @@ static void make_idle_key(void) {
   idle_key_made = pthread_key_create(&idle_key, detach) == 0;
 }
 
-/* Fails only when the JVM is ending, or out of memory. */
-static bool enter(const struct upcalls *upcalls, struct frame *frame) {
+bool upcall_enter(const struct upcalls *upcalls, struct frame *frame) {
   JavaVM *vm = upcalls->vm;
   frame->no_caller = pthread_getspecific(idle_key) != NULL;
   if ((*vm)->GetEnv(vm, (void **)&frame->env, JNI_VERSION_1_8) != JNI_OK) {
@@ -51,8 +44,7 @@ static bool enter(const struct upcalls *upcalls, struct frame *frame) {
   return true;
 }
 
-/* Returns whether Java returned normally. Of several exceptions the first is kept. */
-static bool leave(const struct upcalls *upcalls, const struct frame *frame) {
+bool upcall_leave(const struct upcalls *upcalls, const struct frame *frame) {
   JNIEnv *env = frame->env;
   bool returned = !(*env)->ExceptionCheck(env);
   if (frame->earlier) {
@@ -69,11 +61,11 @@ static bool leave(const struct upcalls *upcalls, const struct frame *frame) {
 
 static bool call(const struct upcalls *upcalls, jobject callback, jmethodID method, void *object) {
   struct frame frame;
-  if (!enter(upcalls, &frame))
+  if (!upcall_enter(upcalls, &frame))
     return false;
   jvalue argument = {.j = to_address(object)};
   (*frame.env)->CallVoidMethodA(frame.env, callback, method, &argument);
-  return leave(upcalls, &frame);
+  return upcall_leave(upcalls, &frame);
 }
 
 int upcall_construct(void *object, void *context) {
@@ -94,7 +86,7 @@ void upcall_reclaim(void *context) {
 void upcall_fault(const slub_fault *fault, void *context) {
   const struct upcalls *upcalls = context;
   struct frame frame;
-  if (!enter(upcalls, &frame)) {
+  if (!upcall_enter(upcalls, &frame)) {
     fprintf(stderr, "slub4j: %s\n", fault->message);
     return;
   }
@@ -103,7 +95,7 @@ void upcall_fault(const slub_fault *fault, void *context) {
   if (message)
     (*env)->CallStaticVoidMethod(env, upcalls->natives, upcalls->on_fault, (jint)fault->kind,
                                  message);
-  leave(upcalls, &frame);
+  upcall_leave(upcalls, &frame);
 }
 
 void upcall_log_pending(JNIEnv *env, jclass natives) {
@@ -121,8 +113,8 @@ void upcall_log_pending(JNIEnv *env, jclass natives) {
 
 static void upcalls_delete(JNI_STATIC, jlong address) {
   struct upcalls *upcalls = to_pointer(address);
-  jobject references[] = {upcalls->natives, upcalls->construct, upcalls->destruct,
-                          upcalls->reclaim};
+  jobject references[] = {upcalls->natives, upcalls->construct, upcalls->destruct, upcalls->reclaim,
+                          upcalls->leaks};
   for (size_t i = 0; i < sizeof references / sizeof references[0]; i++)
     if (references[i])
       (*env)->DeleteGlobalRef(env, references[i]);
@@ -141,16 +133,29 @@ static bool find(JNIEnv *env, const char *class_name, const char *name, const ch
   return *method != NULL;
 }
 
-static jlong upcalls_create(JNI_STATIC, jobject construct, jobject destruct, jobject reclaim) {
+static bool find_static(JNIEnv *env, jclass type, const char *name, const char *signature,
+                        jmethodID *method) {
+  *method = (*env)->GetStaticMethodID(env, type, name, signature);
+  return *method != NULL;
+}
+
+static jlong upcalls_create(JNI_STATIC, jobject construct, jobject destruct, jobject reclaim,
+                            jobject leaks) {
   struct upcalls *upcalls = jni_calloc(env, 1, sizeof *upcalls);
   if (!upcalls)
     return 0;
-  upcalls->on_fault = (*env)->GetStaticMethodID(env, natives, "onFault", "(I[B)V");
-  if (upcalls->on_fault && (*env)->GetJavaVM(env, &upcalls->vm) == JNI_OK &&
+  if (find_static(env, natives, "onFault", "(I[B)V", &upcalls->on_fault) &&
+      find_static(env, natives, "onCapture", "()J", &upcalls->on_capture) &&
+      find_static(env, natives, "onDescribe", "([BIIIJ)[B", &upcalls->on_describe) &&
+      find_static(env, natives, "onTrace", "([B)V", &upcalls->on_trace) &&
+      find(env, "java/util/function/Consumer", "accept", "(Ljava/lang/Object;)V",
+           &upcalls->accept_object) &&
+      (*env)->GetJavaVM(env, &upcalls->vm) == JNI_OK &&
       find(env, "java/util/function/LongConsumer", "accept", "(J)V", &upcalls->accept) &&
       find(env, "java/lang/Runnable", "run", "()V", &upcalls->run) &&
       hold(env, natives, &upcalls->natives) && hold(env, construct, &upcalls->construct) &&
-      hold(env, destruct, &upcalls->destruct) && hold(env, reclaim, &upcalls->reclaim))
+      hold(env, destruct, &upcalls->destruct) && hold(env, reclaim, &upcalls->reclaim) &&
+      hold(env, leaks, &upcalls->leaks))
     return to_address(upcalls);
   upcalls_delete(env, natives, to_address(upcalls));
   jni_throw(env, "java/lang/OutOfMemoryError", "the JVM refused slub4j a global reference");
@@ -161,7 +166,7 @@ bool jni_register_upcalls(JNIEnv *env, jclass natives) {
   static const JNINativeMethod methods[] = {
       JNI_METHOD("upcallsCreate",
                  "(Ljava/util/function/LongConsumer;Ljava/util/function/LongConsumer;"
-                 "Ljava/lang/Runnable;)J",
+                 "Ljava/lang/Runnable;Ljava/util/function/Consumer;)J",
                  upcalls_create),
       JNI_METHOD("upcallsDelete", "(J)V", upcalls_delete),
   };

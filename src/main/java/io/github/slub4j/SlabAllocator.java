@@ -337,7 +337,9 @@ public final class SlabAllocator implements AutoCloseable {
   public static final class Builder {
     private static final Duration LONGEST_DECAY = Duration.ofDays(1);
 
-    private final StringJoiner options = new StringJoiner(",");
+    /** Parted by line ends, since the value of debug goes on past a comma. */
+    private final StringJoiner options = new StringJoiner("\n");
+
     private @Nullable Engine engine;
     private @Nullable Consumer<? super List<LiveSite>> onLeak;
 

@@ -59,10 +59,11 @@ public abstract class HeapContract {
     }
   }
 
-  /** A builder for this setup. */
+  /** A builder for this setup. Tests may leave objects to the close, in silence. */
   protected final SlabAllocator.Builder builder() {
     return SlabAllocator.builder()
         .engine(setup == Setup.JAVA ? Engine.JAVA : Engine.NATIVE)
+        .options(setup == Setup.JAVA ? "" : "leaks=off")
         .options(setup == Setup.NATIVE_LOCKED ? "cpu=locked" : "");
   }
 

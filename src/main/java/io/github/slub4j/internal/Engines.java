@@ -43,6 +43,6 @@ public final class Engines {
     if (property == null) {
       return options;
     }
-    return options.isEmpty() ? property : String.join(",", options, property);
+    return options.isEmpty() ? property : String.join("\n", options, property);
   }
 }

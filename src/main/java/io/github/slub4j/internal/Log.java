@@ -10,6 +10,11 @@ public final class Log {
     logger().log(Level.WARNING, message);
   }
 
+  /** One call, under the debug letter T. */
+  public static void trace(String message) {
+    logger().log(Level.INFO, message);
+  }
+
   /** Reports what a callback threw, or a fault, where there is no caller to throw it to. */
   public static void callbackFailed(Throwable failure) {
     logger().log(Level.ERROR, "A failure in a slub4j heap has no caller to go to.", failure);

@@ -15,13 +15,14 @@ final class NativeCache implements CacheEngine {
   private final Gate gate;
   private final long upcalls;
   private final long cache;
+  private final boolean debugged;
   private volatile boolean open = true;
 
   NativeCache(NativeHeap owner, long heap, CacheSpec spec) {
     this.owner = owner;
     this.spec = spec;
     this.gate = new Gate(spec.name());
-    this.upcalls = Natives.upcallsCreate(spec.construct(), spec.destruct(), spec.reclaim());
+    this.upcalls = Natives.upcallsCreate(spec.construct(), spec.destruct(), spec.reclaim(), null);
     long created = 0;
     try {
       created = create(heap, spec, upcalls);
@@ -37,6 +38,7 @@ final class NativeCache implements CacheEngine {
       throw NativeHeap.noMemoryFor("cache " + Errors.quote(spec.name()));
     }
     this.cache = created;
+    this.debugged = Natives.cacheIsChecked(created);
   }
 
   private static long create(long heap, CacheSpec spec, long upcalls) {
@@ -119,6 +121,11 @@ final class NativeCache implements CacheEngine {
   }
 
   @Override
+  public boolean isDebugged() {
+    return debugged;
+  }
+
+  @Override
   public void shrink() {
     int ticket = gate.enter();
     try {
@@ -145,8 +152,15 @@ final class NativeCache implements CacheEngine {
 
   @Override
   public void close() {
-    if (!open || !owner.closeCache(this)) {
-      throw Errors.closedCache(spec.name());
+    try {
+      if (!open || !owner.closeCache(this)) {
+        throw Errors.closedCache(spec.name());
+      }
+    } finally {
+      // A closing heap reports all its caches together.
+      if (owner.isOpen()) {
+        owner.reportLeaks();
+      }
     }
   }
 

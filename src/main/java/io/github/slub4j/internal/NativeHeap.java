@@ -9,6 +9,8 @@ import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A heap of the C core. Hits pass no gate: they are safe until the heap is disposed of, which waits
@@ -22,6 +24,8 @@ final class NativeHeap implements HeapEngine {
   private final long upcalls;
   private final long limit;
   private final CpuMode cpuMode;
+  private final boolean failsOnPurpose;
+  private final NativeSites sites;
   private final Gate gate = new Gate(null);
   private final NativeWindows windows;
   private final Disposal disposal = new Disposal();
@@ -30,12 +34,15 @@ final class NativeHeap implements HeapEngine {
   private final Set<NativeCache> caches = new LinkedHashSet<>();
 
   private volatile boolean open = true;
+  private volatile @Nullable Consumer<List<SiteRow>> onLeak;
 
-  private NativeHeap(long heap, long upcalls) {
+  private NativeHeap(long heap, long upcalls, NativeSites sites) {
     this.heap = heap;
     this.upcalls = upcalls;
     this.limit = Natives.heapLimit(heap);
     this.cpuMode = Natives.heapUsesRseq(heap) ? CpuMode.RSEQ : CpuMode.LOCKED;
+    this.failsOnPurpose = Natives.heapFails(heap);
+    this.sites = sites;
     this.windows = new NativeWindows(heap, gate);
   }
 
@@ -45,7 +52,8 @@ final class NativeHeap implements HeapEngine {
     if (problem != null) {
       throw new IllegalArgumentException(Natives.text(problem));
     }
-    long upcalls = Natives.upcallsCreate(null, null, null);
+    NativeSites sites = new NativeSites();
+    long upcalls = Natives.upcallsCreate(null, null, null, sites);
     long heap = Natives.heapCreate(text, upcalls);
     if (heap == 0 && Disposal.recoverAddressSpace()) {
       heap = Natives.heapCreate(text, upcalls);
@@ -54,7 +62,7 @@ final class NativeHeap implements HeapEngine {
       Natives.upcallsDelete(upcalls);
       throw noMemoryFor("a heap");
     }
-    return new NativeHeap(heap, upcalls);
+    return new NativeHeap(heap, upcalls, sites);
   }
 
   @Override
@@ -212,6 +220,26 @@ final class NativeHeap implements HeapEngine {
   }
 
   @Override
+  public List<SiteRow> liveSites() {
+    int ticket = gate.enter();
+    try {
+      return NativeSites.read(Natives.heapLiveSites(heap));
+    } finally {
+      gate.leave(ticket);
+    }
+  }
+
+  @Override
+  public void onLeak(Consumer<List<SiteRow>> listener) {
+    onLeak = listener;
+  }
+
+  @Override
+  public boolean failsOnPurpose() {
+    return failsOnPurpose;
+  }
+
+  @Override
   public int[] nodes() {
     int ticket = gate.enter();
     try {
@@ -277,6 +305,7 @@ final class NativeHeap implements HeapEngine {
     } finally {
       Natives.upcallsDelete(upcalls);
       Disposal.noteClosedHeap();
+      reportLeaks();
     }
     if (failure instanceof RuntimeException e) {
       throw e;
@@ -303,13 +332,22 @@ final class NativeHeap implements HeapEngine {
     }
   }
 
+  /** Outside every gate, since the listener is the user's code. */
+  void reportLeaks() {
+    List<SiteRow> leaks = sites.takeLeaks();
+    Consumer<List<SiteRow>> listener = onLeak;
+    if (listener != null && !leaks.isEmpty()) {
+      listener.accept(leaks);
+    }
+  }
+
   /** After a refusal, inside a gate: whether it is worth asking again. */
   boolean recover(long size) {
     boolean limited =
         limit != 0
             && Counters.of(Natives.heapStats(heap, ANY_NODE), 0).heldBytes() + size + LIMIT_MARGIN
                 > limit;
-    return !limited && Disposal.recoverAddressSpace();
+    return !limited && !failsOnPurpose && Disposal.recoverAddressSpace();
   }
 
   static OutOfSlabMemoryException noMemoryFor(String what) {

@@ -33,7 +33,7 @@ final class NativeRegistry {
         name, v[at], v[at + 1], v[at + 2], v[at + 3], v[at + 4], v[at + 5], Counters.of(v, at + 6));
   }
 
-  private static String name(byte[] names, int start) {
+  static String name(byte[] names, int start) {
     int length = 0;
     while (names[start + length] != 0) {
       length++;

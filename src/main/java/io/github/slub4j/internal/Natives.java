@@ -3,6 +3,7 @@ package io.github.slub4j.internal;
 import io.github.slub4j.HeapCorruptionException;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
+import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -46,7 +47,8 @@ final class Natives {
   static native long upcallsCreate(
       @Nullable LongConsumer construct,
       @Nullable LongConsumer destruct,
-      @Nullable Runnable reclaim);
+      @Nullable Runnable reclaim,
+      @Nullable Consumer<byte[]> leaks);
 
   static native void upcallsDelete(long upcalls);
 
@@ -116,6 +118,30 @@ final class Natives {
   static native void cacheShrink(long cache);
 
   static native long[] cacheStats(long cache, int node);
+
+  // Debugging.
+
+  /** Returns rows for {@link NativeSites#read}. */
+  static native byte[] heapLiveSites(long heap);
+
+  static native boolean heapFails(long heap);
+
+  static native boolean cacheIsChecked(long cache);
+
+  /** Called from C for the caller's thread, in the high half, and its site. */
+  static long onCapture() {
+    return (long) Sites.thread() << Integer.SIZE | Sites.capture();
+  }
+
+  /** Called from C for part of a report. */
+  static byte[] onDescribe(byte[] verb, int site, int thread, int cpu, long nanosAgo) {
+    return terminated(Sites.describe(text(verb), site, thread, cpu, nanosAgo));
+  }
+
+  /** Called from C under the debug letter T. */
+  static void onTrace(byte[] message) {
+    Log.trace(text(message));
+  }
 
   /** Called from C for a fault. The exception waits until the JNI call returns. */
   static void onFault(int kind, byte[] message) {

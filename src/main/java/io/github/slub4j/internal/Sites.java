@@ -4,6 +4,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
@@ -15,8 +16,10 @@ public final class Sites {
 
   private static final int DEPTH = 24;
 
-  /** Sites are never forgotten, so this bounds their memory. Later ones are unknown. */
-  private static final int MOST = 1 << 17;
+  /**
+   * Sites are never forgotten, so this bounds them, as the C core needs. Later ones are unknown.
+   */
+  private static final int MOST = (1 << 17) - 1;
 
   private static final String LIBRARY =
       Sites.class.getPackageName().substring(0, Sites.class.getPackageName().lastIndexOf('.') + 1);
@@ -54,7 +57,7 @@ public final class Sites {
     return stacks.getOrDefault(site, List.of());
   }
 
-  /** Lines for a report, each after a line break. The verb is "Allocated" or "Freed". */
+  /** Lines for a report, each after a line break. The verb is such as "Allocated". */
   public static String describe(String verb, int site, int thread, int cpu, long nanosAgo) {
     return String.format(
             Locale.ROOT,
@@ -96,15 +99,20 @@ public final class Sites {
 
   private static int add(List<StackWalker.StackFrame> frames) {
     int site = count.incrementAndGet();
+    if (site > MOST) {
+      return UNKNOWN;
+    }
     stacks.put(site, frames.stream().map(StackWalker.StackFrame::toStackTraceElement).toList());
     return site;
   }
 
-  /** Known only for a platform thread that still runs. */
+  /** Known only for the caller, and for a platform thread that still runs. */
   @SuppressWarnings("deprecation")
   private static String nameOf(int thread) {
-    for (Thread running : Thread.getAllStackTraces().keySet()) {
-      if ((int) running.getId() == thread) {
+    Set<Thread> threads =
+        thread == thread() ? Set.of(Thread.currentThread()) : Thread.getAllStackTraces().keySet();
+    for (Thread running : threads) {
+      if ((int) running.getId() == thread && !running.getName().isEmpty()) {
         return " " + Errors.quote(running.getName());
       }
     }

@@ -58,6 +58,7 @@ class PortabilityTest {
                 "-Xms128m",
                 "-XX:CompressedClassSpaceSize=32m",
                 "-XX:ReservedCodeCacheSize=32m",
+                "-Dslub4j.options=leaks=off",
                 "-Dslub4j.engine=native");
     assertThat(jvm.run().quietly()).isEqualTo("100");
   }
