@@ -28,7 +28,8 @@ EVERYWHERE = [
 ]
 ON_LOOPS = ["pooled-loop", "adaptive-loop"]
 FROM_JDK_22 = ["arena", "ffm-mimalloc"]
-CONTESTANTS = EVERYWHERE + ON_LOOPS + FROM_JDK_22
+OUR_NETTY = ["slub4j-netty", "slub4j-netty-loop"]
+CONTESTANTS = EVERYWHERE + ON_LOOPS + FROM_JDK_22 + OUR_NETTY
 
 
 def java(jdk: Jdk, main: str, arguments: list[str]) -> list[str]:
@@ -132,7 +133,7 @@ def speed_jobs(mode: Mode) -> list[Job]:
 def footprint_jobs(mode: Mode) -> list[Job]:
     jdk = jdks()[0]
     row = Row("footprint", BURST.name, BURST.about, jdk.version)
-    names = [name for name in contestants(BURST, jdk) if name != "slub4j-unchecked"]
+    names = [name for name in contestants(BURST, jdk) if name != "slub4j-unchecked"] + OUR_NETTY
     return [overlapping(row, names, 1, lambda name: command(BURST, name, jdk).measure())]
 
 

@@ -67,6 +67,12 @@ def footprint(rows: list[Row]) -> Iterator[Verdict]:
         subject, metric, bound = FOOTPRINTS[row.workload]
         if (figure := row.median("slub4j", metric)) is not None:
             yield Verdict(f"C: {subject}", "at most", bound, figure)
+    for row in select(rows, "footprint"):
+        for kind, where in (("-loop", "event loops"), ("", "other threads")):
+            ours = row.median("slub4j-netty" + kind, "resident_mib")
+            if ours is not None and (peer := row.median("adaptive" + kind, "resident_mib")):
+                subject = f"Netty on {where}: resident after a burst / adaptive"
+                yield Verdict(subject, "at most", 0.1, ours / peer)
 
 
 FFM, JNI, BOTH = range(22, 1000), range(17, 22), range(17, 1000)
@@ -86,6 +92,10 @@ JMH = [
     (JNI, "Safe.nettyAdaptive", "Safe.handle", "at least", 1.4),
     (BOTH, "Safe.javaEngineBuffer", "Safe.nettyPooled", "at most", 1),
     (BOTH, "Safe.javaEngineHandle", "Safe.nettyPooled", "at most", 1),
+    (BOTH, "Netty.loopPair(slub4j)", "Netty.loopPair(adaptive)", "at most", 1),
+    (BOTH, "Netty.loopQueue(slub4j)", "Netty.loopQueue(adaptive)", "at most", 1),
+    (FFM, "Netty.threadPair(adaptive)", "Netty.threadPair(slub4j)", "at least", 1.5),
+    (FFM, "Netty.threadQueue(adaptive)", "Netty.threadQueue(slub4j)", "at least", 1.5),
     (FFM, "Arena.jdkSixteen", "Arena.slabSixteen", "at least", 3),
     (FFM, "Arena.slabOne", "Arena.jdkOne", "at most", 1),
     (FFM, "Field.handleRead", "Field.segmentRead", "at most", 1.2),

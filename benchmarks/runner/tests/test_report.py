@@ -39,6 +39,12 @@ class TargetsTest(unittest.TestCase):
         raw = row("jmh", "Raw", 17, rawCache=20, emptyJniCalls=10, unsafe=50, rawCacheTwoThreads=25)
         self.assertEqual(verdicts(raw), [(2, False), (2.5, True), (1.6, False)])
 
+    def test_netty_meets_adaptive_on_the_same_kind_of_thread(self) -> None:
+        burst = row("footprint", "burst", 25, "resident_mib", adaptive=500)
+        for name, mib in {"adaptive-loop": 100, "slub4j-netty-loop": 20, "slub4j-netty": 5}.items():
+            burst.add(name, {"resident_mib": mib})
+        self.assertEqual(verdicts(burst), [(0.2, False), (0.01, True)])
+
     def test_what_was_not_measured_is_not_met(self) -> None:
         self.assertEqual(verdicts(row("c", "pair", glibc=5), row("c", "batch", slub4j=5)), [])
 

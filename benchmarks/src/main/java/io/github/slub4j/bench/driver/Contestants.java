@@ -2,6 +2,7 @@ package io.github.slub4j.bench.driver;
 
 import io.github.slub4j.Engine;
 import io.github.slub4j.SlabAllocator;
+import io.github.slub4j.netty.SlabByteBufAllocator;
 import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.PooledByteBufAllocator;
@@ -26,6 +27,8 @@ final class Contestants {
             ? count -> new HeapSlots.Checked(heap, count)
             : count -> new HeapSlots(heap, count);
       }
+      case "slub4j-netty" ->
+          netty(new SlabByteBufAllocator(SlabAllocator.builder().engine(Engine.NATIVE).build()));
       case "unsafe" -> MallocSlots.Unsafe::new;
       case "direct" -> DirectSlots::new;
       case "jna" -> JnaSlots::new;
