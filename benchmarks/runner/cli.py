@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from . import jmh, jvm, machine, native, replay, report, results, studies
+from . import jmh, jvm, machine, native, replay, report, results, sampling, studies
 from .jobs import FULL, QUICK, SMOKE, Job, Mode
 from .results import Row
 from .tools import TARGET, BenchError, jdks
@@ -23,6 +23,7 @@ SUITES: dict[str, Callable[[Mode], list[Job]]] = {
     "footprint": lambda mode: native.footprint_jobs(mode) + jvm.footprint_jobs(mode),
     "replay": replay.jobs,
     "rocksdb": jvm.rocksdb_jobs,
+    "sampling": sampling.jobs,
     "studies": studies.jobs,
     "locks": studies.lock_jobs,
 }
@@ -43,6 +44,7 @@ suites:
   footprint  whether resident memory follows live data
   replay     the allocations of gcc, perl and sqlite3
   rocksdb    block-cache churn through rocksdbjni
+  sampling   the workloads with and without sample=on
   studies    constructors, merging, and instructions at ten times the size
   locks      shared locks on simulated machines
 

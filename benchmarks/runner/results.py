@@ -14,6 +14,9 @@ from .tools import BenchError, Figures
 
 VERSION = 1
 
+SAMPLED = "slub4j-sampled"
+SAMPLING = {"SLUB_OPTIONS": "sample=on"}
+
 
 @dataclass
 class Row:
@@ -56,6 +59,12 @@ class Row:
         """Our figure over the best peer's."""
         ours, best = self.median("slub4j", metric), self.best_peer(metric)
         return ours / best[0] if ours is not None and best and best[0] > 0 else None
+
+    def sampling_cost(self) -> float | None:
+        """Time with sampling over time without: the median of the rounds, each taken by itself."""
+        rounds = zip(self.values(SAMPLED, "ns"), self.values("slub4j", "ns"))
+        ratios = [sampled / plain for sampled, plain in rounds]
+        return statistics.median(ratios) if ratios else None
 
 
 def is_ours(contestant: str) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from .results import Row, is_ours, select
+from .results import SAMPLED, Row, is_ours, select
 
 METRICS = {
     "ns": "ns per operation",
@@ -128,6 +128,18 @@ def listing(rows: list[Row]) -> str:
     return "\n\n".join(tables)
 
 
+def sampling(rows: list[Row]) -> str:
+    body = [
+        [
+            text(row.workload),
+            "-" if (cost := row.sampling_cost()) is None else f"{cost:.3f}",
+            *(cell(row, name, "ns") for name in ("slub4j", SAMPLED)),
+        ]
+        for row in rows
+    ]
+    return table([METRICS["ns"], "with / without", "without", "with `sample=on`"], body)
+
+
 def by_language(render: Callable[[list[Row]], str]) -> Callable[[list[Row]], str]:
     def render_each(rows: list[Row]) -> str:
         versions = sorted({row.jdk for row in rows}, key=lambda jdk: (jdk != 0, -jdk))
@@ -147,6 +159,7 @@ LAYOUTS = {
     "replay": by_language(speed),
     "footprint": by_language(footprint),
     "jmh": jmh,
+    "sampling": by_language(sampling),
 }
 
 

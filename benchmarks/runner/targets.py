@@ -133,8 +133,14 @@ def scaling(rows: list[Row]) -> Iterator[Verdict]:
             yield Verdict(subject, "at most", 1.2, counts[1] / counts[0])
 
 
+def sampling(rows: list[Row]) -> Iterator[Verdict]:
+    costs = {r.title(): cost for r in select(rows, "sampling") if (cost := r.sampling_cost())}
+    yield from worst("Time with sample=on / without, worst workload", "at most", 1.03, costs)
+
+
 def judge(rows: list[Row]) -> list[Verdict]:
-    return [verdict for kind in (workloads, footprint, jmh, scaling) for verdict in kind(rows)]
+    kinds = (workloads, footprint, jmh, scaling, sampling)
+    return [verdict for kind in kinds for verdict in kind(rows)]
 
 
 def render(rows: list[Row]) -> str:

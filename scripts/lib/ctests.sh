@@ -11,7 +11,7 @@ build_c() {
   shift
   need_packages gcc libc6-dev make cmake
   case $variant in
-    plain) need_packages g++ ;;
+    plain) need_packages g++ valgrind ;;
     asan) options=('-DSLUB_SANITIZE=address,undefined' -DSLUB_TEST_SCALE=20) ;;
     tsan) options=(-DSLUB_SANITIZE=thread -DSLUB_TEST_SCALE=10) ;;
     coverage) options=(-DCMAKE_BUILD_TYPE=Debug '-DCMAKE_C_FLAGS=--coverage -DCOVERAGE') ;;

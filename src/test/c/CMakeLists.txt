@@ -46,6 +46,12 @@ endforeach()
 
 # The host's C++ compiler cannot link what was built for another machine or C library.
 if(NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_C_COMPILER MATCHES "musl|-linux-" AND NOT SLUB_SANITIZE)
+  foreach(tool asan valgrind)
+    add_test(NAME users_under_${tool} COMMAND "${PROJECT_SOURCE_DIR}/src/test/sanitizers/check.sh"
+                                              ${tool} "${CMAKE_C_COMPILER}" $<TARGET_FILE:slub>)
+    set_property(TEST users_under_${tool} PROPERTY SKIP_RETURN_CODE 77)
+  endforeach()
+
   include(CheckLanguage)
   check_language(CXX)
   if(CMAKE_CXX_COMPILER)

@@ -27,6 +27,7 @@ set_source_files_properties(rules.c options.c PROPERTIES COMPILE_OPTIONS
                             $<$<C_COMPILER_ID:GNU>:-Wno-use-after-free>)
 
 add_test(NAME malloc_rules_hold_for_glibc COMMAND slub_malloc_tests "rules.*")
+preloaded(rules_debug debug=FZPU slub_malloc_tests "rules.*")
 preloaded(options "" slub_malloc_tests "options.*")
 
 include(CheckLanguage)
@@ -45,6 +46,7 @@ else()
   set(without_cxx --skip "*cxx*")
 endif()
 
+preloaded(lifetime_debug debug=FZPU slub_malloc_tests --scale 10 "lifetime.*fork*")
 foreach(mode auto locked)
   preloaded(rules_${mode} cpu=${mode} slub_malloc_tests "rules.*")
   preloaded(lifetime_${mode} cpu=${mode} slub_malloc_tests ${without_cxx} "lifetime.*")

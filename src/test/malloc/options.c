@@ -68,6 +68,38 @@ TEST_ONCE(a_double_free_aborts_with_a_report) {
   CHECK(strcasestr(output, "free") != NULL);
 }
 
+TEST_ONCE(an_overrun_is_reported_with_the_programs_own_frames) {
+  if (restarted()) {
+    char *volatile block = malloc(10);
+    block[10] = 'x';
+    free(block);
+    return;
+  }
+  check_aborted(rerun_with("debug=FZPU"));
+  CHECK_CONTAINS(output, "(overrun) in cache \"size-16\"");
+  CHECK_CONTAINS(output, "0x78 at offset 10, expected 0xcc");
+  need_unwinder();
+  CHECK_CONTAINS(output, "slub_malloc_tests+0x");
+  CHECK(strstr(output, "libslub_malloc") == NULL);
+}
+
+TEST_ONCE(damage_and_leaks_are_found_at_exit) {
+  if (restarted()) {
+    static char *volatile kept;
+    kept = malloc(54321);
+    kept[54321 - (getenv("OVERRUN") == NULL)] = 0;
+    return;
+  }
+  CHECK_EQ(rerun_with("debug=ZU"), 0);
+  CHECK_EQ(strlen(output), 0);
+  CHECK_EQ(rerun_with("debug=ZU, leaks=on"), 0);
+  CHECK_CONTAINS(output, "still live at exit.");
+  CHECK_CONTAINS(output, "\n1 object (54321 bytes) of cache \"size-57344\"");
+  setenv("OVERRUN", "", 1);
+  check_aborted(rerun_with("debug=Z"));
+  CHECK_CONTAINS(output, "at offset 54321");
+}
+
 static void *allocate_much(void *unused) {
   void **blocks = scratch(10000, sizeof(void *));
   for (size_t i = 0; i < 10000; i++)

@@ -23,8 +23,10 @@ static ptrdiff_t start_of(struct spot spot) {
   return -(ptrdiff_t)spot.geometry->margin;
 }
 
+/* The padding for a great alignment is not all touched. */
 static ptrdiff_t end_of(struct spot spot) {
-  return start_of(spot) + (ptrdiff_t)spot.geometry->stride;
+  const struct geometry *geometry = spot.geometry;
+  return (ptrdiff_t)min_size(geometry->stride - geometry->margin, geometry->size + GRANULE);
 }
 
 /* Without P, the first word is still poisoned: in any other cache it is the link, and checked. */
@@ -124,14 +126,15 @@ bool zones_check(struct spot spot, struct finding *finding) {
 void zones_allocate(struct spot spot, size_t size) {
   unsigned char *start = spot.object + start_of(spot);
   bool painted = spot.record->life == LIFE_FREE && spot.record->size == size;
-  shadow_allow(start, spot.geometry->stride);
+  size_t whole = (size_t)(end_of(spot) - start_of(spot));
+  shadow_allow(start, whole);
   spot.record->size = (uint32_t)size;
   if (!painted) {
     paint(spot); /* so that reading it before writing it shows poison */
   }
   spot.record->life = LIFE_LIVE;
   paint(spot);
-  shadow_forbid(start, spot.geometry->stride);
+  shadow_forbid(start, whole);
   shadow_allocated(spot.object, size, spot.geometry->margin, spot.geometry->keeps_state);
 }
 

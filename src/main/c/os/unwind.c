@@ -2,7 +2,11 @@
 
 #include <dlfcn.h>
 #include <elf.h>
+#include <fcntl.h>
 #include <string.h>
+#include <sys/auxv.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "base/random.h"
 #include "os/thread.h"
@@ -90,6 +94,19 @@ size_t os_unwind(uintptr_t *frames, size_t capacity) {
   return (size_t)(trail.next - frames);
 }
 
+/* For the program itself, dladdr gives its first argument, which need not lead to its file. */
+static void add_file(const Dl_info *info, struct text *text) {
+  char path[256];
+  bool program = getauxval(AT_PHDR) - (uintptr_t)info->dli_fbase < 4096;
+  long length =
+      program ? syscall(SYS_readlinkat, AT_FDCWD, "/proc/self/exe", path, sizeof path) : 0;
+  if (length > 0) {
+    text_add_word(text, path, (size_t)length);
+  } else {
+    text_add_word(text, info->dli_fname, strnlen(info->dli_fname, sizeof path));
+  }
+}
+
 void os_unwind_name(uintptr_t frame, struct text *text) {
   uintptr_t call = frame - 1; /* the return address may belong to the next line */
   Dl_info info;
@@ -100,7 +117,7 @@ void os_unwind_name(uintptr_t frame, struct text *text) {
   const char *name = info.dli_sname ? info.dli_sname : "?";
   bool relocated = ((const Elf64_Ehdr *)info.dli_fbase)->e_type != ET_EXEC;
   text_add(text, "%.200s (", name);
-  text_add_word(text, info.dli_fname, strnlen(info.dli_fname, 200));
+  add_file(&info, text);
   text_add(text, "+0x%zx)", (size_t)(call - (relocated ? (uintptr_t)info.dli_fbase : 0)));
 }
 

@@ -10,6 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "os/unwind.h"
 #include "support/test.h"
 
 static const char USAGE[] =
@@ -231,4 +232,10 @@ int main(int argc, char **argv) {
   if (!list_only)
     printf("%d passed, %d failed, %d skipped\n", counts[PASSED], counts[FAILED], counts[SKIPPED]);
   return counts[FAILED] ? 1 : 0;
+}
+
+void need_unwinder(void) {
+  os_unwind_load();
+  if (os_unwind((uintptr_t[1]){0}, 1) == 0)
+    skip("libgcc_s.so.1 does not load");
 }

@@ -50,6 +50,9 @@ size_t scaled(size_t amount);
 /* Skips a test of resident memory or address space where a sanitizer or --scale spoils it. */
 void need_full_size(void);
 
+/* Skips the rest of a test where there are no native stacks. */
+void need_unwinder(void);
+
 /* Runs this test again from its start in a new program image, in which restarted() is true. */
 _Noreturn void restart(void);
 bool restarted(void);
