@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
-import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
 import io.github.slub4j.internal.Errors;
 import java.nio.ByteBuffer;
@@ -17,16 +16,10 @@ import java.util.logging.LogRecord;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 /** One test for each misuse that the debug letters catch, and for each of their options. */
 class DebugContractTest extends HeapContract {
-  @BeforeEach
-  void needDebugging() {
-    assumeFalse(setup == Setup.JAVA, "The Java engine has no debugging.");
-  }
-
   private void debug(String flags) {
     heap = open(builder().debug(flags));
   }

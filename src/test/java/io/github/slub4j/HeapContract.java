@@ -63,7 +63,7 @@ public abstract class HeapContract {
   protected final SlabAllocator.Builder builder() {
     return SlabAllocator.builder()
         .engine(setup == Setup.JAVA ? Engine.JAVA : Engine.NATIVE)
-        .options(setup == Setup.JAVA ? "" : "leaks=off")
+        .options("leaks=off")
         .options(setup == Setup.NATIVE_LOCKED ? "cpu=locked" : "");
   }
 

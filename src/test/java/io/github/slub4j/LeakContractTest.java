@@ -3,23 +3,16 @@ package io.github.slub4j;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.tuple;
-import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
 import java.util.ArrayList;
 import java.util.List;
 import java.util.logging.Level;
 import java.util.stream.LongStream;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 /** Leaks at a close, and live objects by site. */
 class LeakContractTest extends HeapContract {
   private final List<List<LiveSite>> reports = new ArrayList<>();
-
-  @BeforeEach
-  void needDebugging() {
-    assumeFalse(setup == Setup.JAVA, "The Java engine has no debugging.");
-  }
 
   private void watch(String options) {
     heap = open(builder().options("leaks=on").options(options).onLeak(reports::add));

@@ -19,9 +19,7 @@ public interface CacheEngine {
   void free(long[] addresses, int offset, int count);
 
   /** Whether debugging must see each call, so that nothing may be batched in front of the cache. */
-  default boolean isDebugged() {
-    return false;
-  }
+  boolean isDebugged();
 
   void shrink();
 

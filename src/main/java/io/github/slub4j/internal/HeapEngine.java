@@ -73,21 +73,17 @@ public interface HeapEngine {
   String slabinfo();
 
   /** All live objects, in any order, with one row for each cache and site. */
-  default List<SiteRow> liveSites() {
-    return List.of();
-  }
+  List<SiteRow> liveSites();
 
   /**
    * Sets who hears of leaks, before the heap's first use. Unless {@code leaks=off}, a close that
    * releases live objects calls it, when done and with no lock held: once for a cache, and once for
    * a heap with all its caches. What it throws leaves the close.
    */
-  default void onLeak(Consumer<List<SiteRow>> listener) {}
+  void onLeak(Consumer<List<SiteRow>> listener);
 
   /** Whether the letter A is on for any cache. */
-  default boolean failsOnPurpose() {
-    return false;
-  }
+  boolean failsOnPurpose();
 
   boolean isOpen();
 

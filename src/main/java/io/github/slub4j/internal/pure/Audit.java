@@ -1,6 +1,7 @@
 package io.github.slub4j.internal.pure;
 
 import io.github.slub4j.HeapCorruptionException;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.ReentrantLock;
 
 /** The sums that a validation gathers from caches and pages, which must agree in the end. */
@@ -17,7 +18,7 @@ final class Audit {
     }
   }
 
-  /** Checks every invariant, with all locks held. */
+  /** Checks every invariant with all locks held, and then the bytes of checked caches. */
   static void validate(Host host, Registry registry) {
     synchronized (registry) {
       host.cpus.forEach(ReentrantLock::lock);
@@ -32,6 +33,19 @@ final class Audit {
         host.cpus.forEach(ReentrantLock::unlock);
       }
     }
+    Failures failures = new Failures();
+    AtomicBoolean intact = new AtomicBoolean(true);
+    registry.visit(
+        failures,
+        cache -> {
+          Checker checker = cache.checker;
+          // Damage is put right when it is found, so each call finds only what it can report.
+          if (checker != null && intact.getAndSet(false)) {
+            cache.slabs().forEach(slab -> checker.inspect(slab, false));
+            intact.set(true);
+          }
+        });
+    failures.rethrow();
   }
 
   private void check(Cache cache, Registry registry) {

@@ -29,13 +29,18 @@ final class Blocks {
   long allocate(long size, long align, int node, boolean zeroed) {
     long block;
     if (size > Sizes.CLASS_MAX || align > Sizes.PAGE) {
-      block = allocateLarge(wholePages(size), Math.max(align, 1), node);
+      Cache checked = heap.registry.largeClass(size, align);
+      block =
+          checked != null
+              ? heap.slowPaths.allocate(checked, node, Math.max(size, 1))
+              : allocateLarge(wholePages(size), Math.max(align, 1), node);
     } else {
       // A class is aligned to the largest power of two that divides it; so is this size.
       long rounded = align == 0 ? size : Sizes.alignUp(Math.max(size, 1), align);
       block = node == HeapEngine.ANY_NODE ? allocateHit(rounded) : 0;
       if (block == 0) {
-        block = heap.slowPaths.allocate(heap.registry.sizeClass(Sizes.classOf(rounded)), node);
+        Cache cache = heap.registry.sizeClass(Sizes.classOf(rounded));
+        block = heap.slowPaths.allocate(cache, node, Math.max(size, 1));
       }
     }
     if (zeroed && block != 0) {
@@ -54,7 +59,11 @@ final class Blocks {
         heap.reclaim.harder(null, round);
         run = takePages(size, align, node);
       }
-      return run == null ? 0 : run.base;
+      if (run == null) {
+        return 0;
+      }
+      host.samples.offer(null, run.base, size);
+      return run.base;
     } finally {
       heap.decay.stir();
     }
@@ -84,6 +93,7 @@ final class Blocks {
       if (run == null) {
         return false;
       }
+      host.samples.forget(address);
       run.reservation.pages.free(run);
     }
     heap.decay.stir();
@@ -92,19 +102,28 @@ final class Blocks {
 
   long sizeOf(long address, String action) {
     Slab slab = classSlabAt(address);
-    if (slab != null && slab.isLive(address)) {
-      return slab.cache.geometry.size();
+    long size;
+    if (slab == null) {
+      Run run = largeAt(address);
+      size = run == null ? 0 : run.size;
+    } else if (slab.cache.checker != null) {
+      size = slab.cache.checker.sizeOf(slab, address);
+    } else {
+      size = slab.isLive(address) ? slab.cache.geometry.size() : 0;
     }
-    Run run = largeAt(address);
-    if (run == null) {
+    if (size == 0) {
       throw heap.faults.badAddress(null, action, address);
     }
-    return run.size;
+    return size;
   }
 
   long reallocate(long address, long size) {
     long oldSize = sizeOf(address, "reallocate");
-    if (size <= Sizes.CLASS_MAX
+    Slab slab = classSlabAt(address);
+    if (slab != null && slab.cache.checker != null) {
+      // It always moves, so that a stale address shows.
+      slab.cache.checker.verify(slab, address);
+    } else if (size <= Sizes.CLASS_MAX
         ? Sizes.classSize(Sizes.classOf(size)) == oldSize
         : resizeLarge(address, wholePages(size))) {
       return address;

@@ -4,6 +4,7 @@ import io.github.slub4j.internal.CacheSpec;
 import io.github.slub4j.internal.Counters;
 import io.github.slub4j.internal.Gate;
 import io.github.slub4j.internal.HeapEngine;
+import io.github.slub4j.internal.SiteRow;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -33,6 +34,9 @@ final class Cache {
   final Quota held;
   final int sheafCapacity;
 
+  /** Null unless it has debug letters. */
+  final @Nullable Checker checker;
+
   /** All but the hits pass this. */
   final Gate gate;
 
@@ -57,9 +61,13 @@ final class Cache {
     this.isSizeClass = isSizeClass;
     this.held = Quota.orUnlimited(spec.limit());
     this.gate = new Gate(spec.name());
+    int letters = host.letters(spec.name());
+    this.checker = letters == 0 ? null : new Checker(host, spec.name(), letters);
     long share = Math.min(SHEAF_BYTES, Math.min(host.budget.limit / 16, held.limit / 8));
     this.sheafCapacity =
-        host.options.sheaves ? (int) Math.min(SHEAF_OBJECTS, share / geometry.stride()) : 0;
+        host.options.sheaves && checker == null
+            ? (int) Math.min(SHEAF_OBJECTS, share / geometry.stride())
+            : 0;
     this.nodes = new Node[host.nodes()];
     Arrays.setAll(nodes, number -> new Node(this, number));
     this.slots = new Slot[host.cpus.size()];
@@ -72,19 +80,25 @@ final class Cache {
   private Slot enter() {
     Slot slot = slots[host.cpu()];
     slot.lock.lock();
-    slot.idle = 0;
     return slot;
   }
 
   /** An object from the sheaf, or 0. Safe at any time: a closed cache has no sheaves. */
   long allocateHit() {
+    long object;
     Slot slot = enter();
     try {
       Sheaf sheaf = slot.sheaf;
-      return sheaf != null && sheaf.count() > 0 ? sheaf.pop() : 0;
+      if (sheaf == null || sheaf.count() == 0) {
+        return 0;
+      }
+      slot.idle = 0;
+      object = sheaf.pop();
     } finally {
       slot.lock.unlock();
     }
+    host.samples.offer(this, object, geometry.size());
+    return object;
   }
 
   /** Puts a live object in the sheaf, or changes nothing. Safe at any time too. */
@@ -100,6 +114,8 @@ final class Cache {
           || slab.isFree(index)) {
         return false;
       }
+      slot.idle = 0;
+      host.samples.forget(address);
       slab.loosen(index);
       sheaf.push(slab, index);
       return true;
@@ -112,6 +128,7 @@ final class Cache {
   @Nullable Taken take(int wanted) {
     Slot slot = enter();
     try {
+      slot.idle = 0;
       slot.slowAllocs++;
       for (int number : host.servers(wanted == HeapEngine.ANY_NODE ? slot.home.number : wanted)) {
         boolean atHome = nodes[number] == slot.home;
@@ -135,6 +152,7 @@ final class Cache {
   void give(Slab slab, int index) {
     Slot slot = enter();
     try {
+      slot.idle = 0;
       slot.slowFrees++;
       slab.loosen(index);
       Sheaf sheaf = slab.node == slot.home ? slot.obtainSheaf() : null;
@@ -152,11 +170,11 @@ final class Cache {
   }
 
   /** Takes back an object that never reached a caller. */
-  void giveUnused(Taken taken) {
+  void giveUnused(Slab slab, int index, boolean raw) {
     host.underAnyCpu(
         () -> {
-          taken.slab().loosen(taken.slot());
-          taken.slab().node.give(taken.slab(), taken.slot(), taken.raw());
+          slab.loosen(index);
+          slab.node.give(slab, index, raw);
         });
   }
 
@@ -221,6 +239,9 @@ final class Cache {
   }
 
   private void destruct(Slab slab, Failures failures) {
+    if (checker != null) {
+      failures.attempt(() -> checker.inspect(slab, true));
+    }
     LongConsumer destructor = spec.destruct();
     for (int index = 0; destructor != null && index < slab.capacity; index++) {
       long object = slab.address(index);
@@ -235,13 +256,24 @@ final class Cache {
     return closing;
   }
 
-  /** Waits for the calls in progress, and runs all destructors, those of live objects too. */
-  void finish(Failures failures) {
+  /** Waits for the calls in progress, and runs all destructors. Returns what was still live. */
+  List<SiteRow> finish(String name, Failures failures) {
     gate.shut();
     closing = true;
+    List<SiteRow> leaks = liveSites(name);
+    host.samples.forgetAll(this);
     drain(true);
     slabs().forEach(slab -> destruct(slab, failures));
     gate.seal();
+    return leaks;
+  }
+
+  List<SiteRow> liveSites(String name) {
+    if (checker != null) {
+      return checker.liveSites(slabs());
+    }
+    Counters stats = stats(HeapEngine.ANY_NODE);
+    return host.samples.liveSites(this, name, stats.liveObjects(), stats.liveBytes());
   }
 
   /** Follows {@link #finish}. */

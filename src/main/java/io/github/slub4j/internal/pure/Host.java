@@ -4,6 +4,7 @@ import io.github.slub4j.NumaPolicy;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -30,6 +31,11 @@ final class Host {
   /** A sheaf counts with all that it could hold, and an active slab with all its bytes. */
   final Quota budget;
 
+  final Samples samples;
+
+  /** How many allocations the letter A has had the chance to fail. */
+  private final AtomicLong draws = new AtomicLong();
+
   /** By node: the nodes that may serve it, in the order to ask them. */
   private final int[][] servers;
 
@@ -39,6 +45,7 @@ final class Host {
     this.machine = machine;
     this.supply = new Supply(machine, options.limit);
     this.space = supply.space;
+    this.samples = new Samples(options.sample);
     this.pages = Stream.generate(() -> new Pages(supply)).limit(nodes).toList();
     this.cpus = Stream.generate(ReentrantLock::new).limit(machine.cpus()).toList();
     long byCpus = Math.min(machine.cpus() * BUDGET_PER_CPU, BUDGET_MAX);
@@ -94,6 +101,20 @@ final class Host {
   /** Takes from the budget for an active slab. The last quarter is kept for sheaves. */
   boolean afford(long bytes) {
     return budget.takeBelow(bytes, budget.limit - budget.limit / 4);
+  }
+
+  /** The debug letters for a cache of this name. Where there is sampling, they track every site. */
+  int letters(String name) {
+    int letters = options.debug.of(name);
+    return letters != 0 && options.sample != 0 ? letters | Letters.OWNERS : letters;
+  }
+
+  /** SplitMix64, so that a seed fails the same calls in both engines. */
+  boolean drawFailure() {
+    long value = options.seed + draws.incrementAndGet() * 0x9e3779b97f4a7c15L;
+    value = (value ^ (value >>> 30)) * 0xbf58476d1ce4e5b9L;
+    value = (value ^ (value >>> 27)) * 0x94d049bb133111ebL;
+    return Long.remainderUnsigned(value ^ (value >>> 31), Options.MILLION) < options.fail;
   }
 
   /** Runs the work, and gives back the pages that it frees. */

@@ -33,7 +33,7 @@ final class JavaCache implements CacheEngine {
   public long allocateOnNode(int node) {
     int ticket = enter();
     try {
-      return cache.isClosing() ? 0 : heap.slowPaths.allocate(cache, node);
+      return cache.isClosing() ? 0 : heap.slowPaths.allocate(cache, node, spec.size());
     } finally {
       cache.gate.leave(ticket);
     }
@@ -107,6 +107,11 @@ final class JavaCache implements CacheEngine {
     if (slab == null || slab.cache != cache || !heap.slowPaths.free(slab, address)) {
       throw heap.faults.badAddress(this, "free", address);
     }
+  }
+
+  @Override
+  public boolean isDebugged() {
+    return cache.checker != null;
   }
 
   @Override

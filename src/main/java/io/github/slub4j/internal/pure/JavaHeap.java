@@ -9,11 +9,13 @@ import io.github.slub4j.internal.Counters;
 import io.github.slub4j.internal.Errors;
 import io.github.slub4j.internal.Gate;
 import io.github.slub4j.internal.HeapEngine;
+import io.github.slub4j.internal.SiteRow;
 import io.github.slub4j.internal.Window;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
-import org.jspecify.annotations.Nullable;
 
 /** A heap of the Java engine. Hits pass no gate; all else does, so that a close can wait for it. */
 public final class JavaHeap implements HeapEngine {
@@ -25,12 +27,14 @@ public final class JavaHeap implements HeapEngine {
   final Decay decay;
   final SlowPaths slowPaths;
   final Faults faults;
-  private final Host host;
+  final Host host;
   private final Blocks blocks;
   private final Gate gate = new Gate(null);
 
   /** Changed under the registry's lock. */
   private volatile boolean open = true;
+
+  private volatile Consumer<List<SiteRow>> onLeak = leaks -> {};
 
   /** Opens a heap on this JVM. */
   public JavaHeap(String options) {
@@ -102,28 +106,37 @@ public final class JavaHeap implements HeapEngine {
   /** Returns false if another call was first. */
   boolean closeCache(JavaCache alias) {
     Failures failures = new Failures();
-    boolean closed = inside(() -> registry.close(alias, failures));
-    failures.rethrow();
+    List<SiteRow> leaks = new ArrayList<>();
+    boolean closed = inside(() -> registry.close(alias, leaks, failures));
+    endClose(leaks, failures);
     return closed;
+  }
+
+  private void endClose(List<SiteRow> leaks, Failures failures) {
+    if (host.options.leaks && !leaks.isEmpty()) {
+      failures.attempt(() -> onLeak.accept(leaks));
+    }
+    failures.rethrow();
+  }
+
+  @Override
+  public List<SiteRow> liveSites() {
+    return inside(registry::liveSites);
+  }
+
+  @Override
+  public void onLeak(Consumer<List<SiteRow>> listener) {
+    onLeak = listener;
+  }
+
+  @Override
+  public boolean failsOnPurpose() {
+    return (host.options.debug.any() & Letters.FAIL) != 0;
   }
 
   @Override
   public long trim() {
     return inside(reclaim::trim);
-  }
-
-  /** One step of decay, for heaps made with {@code decay=off}. */
-  public void stepDecay() {
-    runInside(decay::step);
-  }
-
-  /** Where an object lies, or null for a block that has pages of its own. For one thread only. */
-  public @Nullable Place place(long object) {
-    Slab slab = host.space.slabAt(object);
-    return slab == null
-        ? null
-        : new Place(
-            slab.first, slab.slotOf(object), slab.node.number, slab.state.name(), slab.inUse);
   }
 
   @Override
@@ -194,15 +207,17 @@ public final class JavaHeap implements HeapEngine {
     }
     // The gate stays open for the destructors, which may use the heap and its older caches.
     Failures failures = new Failures();
-    registry.closeAll(false, failures);
+    List<SiteRow> leaks = new ArrayList<>();
+    registry.closeAll(false, leaks, failures);
     gate.shut();
     gate.seal();
     decay.stop();
-    registry.closeAll(true, failures);
+    registry.closeAll(true, leaks, failures);
+    leaks.addAll(registry.liveSites());
     synchronized (host.supply) {
       host.space.close();
     }
-    failures.rethrow();
+    endClose(leaks, failures);
   }
 
   private <T> T inside(Supplier<T> work) {

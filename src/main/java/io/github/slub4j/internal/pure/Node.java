@@ -53,8 +53,13 @@ final class Node {
       slab = choose();
     }
     Taken taken = null;
-    while (slab != null && (taken = takeFrom(slab)) == null) {
-      slab = choose();
+    while (slab != null && taken == null) {
+      Taken head = new Taken(slab, slab.head(), slab.isRaw(slab.head()));
+      if (takeHead(slab)) {
+        taken = head;
+      } else {
+        slab = choose();
+      }
     }
     if (slab != null && slot != null && slab.inUse < slab.capacity && slot.activate(slab)) {
       move(slab, Slab.State.ACTIVE);
@@ -70,15 +75,14 @@ final class Node {
     return taken;
   }
 
-  /** Null if the freelist is damaged. */
-  private @Nullable Taken takeFrom(Slab slab) {
-    Taken taken = new Taken(slab, slab.head(), slab.isRaw(slab.head()));
+  /** False if the freelist is damaged. */
+  private boolean takeHead(Slab slab) {
     if (!slab.take()) {
-      setAside(slab, taken.slot());
-      return null;
+      setAside(slab, slab.head());
+      return false;
     }
     inUse++;
-    return taken;
+    return true;
   }
 
   /** Fills half of an empty sheaf from the active slab, as far as its objects are constructed. */
@@ -89,9 +93,9 @@ final class Node {
         && slab.inUse < slab.capacity - 1
         && sheaf.count() < sheaf.capacity() / 2
         && !slab.isRaw(slab.head())) {
-      Taken taken = takeFrom(slab);
-      if (taken != null) {
-        sheaf.push(slab, taken.slot());
+      int head = slab.head();
+      if (takeHead(slab)) {
+        sheaf.push(slab, head);
       }
     }
   }
@@ -117,7 +121,7 @@ final class Node {
       cache.held.give(geometry.slabBytes());
       return null;
     }
-    Slab slab = new Slab(this, run, geometry.colour(created++));
+    Slab slab = new Slab(this, run, geometry.start(created++));
     run.reservation.map(run, slab);
     move(slab, Slab.State.EMPTY);
     return slab;
@@ -174,9 +178,11 @@ final class Node {
     return empty.size() > 0;
   }
 
-  /** Destructors may not run under a lock, so their slabs wait until the cache settles. */
+  /**
+   * Destructors and a last check may not run under a lock, so they wait for the cache to settle.
+   */
   private void discard(Slab slab) {
-    if (cache.spec.destruct() == null) {
+    if (cache.spec.destruct() == null && cache.checker == null) {
       release(slab);
     } else {
       move(slab, Slab.State.RETIRED);
@@ -207,7 +213,7 @@ final class Node {
     cache.noteDamage(slab.address(slot));
   }
 
-  private void move(Slab slab, Slab.State state) {
+  void move(Slab slab, Slab.State state) {
     slab.state = state;
     listFor(slab).push(slab);
   }

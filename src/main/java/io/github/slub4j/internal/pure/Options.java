@@ -1,25 +1,29 @@
 package io.github.slub4j.internal.pure;
 
+import static io.github.slub4j.internal.pure.Words.OFF;
+import static io.github.slub4j.internal.pure.Words.ON;
+import static io.github.slub4j.internal.pure.Words.SEPARATORS;
+import static io.github.slub4j.internal.pure.Words.SPACES;
+import static io.github.slub4j.internal.pure.Words.back;
+import static io.github.slub4j.internal.pure.Words.forward;
+import static io.github.slub4j.internal.pure.Words.is;
+import static io.github.slub4j.internal.pure.Words.require;
+import static io.github.slub4j.internal.pure.Words.strip;
+
 import io.github.slub4j.NumaPolicy;
 import java.math.BigInteger;
-import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
-import java.util.stream.Collectors;
 
 /** A heap's options. The harness checks that the C core reads any text in the same way. */
 final class Options {
+  static final long MILLION = 1_000_000;
+
   private static final long MILLISECOND = 1_000_000;
   private static final long SECOND = 1000 * MILLISECOND;
-  private static final String SPACES = " \t\r\n";
-  private static final int QUOTED_BYTES = 80;
-  private static final Pattern AMOUNT =
-      Pattern.compile("([0-9]+)(?:\\.([0-9]*))?(.*)", Pattern.DOTALL);
   private static final Map<String, Long> SIZES =
       Map.of(
           "|b", 1L,
@@ -29,7 +33,8 @@ final class Options {
           "t|tb|tib", 1L << 40);
   private static final Map<String, Long> TIMES =
       Map.of("ms", MILLISECOND, "s|sec", SECOND, "m|min", 60 * SECOND, "h", 3600 * SECOND);
-  private static final String OFF = "off|false|no|none";
+  private static final Map<String, Long> SHARES = Map.of("%", MILLION / 100);
+  private static final String DIGITS = "0123456789";
 
   /** In bytes, or 0 for none. */
   long limit;
@@ -43,13 +48,20 @@ final class Options {
   boolean sheaves = true;
   NumaPolicy numa = NumaPolicy.NEAREST;
   boolean slabinfo;
+  Letters debug = Letters.NONE;
+
+  /** How many of a million allocations fail under the letter A. */
+  long fail = MILLION / 100;
+
+  long seed;
+
+  /** Bytes for each sample, or 0 for no sampling. */
+  long sample;
+
+  boolean leaks = true;
+  boolean shuffle;
 
   private record Option(String name, String wanted, Consumer<String> reader) {}
-
-  /** A value that its option does not take. */
-  private static final class BadValue extends RuntimeException {
-    private static final long serialVersionUID = 1;
-  }
 
   private final List<Option> known =
       List.of(
@@ -67,7 +79,19 @@ final class Options {
           new Option("sheaves", "on or off", value -> sheaves = isOn(value)),
           new Option("numa", "nearest, strict or off", value -> numa = policy(value)),
           new Option("huge", "on or off", Options::isOn),
-          new Option("slabinfo", "on or off", value -> slabinfo = isOn(value)));
+          new Option("slabinfo", "on or off", value -> slabinfo = isOn(value)),
+          new Option(
+              "debug",
+              "off, or any of F (frees), Z (red zones), P (poison), U (owners), T (trace) and A"
+                  + " (fail), and then perhaps cache names, as in FZ,order*,size-64",
+              value -> debug = Letters.parse(value, names())),
+          new Option(
+              "fail", "a share up to 100%, such as 5% or 0.1%", value -> fail = share(value)),
+          new Option("seed", "a whole number, such as 42", value -> seed = whole(value, 1)),
+          new Option(
+              "sample", "on, off or a size above 0, such as 256k", value -> sample = pace(value)),
+          new Option("leaks", "on or off", value -> leaks = isOn(value)),
+          new Option("shuffle", "on or off", value -> shuffle = isOn(value)));
 
   /** Reads the given text, and then {@code SLUB_OPTIONS}. */
   Options(String given) {
@@ -75,121 +99,112 @@ final class Options {
     readAll(Objects.requireNonNullElse(System.getenv("SLUB_OPTIONS"), ""), " in SLUB_OPTIONS");
   }
 
+  private List<String> names() {
+    return known.stream().map(Option::name).toList();
+  }
+
   private void readAll(String text, String source) {
-    for (String part : text.split("[,;\n]", -1)) {
-      for (String rest = strip(part); !rest.isEmpty(); ) {
-        int end = itemEnd(rest);
-        read(rest.substring(0, end), source);
-        rest = strip(rest.substring(end));
-      }
+    for (int start = forward(text, 0, SEPARATORS, false); start < text.length(); ) {
+      int end = itemEnd(text, start);
+      read(text.substring(start, end), source);
+      start = forward(text, end, SEPARATORS, false);
     }
   }
 
-  /** Spaces before the next "name=" end an item too. */
-  private static int itemEnd(String text) {
-    int value = text.indexOf('=') + 1;
-    int next = value == 0 ? -1 : text.indexOf('=', value);
-    if (next < 0) {
-      return text.length();
+  /**
+   * An item ends at a comma, semicolon or line end, or at spaces before the next "name=". The value
+   * of debug has commas and semicolons of its own, so it ends at those only before a "name=".
+   */
+  private static int itemEnd(String text, int start) {
+    int equals = forward(text, start, ",;\n=", true);
+    if (!text.startsWith("=", equals)) {
+      return equals;
     }
-    String between = text.substring(value, next);
-    int name = strip(between).isEmpty() ? next : value + stripEnd(between).length();
-    while (name > value && !isSpace(text.charAt(name - 1))) {
-      name--;
+    boolean debug = is(strip(text.substring(start, equals)), "debug");
+    int stop = forward(text, equals + 1, debug ? "\n=" : ",;\n=", true);
+    if (!text.startsWith("=", stop)) {
+      return stop;
     }
-    return name > value ? name : text.length();
+    String between = text.substring(equals + 1, stop);
+    int nameEnd = back(between, between.length(), SPACES, false);
+    int name = nameEnd == 0 ? between.length() : back(between, nameEnd, SEPARATORS, true);
+    return name == 0
+        ? forward(text, stop, ",;\n", true)
+        : equals + 1 + back(between, name, SEPARATORS, false);
   }
 
   private void read(String item, String source) {
     String[] halves = item.split("=", 2);
     String name = strip(halves[0]);
     String value = halves.length == 2 ? strip(halves[1]) : "";
-    for (Option option : known) {
-      if (is(name, option.name())) {
-        try {
-          option.reader().accept(value);
-          return;
-        } catch (BadValue bad) {
-          throw new IllegalArgumentException(
-              Text.format(
-                  "Bad value %s for %s%s. Use %s.",
-                  excerpt(value), option.name(), source, option.wanted()));
-        }
-      }
+    int index = names().indexOf(Words.lower(name));
+    if (index < 0) {
+      throw new IllegalArgumentException(
+          Text.format(
+              "Unknown option %s%s. Write name=value, with one of these names: %s.",
+              Words.excerpt(name), source, String.join(", ", names())));
     }
-    throw new IllegalArgumentException(
-        Text.format(
-            "Unknown option %s%s. Write name=value, with one of these names: %s.",
-            excerpt(name),
-            source,
-            known.stream().map(Option::name).collect(Collectors.joining(", "))));
+    Option option = known.get(index);
+    try {
+      option.reader().accept(value);
+    } catch (Words.BadValue bad) {
+      throw new IllegalArgumentException(
+          Text.format(
+              "Bad value %s for %s%s. %sUse %s.",
+              Words.excerpt(value), option.name(), source, bad.why, option.wanted()));
+    }
   }
 
   /** A number such as "64" or "1.5", of which six decimals count, and then a unit. */
   private static long amount(String value, Map<String, Long> units, long least) {
-    Matcher parts = AMOUNT.matcher(value);
-    require(parts.matches());
-    String unit = strip(parts.group(3));
+    int point = forward(value, 0, DIGITS, false);
+    int end = value.startsWith(".", point) ? forward(value, point + 1, DIGITS, false) : point;
+    String unit = strip(value.substring(end));
     long factor =
         units.entrySet().stream()
             .filter(entry -> is(unit, entry.getKey()))
             .findAny()
-            .orElseThrow(BadValue::new)
+            .orElseThrow(() -> new Words.BadValue(""))
             .getValue();
-    BigInteger whole = new BigInteger(parts.group(1)).multiply(BigInteger.valueOf(factor));
-    require(whole.bitLength() < Long.SIZE);
-    String decimals = Objects.requireNonNullElse(parts.group(2), "") + "000000";
-    long fraction = Long.parseLong(decimals.substring(0, 6)) * factor / 1_000_000;
-    long amount = Math.min(whole.longValue(), Long.MAX_VALUE - fraction) + fraction;
+    String decimals = value.substring(Math.min(point + 1, end), end).concat("000000");
+    long fraction = Long.parseLong(decimals.substring(0, 6)) * factor / MILLION;
+    long whole = whole(value.substring(0, point), factor);
+    long amount = Math.min(whole, Long.MAX_VALUE - fraction) + fraction;
     require(amount >= least);
     return amount;
   }
 
+  private static long whole(String digits, long factor) {
+    require(!digits.isEmpty() && forward(digits, 0, DIGITS, false) == digits.length());
+    BigInteger product = new BigInteger(digits).multiply(BigInteger.valueOf(factor));
+    require(product.bitLength() < Long.SIZE);
+    return product.longValue();
+  }
+
+  private static long share(String value) {
+    long share = amount(value, SHARES, 0);
+    require(share <= MILLION);
+    return share;
+  }
+
+  private static long pace(String value) {
+    if (is(value, ON) || isOff(value)) {
+      return isOn(value) ? Sizes.MIB : 0;
+    }
+    return amount(value, SIZES, 1);
+  }
+
   private static boolean isOn(String value) {
-    boolean on = is(value, "on|true|yes|1");
-    require(on || is(value, OFF + "|0"));
-    return on;
+    require(is(value, ON) || isOff(value));
+    return is(value, ON);
+  }
+
+  private static boolean isOff(String value) {
+    return is(value, OFF + "|0");
   }
 
   private static NumaPolicy policy(String value) {
     require(is(value, "nearest|strict|off"));
     return NumaPolicy.valueOf(value.toUpperCase(Locale.ROOT));
-  }
-
-  /** Whether a word is among choices like "a|b", in any case of its ASCII letters. */
-  private static boolean is(String word, String choices) {
-    return Pattern.compile(choices, Pattern.CASE_INSENSITIVE).matcher(word).matches();
-  }
-
-  private static void require(boolean good) {
-    if (!good) {
-      throw new BadValue();
-    }
-  }
-
-  private static String excerpt(String text) {
-    byte[] bytes = text.getBytes(StandardCharsets.UTF_8);
-    int length = Math.min(bytes.length, QUOTED_BYTES);
-    return Text.quoted(new String(bytes, 0, length, StandardCharsets.UTF_8));
-  }
-
-  private static boolean isSpace(char letter) {
-    return SPACES.indexOf(letter) >= 0;
-  }
-
-  private static String stripEnd(String text) {
-    int end = text.length();
-    while (end > 0 && isSpace(text.charAt(end - 1))) {
-      end--;
-    }
-    return text.substring(0, end);
-  }
-
-  private static String strip(String text) {
-    int start = 0;
-    while (start < text.length() && isSpace(text.charAt(start))) {
-      start++;
-    }
-    return stripEnd(text.substring(start));
   }
 }

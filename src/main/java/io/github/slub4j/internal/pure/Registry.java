@@ -4,6 +4,7 @@ import io.github.slub4j.internal.CacheSpec;
 import io.github.slub4j.internal.Counters;
 import io.github.slub4j.internal.Gate;
 import io.github.slub4j.internal.HeapEngine;
+import io.github.slub4j.internal.SiteRow;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicReferenceArray;
@@ -37,7 +38,12 @@ final class Registry {
   synchronized JavaCache create(CacheSpec spec, boolean isSizeClass) {
     long align = Math.max(spec.align(), spec.cacheLineAligned() ? Sizes.CACHE_LINE : 0);
     long limit = Math.min(host.supply.held.limit, Quota.orUnlimited(spec.limit()).limit);
-    Geometry geometry = Geometry.of(spec.size(), align, keepsState(spec), limit);
+    int letters = host.letters(spec.name());
+    int margin = (letters & Letters.ZONES) == 0 ? 0 : Life.MARGIN;
+    Geometry geometry =
+        letters == 0
+            ? Geometry.of(spec.size(), align, keepsState(spec), limit)
+            : Geometry.checked(spec.size(), align, keepsState(spec), limit, margin);
     Cache cache = mayMerge(spec) ? findLike(spec, geometry) : null;
     if (cache == null) {
       cache = new Cache(host, spec, geometry, ++serial, isSizeClass);
@@ -53,8 +59,12 @@ final class Registry {
     return spec.construct() != null || spec.destruct() != null;
   }
 
-  private static boolean mayMerge(CacheSpec spec) {
-    return spec.mergeable() && spec.limit() == 0 && !keepsState(spec) && spec.reclaim() == null;
+  private boolean mayMerge(CacheSpec spec) {
+    return spec.mergeable()
+        && spec.limit() == 0
+        && !keepsState(spec)
+        && spec.reclaim() == null
+        && host.letters(spec.name()) == 0;
   }
 
   private @Nullable Cache findLike(CacheSpec spec, Geometry geometry) {
@@ -80,16 +90,43 @@ final class Registry {
       long size = Sizes.classSize(index);
       // Natural alignment lets aligned requests use the classes.
       long align = Math.min(Long.lowestOneBit(size), Sizes.PAGE);
-      CacheSpec spec =
-          new CacheSpec(
-              "size-" + size, size, align, false, false, 0, HeapEngine.ANY_NODE, null, null, null);
-      classes.set(index, create(spec, true).cache);
+      classes.set(index, createClass("size-" + size, size, align));
     }
     return classes.get(index);
   }
 
+  /**
+   * Checked blocks come from a cache, however large. Null if those of this size are not checked.
+   */
+  @Nullable Cache largeClass(long wanted, long align) {
+    if (host.options.debug.blocks().isEmpty() || wanted > HeapEngine.MAX_OBJECT) {
+      return null;
+    }
+    // The classes go on as they began: eight to each doubling.
+    long size =
+        wanted <= Sizes.CLASS_MAX
+            ? Sizes.classSize(Sizes.classOf(wanted))
+            : Sizes.alignUp(wanted, Long.highestOneBit(wanted) / 8);
+    String name = "size-" + size + (align > Sizes.CACHE_LINE ? "-align-" + align : "");
+    if (host.letters(name) == 0) {
+      return null;
+    }
+    synchronized (this) {
+      return caches.stream()
+          .filter(cache -> cache.isSizeClass && cache.spec.name().equals(name))
+          .findAny()
+          .orElseGet(() -> createClass(name, size, Math.max(align, Sizes.CACHE_LINE)));
+    }
+  }
+
+  private Cache createClass(String name, long size, long align) {
+    CacheSpec spec =
+        new CacheSpec(name, size, align, false, false, 0, HeapEngine.ANY_NODE, null, null, null);
+    return create(spec, true).cache;
+  }
+
   /** Closes an alias, and with the last one its cache. False if another call was first. */
-  boolean close(JavaCache alias, Failures failures) {
+  boolean close(JavaCache alias, List<SiteRow> leaks, Failures failures) {
     Cache cache = alias.cache;
     synchronized (this) {
       if (!cache.aliases.remove(alias)) {
@@ -103,7 +140,7 @@ final class Registry {
     }
     host.purgeAfter(
         () -> {
-          cache.finish(failures);
+          leaks.addAll(cache.finish(alias.spec.name(), failures));
           forget(cache);
         });
     return true;
@@ -118,11 +155,11 @@ final class Registry {
   }
 
   /** Closes the users' caches or the size classes, the newest first. */
-  void closeAll(boolean sizeClasses, Failures failures) {
+  void closeAll(boolean sizeClasses, List<SiteRow> leaks, Failures failures) {
     List<JavaCache> open = aliases();
     for (int i = open.size() - 1; i >= 0; i--) {
       if (open.get(i).cache.isSizeClass == sizeClasses) {
-        close(open.get(i), failures);
+        close(open.get(i), leaks, failures);
       }
     }
   }
@@ -146,6 +183,19 @@ final class Registry {
 
   synchronized List<JavaCache> aliases() {
     return List.copyOf(aliases);
+  }
+
+  synchronized List<SiteRow> liveSites() {
+    List<SiteRow> rows = new ArrayList<>();
+    for (Cache cache : caches) {
+      if (!cache.aliases.isEmpty()) {
+        rows.addAll(cache.liveSites(cache.aliases.get(0).spec.name()));
+      }
+    }
+    Tally large = new Tally();
+    host.pages.forEach(pages -> pages.addTo(large));
+    rows.addAll(host.samples.liveSites(null, "size-large", large.liveObjects, large.liveBytes));
+    return rows;
   }
 
   synchronized String quotedName(Cache cache) {

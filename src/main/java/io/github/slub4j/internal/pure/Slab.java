@@ -2,6 +2,7 @@ package io.github.slub4j.internal.pure;
 
 import io.github.slub4j.internal.Window;
 import java.nio.ByteBuffer;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -63,16 +64,19 @@ final class Slab {
   @Nullable Slab previous;
   @Nullable Slab next;
 
-  /** Lists every object, in address order. */
-  Slab(Node node, Run run, long colour) {
+  /** By slot, if the cache is checked. Null for an object that has never been allocated. */
+  final @Nullable Life[] lives;
+
+  /** Lists every object, in address order unless the heap shuffles. */
+  Slab(Node node, Run run, long start) {
     Geometry geometry = node.cache.geometry;
     Window window = run.reservation.window();
     this.node = node;
     this.cache = node.cache;
     this.run = run;
     this.capacity = geometry.capacity();
-    this.first = run.base + colour;
-    this.stride = geometry.stride();
+    this.first = run.base + start;
+    this.stride = (int) geometry.stride();
     this.secret = cache.secret;
     boolean offSlab = geometry.linkOffset() == Geometry.OFF_SLAB;
     this.links = offSlab ? ByteBuffer.allocate(capacity * Long.BYTES) : window.buffer();
@@ -80,9 +84,21 @@ final class Slab {
     this.linkStep = offSlab ? Long.BYTES : stride;
     this.freelist = NONE;
     this.inUse = capacity;
-    for (int slot = capacity - 1; slot >= 0; slot--) {
-      put(slot, geometry.keepsState());
+    this.lives = new Life[cache.checker == null ? 0 : capacity];
+    int[] order = cache.host.options.shuffle ? shuffledSlots() : null;
+    for (int place = capacity - 1; place >= 0; place--) {
+      put(order == null ? place : order[place], geometry.keepsState());
     }
+  }
+
+  private int[] shuffledSlots() {
+    int[] order = new int[capacity];
+    for (int slot = 0; slot < capacity; slot++) {
+      int place = ThreadLocalRandom.current().nextInt(slot + 1);
+      order[slot] = order[place];
+      order[place] = slot;
+    }
+    return order;
   }
 
   long address(int slot) {

@@ -70,6 +70,6 @@ final class Slot {
   }
 
   private long sheafBudget() {
-    return (long) home.cache.sheafCapacity * geometry.stride();
+    return home.cache.sheafCapacity * geometry.stride();
   }
 }

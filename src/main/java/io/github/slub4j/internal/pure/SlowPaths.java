@@ -15,39 +15,71 @@ final class SlowPaths {
   }
 
   /** Returns 0 on refusal. If anything throws, nothing is allocated. */
-  long allocate(Cache cache, int node) {
-    Taken taken = null;
+  long allocate(Cache cache, int node, long size) {
+    if (cache.checker != null && cache.checker.mustFail()) {
+      return 0;
+    }
     try {
-      taken = cache.take(node);
+      Taken taken = cache.take(node);
       for (int round = 0; taken == null && round < Reclaim.ROUNDS; round++) {
         reclaim.harder(cache.isAtLimit() ? cache : null, round);
         taken = cache.take(node);
       }
-      cache.settle(registry);
-      LongConsumer constructor = cache.spec.construct();
-      if (taken != null && taken.raw() && constructor != null) {
-        constructor.accept(taken.address());
+      if (taken == null) {
+        cache.settle(registry);
+        return 0;
       }
-      return taken == null ? 0 : taken.address();
-    } catch (Throwable failure) {
-      if (taken != null) {
-        cache.giveUnused(taken);
-        new Failures().attempt(() -> cache.settle(registry));
-      }
-      throw failure;
+      prepare(cache, taken, size);
+      return taken.address();
     } finally {
       decay.stir();
     }
   }
 
+  private void prepare(Cache cache, Taken taken, long size) {
+    Checker checker = cache.checker;
+    LongConsumer constructor = cache.spec.construct();
+    boolean raw = taken.raw();
+    try {
+      cache.settle(registry);
+      if (checker != null) {
+        checker.begin(taken, size);
+      }
+      if (raw && constructor != null) {
+        constructor.accept(taken.address());
+      }
+      raw = false;
+      if (checker != null) {
+        checker.handedOut(taken);
+      } else {
+        cache.host.samples.offer(cache, taken.address(), cache.geometry.size());
+      }
+    } catch (Throwable failure) {
+      if (checker != null) {
+        checker.abandon(taken);
+      }
+      cache.giveUnused(taken.slab(), taken.slot(), raw);
+      new Failures().attempt(() -> cache.settle(registry));
+      throw failure;
+    }
+  }
+
   /** Returns false, with nothing changed, unless a live object of the slab starts there. */
   boolean free(Slab slab, long address) {
-    if (!slab.isLive(address)) {
-      return false;
+    if (slab.cache.checker != null) {
+      return slab.cache.checker.end(slab, address, () -> giveBack(slab, address));
     }
+    boolean live = slab.isLive(address);
+    if (live) {
+      giveBack(slab, address);
+    }
+    return live;
+  }
+
+  private void giveBack(Slab slab, long address) {
+    slab.cache.host.samples.forget(address);
     slab.cache.give(slab, slab.slotOf(address));
     decay.stir();
     slab.cache.settle(registry);
-    return true;
   }
 }

@@ -10,6 +10,7 @@
  *   <li>A {@code Node} keeps one cache's slabs, and makes all their changes of state.
  *   <li>A {@code Cache} has a node for each node and a {@code Slot} for each CPU.
  *   <li>{@code Registry}, {@code Blocks} and {@code Decay} make a {@code JavaHeap} of caches.
+ *   <li>A cache with debug {@code Letters} has a {@code Checker}, and a {@code Life} per object.
  * </ul>
  *
  * <p>Locks are taken in this order: the registry, a CPU, a node, the {@code Supply}. No callback
