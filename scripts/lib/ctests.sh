@@ -14,7 +14,11 @@ build_c() {
     plain) need_packages g++ valgrind ;;
     asan) options=('-DSLUB_SANITIZE=address,undefined' -DSLUB_TEST_SCALE=20) ;;
     tsan) options=(-DSLUB_SANITIZE=thread -DSLUB_TEST_SCALE=10) ;;
-    coverage) options=(-DCMAKE_BUILD_TYPE=Debug '-DCMAKE_C_FLAGS=--coverage -DCOVERAGE') ;;
+    coverage)
+      need_packages clang libclang-rt-dev llvm
+      options=(-DCMAKE_C_COMPILER=clang
+        '-DCMAKE_C_FLAGS=-fprofile-instr-generate -fcoverage-mapping')
+      ;;
     fuzz)
       need_packages clang libclang-rt-dev
       options=(-DCMAKE_C_COMPILER=clang '-DSLUB_SANITIZE=address,undefined' -DSLUB_FUZZERS=ON

@@ -26,7 +26,7 @@ target_link_libraries(slub_tests PRIVATE slub_model slub_test_runner slub_test_s
 add_executable(slub_numa_tests numa/placement.c)
 target_link_libraries(slub_numa_tests PRIVATE slub_test_runner slub_test_support)
 
-add_executable(slub_replay fuzz/replay.c)
+add_executable(slub_replay fuzz/follow.c fuzz/replay.c fuzz/transcript.c)
 target_link_libraries(slub_replay PRIVATE slub_model slub_test_support)
 
 option(SLUB_FUZZERS "Build the libFuzzer targets; needs clang" OFF)

@@ -36,5 +36,10 @@ int choice_of(struct span word, const char *choices) {
 }
 
 void add_span(struct text *text, struct span span) {
-  text_add_quoted(text, span.start, min_size((size_t)(span.end - span.start), 80));
+  size_t length = min_size((size_t)(span.end - span.start), 80);
+  /* Part of a UTF-8 character would not be text. */
+  while (length > 0 && span.start + length < span.end && (span.start[length] & 0xc0) == 0x80) {
+    length--;
+  }
+  text_add_quoted(text, span.start, length);
 }

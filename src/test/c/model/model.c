@@ -13,6 +13,11 @@
 
 enum kind { PLAIN, LIKE_LAST, UNMERGED, LINE_ALIGNED, BOUND, CONSTRUCTED, RECLAIMING, LIMITED };
 
+/* By the argument "debug", from the first that is not off. */
+enum { ALL_ZONES = 4, FAILING = 7 };
+static const char *const DEBUG[] = {"off", "off", "off", "off", "FZP", "FU", "ZP,0,1,size-1*",
+                                    "FZA"};
+
 static struct cache {
   slub_cache *handle; /* NULL while there is none */
   slub_cache *closed; /* waits for its dispose */
@@ -25,6 +30,8 @@ static struct cache {
 static struct {
   slub_heap *heap;
   bool simulated;
+  bool damaged; /* a slab may have been set aside, and then stays */
+  uint32_t debug;
   uint32_t nodes;
   size_t node_bytes, limit, budget;
   size_t last_size;
@@ -82,7 +89,7 @@ static void count_fault(const slub_fault *fault, void *context) {
 /* `needed` is the most new memory that the refused call could have needed. */
 static void check_refusal(const struct cache *cache, size_t needed) {
   CHECK_EQ(errno, model.constructor_failed ? ECANCELED : ENOMEM);
-  if (model.constructor_failed || os_failed() || model.node_bytes != 0)
+  if (model.constructor_failed || os_failed() || model.node_bytes != 0 || model.debug == FAILING)
     return;
   if (cache && cache->limit && cache_stats(cache->handle).held_bytes + needed > cache->limit)
     return;
@@ -242,7 +249,8 @@ static void take_objects(const uint32_t *arguments) {
 /* A large block takes its pages; a small one may take a slab of up to four times the least. */
 static size_t most_needed_for(size_t size, size_t align) {
   size_t page = (size_t)sysconf(_SC_PAGESIZE);
-  return size >= MIB ? (size + page - 1) / page * page : 4 * (size + align + 64 * KIB);
+  return size >= MIB && model.debug < ALL_ZONES ? (size + page - 1) / page * page
+                                                : 4 * (size + align + 64 * KIB);
 }
 
 static void adopt_block(char *block, size_t size, size_t align) {
@@ -341,6 +349,11 @@ static void misuse(const uint32_t *arguments) {
     free_through(entry.owner, entry.address + 1 + arguments[0] % (entry.size - 1), by_hit);
   } else if (kind == SLUB_FAULT_WRONG_CACHE && entry.owner != OWNER_HEAP) {
     free_through(OWNER_HEAP, entry.address, by_hit);
+  } else if (kind >= SLUB_FAULT_CORRUPTION && model.debug == ALL_ZONES) {
+    entry.address[kind == SLUB_FAULT_CORRUPTION ? (ptrdiff_t)entry.size : -1] = 0;
+    kind = SLUB_FAULT_CORRUPTION;
+    model.damaged = true;
+    free_through(entry.owner, ledger_remove(index).address, by_hit);
   } else {
     kind = SLUB_FAULT_DOUBLE_FREE;
     free_through(entry.owner, ledger_remove(index).address, by_hit);
@@ -362,7 +375,8 @@ static void shrink_cache(const uint32_t *arguments) {
   if (cache != NULL) {
     slub_cache_shrink(cache);
     slub_stats stats = cache_stats(cache);
-    CHECK(stats.empty_slabs == 0 && (stats.live_objects > 0 || stats.held_bytes == 0));
+    CHECK(stats.empty_slabs == 0 &&
+          (stats.live_objects > 0 || stats.held_bytes == 0 || model.damaged));
   }
 }
 
@@ -371,7 +385,7 @@ static void trim(const uint32_t *arguments) {
   size_t held = heap_stats(model.heap).held_bytes;
   size_t returned = slub_heap_trim(model.heap);
   CHECK_EQ(heap_stats(model.heap).held_bytes, held - returned);
-  CHECK(ledger.count > 0 || returned == held);
+  CHECK(ledger.count > 0 || model.damaged || returned == held);
 }
 
 static void decay(const uint32_t *arguments) {
@@ -401,7 +415,7 @@ static void end_heap(void) {
     else
       slub_heap_trim(model.heap);
     check_everything(NULL);
-    CHECK(ledger.count > 0 || model.earlier.held_bytes == 0);
+    CHECK(ledger.count > 0 || model.damaged || model.earlier.held_bytes == 0);
   }
   while (ledger.count > 0)
     ledger_remove(ledger.count - 1);
@@ -423,12 +437,13 @@ static void start_heap(const uint32_t *arguments) {
   model.node_bytes = model.simulated ? arguments[2] * MIB : 0;
   model.limit = arguments[3] * 64 * KIB;
   model.budget = arguments[4] * 4 * KIB;
-  char options[128];
-  int length =
-      snprintf(options, sizeof options, "decay=off,sheaves=%s,numa=%s", arguments[5] ? "on" : "off",
-               !model.simulated ? "off"
-               : arguments[6]   ? "strict"
-                                : "nearest");
+  model.debug = arguments[7];
+  char options[192];
+  int length = snprintf(options, sizeof options, "debug=%s,leaks=off,decay=off,sheaves=%s,numa=%s",
+                        DEBUG[model.debug], arguments[5] ? "on" : "off",
+                        !model.simulated ? "off"
+                        : arguments[6]   ? "strict"
+                                         : "nearest");
   if (model.limit)
     length += sprintf(options + length, ",limit=%zu", model.limit);
   if (model.budget)

@@ -6,9 +6,9 @@
 #include <stdint.h>
 #include <stdio.h>
 
-#define SCRIPT_HEADER "slub4j-c-script 1"
+#define SCRIPT_HEADER "slub4j-script 1"
 
-enum { SCRIPT_MAX = 512, SCRIPT_CACHES = 6, ARGUMENTS_MAX = 7 };
+enum { SCRIPT_MAX = 512, SCRIPT_CACHES = 6, ARGUMENTS_MAX = 8 };
 
 /* The table in script.c names each one's arguments. */
 enum verb {
