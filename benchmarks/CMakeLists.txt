@@ -30,3 +30,7 @@ target_link_libraries(studies PRIVATE support slub_static)
 
 add_library(floor SHARED src/main/c/floor.c)
 add_library(record SHARED src/main/c/record.c)
+
+list(FILTER driver_sources INCLUDE REGEX "/(allocator|handoff|patterns|replay)\\.c$")
+add_executable(sampling src/main/c/sampling.c ${driver_sources})
+target_link_libraries(sampling PRIVATE support slub)

@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 
 from . import native
 from .jobs import Job, Mode, Progress, alternating, attempt, overlapping, turns
-from .results import SAMPLED, SAMPLING, Row
+from .results import Row
 from .tools import BENCHMARKS, TARGET, Command, Figures, Jdk, build, jdks, parse_figures, settings
 from .workloads import BURST, MIB, SPEED, VIRTUAL, Workload
 
@@ -48,9 +48,8 @@ def command(workload: Workload, contestant: str, jdk: Jdk, scale: float = 1) -> 
     # A round must be long beside the time that it takes to wake its threads.
     round_us = round(max(ROUND_US, 200 * workload.threads) * scale)
     values = workload.parameters()
-    name, env = ("slub4j", SAMPLING) if contestant == SAMPLED else (contestant, {})
-    values.update(contestant=name, round_us=round_us)
-    return Command(java(jdk, f"{DRIVERS}.Driver", settings(values)), env)
+    values.update(contestant=contestant, round_us=round_us)
+    return Command(java(jdk, f"{DRIVERS}.Driver", settings(values)))
 
 
 class WarmJvm:

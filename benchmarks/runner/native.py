@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from .jobs import Job, Mode, alternating, overlapping
-from .results import SAMPLED, SAMPLING, Row
+from .results import Row
 from .tools import NATIVE, Command, build, preload, settings
 from .workloads import BURST, FOOTPRINT, SPEED, Workload
 
@@ -20,7 +20,6 @@ class Malloc:
 
 MALLOCS = {
     "slub4j": Malloc("libslub_malloc.so"),
-    SAMPLED: Malloc("libslub_malloc.so", env=SAMPLING),
     "glibc": Malloc("libc.so.6"),
     "jemalloc": Malloc("libjemalloc.so.2"),
     "gperftools": Malloc("libtcmalloc_minimal.so.4"),
@@ -31,7 +30,7 @@ MALLOCS = {
     ),
     "floor": Malloc("libfloor.so", prefix="floor_"),
 }
-DEFAULTS = [name for name in MALLOCS if name not in (SAMPLED, "jemalloc-tuned", "floor")]
+DEFAULTS = [name for name in MALLOCS if name not in ("jemalloc-tuned", "floor")]
 
 
 def command(workload: Workload, contestant: str, scale: float = 1) -> Command:

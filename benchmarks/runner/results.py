@@ -15,7 +15,6 @@ from .tools import BenchError, Figures
 VERSION = 1
 
 SAMPLED = "slub4j-sampled"
-SAMPLING = {"SLUB_OPTIONS": "sample=on"}
 
 
 @dataclass

@@ -1,23 +1,41 @@
-"""What sampled tracking costs: the workloads with and without it, from C and from Java."""
+"""What sampled tracking costs. Each process measures a heap with it and one without, by turns."""
 
-from dataclasses import replace
+from .jobs import Job, Mode, Progress
+from .jvm import DRIVERS, java
+from .results import SAMPLED, Row
+from .tools import NATIVE, BenchError, Command, Jdk, build, jdks, settings
+from .workloads import SPEED, Workload
 
-from . import jvm, native
-from .jobs import Job, Mode
-from .results import SAMPLED
-from .tools import jdks
-from .workloads import SPEED
-
-CONTESTANTS = ["slub4j", SAMPLED]
+ROUND_MS = 1000
 FROM_JAVA = ("pair", "mixed-small", "blocks")
 
 
+def command(workload: Workload, jdk: Jdk | None, scale: float, first: str) -> Command:
+    arguments = settings(workload.parameters() | {"first": first, "ms": round(ROUND_MS * scale)})
+    if jdk:
+        return Command(java(jdk, f"{DRIVERS}.SamplingCost", arguments))
+    build("c")
+    return Command([str(NATIVE / "sampling"), *arguments])
+
+
+def job(workload: Workload, jdk: Jdk | None, mode: Mode) -> Job:
+    def measure(row: Row, _chosen: list[str], progress: Progress) -> None:
+        progress(SAMPLED)
+        try:
+            for first in ("plain", "sampled") * ((mode.rounds + 1) // 2):
+                figures = command(workload, jdk, mode.scale, first).measure()
+                row.add("slub4j", {"ns": figures["plain_ns"]})
+                row.add(SAMPLED, {"ns": figures["sampled_ns"]})
+        except BenchError as error:
+            row.fail(SAMPLED, str(error))
+
+    row = Row("sampling", workload.name, workload.about, jdk.version if jdk else 0)
+    return Job(row, ["slub4j", SAMPLED], measure)
+
+
 def jobs(mode: Mode) -> list[Job]:
-    # The difference is smaller than the noise of a few rounds.
-    mode = replace(mode, rounds=mode.rounds * mode.rounds)
-    chosen = [workload for workload in SPEED if workload.threads <= 2]
-    return [native.job("sampling", workload, CONTESTANTS, mode) for workload in chosen] + [
-        replace(jvm.job("sampling", workload, jdks()[0], mode), contestants=CONTESTANTS)
-        for workload in chosen
-        if workload.name in FROM_JAVA
+    # Growing takes 0.1 ms a step, so its turns cannot be short.
+    chosen = [w for w in SPEED if w.threads == 1 and w.pattern != "grow"]
+    return [job(w, None, mode) for w in chosen] + [
+        job(w, jdks()[0], mode) for w in chosen if w.name in FROM_JAVA
     ]

@@ -4,12 +4,12 @@
 
 /* Sampling may take one part in this many of the time. Each step of debt halves its rate. */
 #define SHARE 128
-#define DEBT_STEP 25000000
+#define DEBT_STEP 50000000
 #define EXCESS_MAX 20
 
 /* In nanoseconds: the misses that go with a sample; and where a time means preemption, not work. */
 #define COST_UNSEEN 300
-#define COST_MAX 50000
+#define COST_MAX 200000
 
 static uintptr_t granule_of(const void *object) {
   return (uintptr_t)object >> GRANULE_SHIFT;

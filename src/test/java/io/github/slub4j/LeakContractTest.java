@@ -170,7 +170,7 @@ class LeakContractTest extends HeapContract {
 
   @Test
   void samplingFindsALeakAmongShortLivedObjects() {
-    watch("sample=64k");
+    watch("sample=4k");
     RawCache cache = heap.cache("mixed", 256).build();
     long[] kept =
         LongStream.range(0, 40_000)
