@@ -12,8 +12,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Freeing an object twice in a row through one batch throws at once. Any other bad address is
  * found when the frees are passed on: by a later {@link #free} that finds the batch full, by an
- * allocation about to be refused, or by {@link #flush} or {@link #close}. A foreign address is
- * never handed out.
+ * allocation about to be refused, or by {@link #flush} or {@link #close}. A foreign address
+ * given to {@code free} is never handed out.
  *
  * <p>Objects in the batch count as live, and do not decay, until it is flushed or closed.
  */
@@ -30,7 +30,7 @@ public final class LocalCache implements AutoCloseable {
   /*
    * ready[0, top) are free objects from the engine. Slots from top on still name the objects handed
    * out from them, so one that comes straight back is known to be good and is reused. All other
-   * frees wait in freed[0, waiting) for the engine's checks. The last slot of ready stays NONE.
+   * frees wait in freed[0, waiting) for the engine's checks. A refill leaves half of ready for recycled objects, and its last slot stays NONE.
    */
   private final long[] ready;
   private final long[] freed;
@@ -45,7 +45,7 @@ public final class LocalCache implements AutoCloseable {
     this.cache = parent.cacheEngine();
     int batch =
         cache.isDebugged() ? 0 : (int) Math.min(MAX_OBJECTS, MAX_BYTES / parent.objectSize());
-    this.ready = new long[batch + 1];
+    this.ready = new long[2 * batch + 1];
     this.freed = new long[batch];
     checkUsable();
   }
@@ -87,6 +87,25 @@ public final class LocalCache implements AutoCloseable {
     }
   }
 
+  /**
+   * Frees an object that the caller vouches for, so that the batch may hand it out again at once.
+   * Where objects do not come back in the reverse order of their allocation, this calls the engine
+   * far less often than {@link #free}. But a bad address is handed out too, unless debugging is on.
+   *
+   * @param address a live object of the cache, or 0 to do nothing
+   */
+  public void recycle(long address) {
+    checkUsable();
+    if (address == NONE) {
+      return;
+    }
+    if (top < ready.length - 1 && !isLastFreed(address)) {
+      ready[top++] = address;
+    } else {
+      queue(address);
+    }
+  }
+
   /** Gives all objects in the batch back to the cache. Call it before the thread goes idle. */
   public void flush() {
     checkUsable();
@@ -105,8 +124,12 @@ public final class LocalCache implements AutoCloseable {
     }
   }
 
+  private boolean isLastFreed(long address) {
+    return (waiting > 0 && freed[waiting - 1] == address) || (top > 0 && ready[top - 1] == address);
+  }
+
   private void queue(long address) {
-    if ((waiting > 0 && freed[waiting - 1] == address) || (top > 0 && ready[top - 1] == address)) {
+    if (isLastFreed(address)) {
       throw doubleFree(address);
     }
     if (waiting < freed.length) {

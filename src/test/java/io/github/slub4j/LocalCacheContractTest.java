@@ -28,6 +28,17 @@ class LocalCacheContractTest extends HeapContract {
   }
 
   @Test
+  void aRecycledObjectIsHandedOutNextWhereverItCameFrom() {
+    long object = cache.allocate();
+    local.allocate();
+    local.recycle(object);
+    local.recycle(0);
+    assertThatThrownBy(() -> local.recycle(object)).isInstanceOf(HeapCorruptionException.class);
+    assertThatThrownBy(() -> local.free(object)).isInstanceOf(HeapCorruptionException.class);
+    assertThat(local.allocate()).isEqualTo(object);
+  }
+
+  @Test
   void neverHandsOutALiveObject() {
     Random random = new Random(3);
     List<Long> live = new ArrayList<>();
@@ -44,6 +55,8 @@ class LocalCacheContractTest extends HeapContract {
         known.remove(object);
         if (direct) {
           cache.free(object);
+        } else if (random.nextBoolean()) {
+          local.recycle(object);
         } else {
           local.free(object);
         }

@@ -95,7 +95,8 @@ final class Blocks {
       if (room > SizeClasses.LARGEST) {
         heap.free(address);
       } else if (loop != null && loop.isCurrent()) {
-        loop.batch(SizeClasses.of(room)).free(address);
+        // The reference count lets each block come here once.
+        loop.batch(SizeClasses.of(room)).recycle(address);
       } else {
         cache(SizeClasses.of(room)).free(address);
       }
