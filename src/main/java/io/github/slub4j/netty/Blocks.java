@@ -2,31 +2,43 @@ package io.github.slub4j.netty;
 
 import io.github.slub4j.Engine;
 import io.github.slub4j.OutOfSlabMemoryException;
-import io.github.slub4j.RawCache;
 import io.github.slub4j.SlabAllocator;
 import io.netty.util.concurrent.FastThreadLocal;
 import io.netty.util.concurrent.FastThreadLocalThread;
 import io.netty.util.concurrent.SingleThreadEventExecutor;
 import io.netty.util.internal.ThreadExecutorMap;
-import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The memory behind one allocator's direct buffers. A block's room tells where it came from: a size
- * class's cache up to {@link SizeClasses#LARGEST}, and the heap itself beyond.
+ * The memory behind one allocator's direct buffers. A block comes from a size class's {@link
+ * Source} up to {@link SizeClasses#LARGEST}. Beyond that it has none, and comes from the heap
+ * itself.
  */
 final class Blocks {
+  /** A power of two, and at least {@link SizeClasses#COUNT}. */
+  private static final int HINTS_PER_THREAD = 64;
+
+  private static final int HINTS = 128 * HINTS_PER_THREAD;
+
   final SlabAllocator heap;
   final boolean hasPointers;
 
-  private final AtomicReferenceArray<RawCache> caches =
-      new AtomicReferenceArray<>(SizeClasses.COUNT);
+  /**
+   * Written under this object's monitor, and read racily: a shared source sets only final fields.
+   */
+  private final @Nullable Source[] shared = new Source[SizeClasses.COUNT];
+
+  /**
+   * Loops' batches by thread id and size class: three dependent loads nearer than through {@code
+   * loops}. Racy, and so trusted only by the thread that finds itself the owner.
+   */
+  private final @Nullable Source[] hints = new Source[HINTS];
 
   private final FastThreadLocal<LoopBatches> loops =
       new FastThreadLocal<>() {
         @Override
         protected void onRemoval(LoopBatches loop) {
-          loop.end();
+          loop.giveBackUnasked();
         }
       };
 
@@ -35,13 +47,37 @@ final class Blocks {
     this.hasPointers = heap.engine() == Engine.NATIVE;
   }
 
-  /** The room of the block that a buffer of this capacity gets. */
-  static int roomFor(int capacity) {
-    return capacity <= SizeClasses.LARGEST ? SizeClasses.size(SizeClasses.of(capacity)) : capacity;
+  /** The calling thread's source for a buffer of this capacity. */
+  @Nullable Source sourceFor(int capacity) {
+    if (capacity > SizeClasses.LARGEST) {
+      return null;
+    }
+    int sizeClass = SizeClasses.of(capacity);
+    Thread thread = Thread.currentThread();
+    if (!(thread instanceof FastThreadLocalThread)) {
+      return shared(sizeClass);
+    }
+    int slot = ((int) thread.getId() * HINTS_PER_THREAD + sizeClass) & (HINTS - 1);
+    Source hint = hints[slot];
+    return hint != null && hint.isOwnedBy(thread) ? hint : lookUp(sizeClass, slot);
+  }
+
+  private Source lookUp(int sizeClass, int slot) {
+    LoopBatches loop = currentLoop();
+    if (loop == null) {
+      return shared(sizeClass);
+    }
+    Source source = loop.batch(sizeClass);
+    Source hint = hints[slot];
+    // Two loops that meet in a slot must not take turns writing to it.
+    if (hint == null || hint.isOwnedBy(null)) {
+      hints[slot] = source;
+    }
+    return source;
   }
 
   /** The calling event loop's batches. Other threads keep nothing, since nobody would flush it. */
-  @Nullable LoopBatches currentLoop() {
+  private @Nullable LoopBatches currentLoop() {
     if (!(Thread.currentThread() instanceof FastThreadLocalThread)) {
       return null;
     }
@@ -60,24 +96,13 @@ final class Blocks {
     return null;
   }
 
-  /** {@code loop} is {@link #currentLoop()}, and {@code room} is from {@link #roomFor}. */
-  long allocate(@Nullable LoopBatches loop, int room) {
+  long allocate(@Nullable Source source, int capacity) {
     try {
-      return take(loop, room);
+      return source != null ? source.allocate() : heap.allocate(capacity);
     } catch (OutOfSlabMemoryException e) {
-      if (loop == null || !loop.giveBack()) {
-        throw refused(e);
-      }
-      return allocate(null, room);
+      makeRoom(e);
+      return allocate(source, capacity);
     }
-  }
-
-  private long take(@Nullable LoopBatches loop, int room) {
-    if (room > SizeClasses.LARGEST) {
-      return heap.allocate(room);
-    }
-    int sizeClass = SizeClasses.of(room);
-    return loop != null ? loop.batch(sizeClass).allocate() : cache(sizeClass).allocate();
   }
 
   /** Resizes a block whose old and new room are both beyond the size classes. */
@@ -85,20 +110,18 @@ final class Blocks {
     try {
       return heap.reallocate(address, room);
     } catch (OutOfSlabMemoryException e) {
-      throw refused(e);
+      makeRoom(e);
+      return resize(address, room);
     }
   }
 
-  /** {@code loop} is the one that allocated the block, whichever thread this is. */
-  void free(@Nullable LoopBatches loop, long address, int room) {
+  /** Any thread may free a block. */
+  void free(@Nullable Source source, long address) {
     try {
-      if (room > SizeClasses.LARGEST) {
-        heap.free(address);
-      } else if (loop != null && loop.isCurrent()) {
-        // The reference count lets each block come here once.
-        loop.batch(SizeClasses.of(room)).recycle(address);
+      if (source != null) {
+        source.free(address);
       } else {
-        cache(SizeClasses.of(room)).free(address);
+        heap.free(address);
       }
     } catch (IllegalStateException e) {
       // A closed heap has released the block already.
@@ -108,20 +131,32 @@ final class Blocks {
     }
   }
 
-  RawCache cache(int sizeClass) {
-    RawCache cache = caches.getAcquire(sizeClass);
-    return cache != null ? cache : createCache(sizeClass);
+  Source shared(int sizeClass) {
+    Source source = shared[sizeClass];
+    return source != null ? source : createCache(sizeClass);
   }
 
-  private synchronized RawCache createCache(int sizeClass) {
-    RawCache cache = caches.get(sizeClass);
-    if (cache == null) {
+  private synchronized Source createCache(int sizeClass) {
+    Source source = shared[sizeClass];
+    if (source == null) {
       int size = SizeClasses.size(sizeClass);
       int alignment = Math.min(Integer.lowestOneBit(size), 64);
-      cache = heap.cache("netty-" + size, size).alignment(alignment).build();
-      caches.set(sizeClass, cache);
+      try {
+        source = new Source(heap.cache("netty-" + size, size).alignment(alignment).build());
+      } catch (OutOfSlabMemoryException e) {
+        throw refused(e);
+      }
+      shared[sizeClass] = source;
     }
-    return cache;
+    return source;
+  }
+
+  /** Gives the calling loop's batches back, so that asking again is worth it, or throws. */
+  private void makeRoom(OutOfSlabMemoryException refusal) {
+    LoopBatches loop = currentLoop();
+    if (loop == null || !loop.giveBack()) {
+      throw refused(refusal);
+    }
   }
 
   long heldBytes() {

@@ -1,13 +1,11 @@
 package io.github.slub4j.netty;
 
-import io.github.slub4j.LocalCache;
 import io.netty.util.concurrent.EventExecutor;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One event loop's batches, by size class. Only the loop's thread may use them, but for {@link
- * #isCurrent}.
+ * One event loop's batches, by size class. Only the loop's thread may use them.
  *
  * <p>Opening a batch sets a timer that closes them all. So the hot path records nothing, sizes that
  * a busy loop no longer uses go back too, and an idle loop has no timer to keep it from suspending.
@@ -17,29 +15,22 @@ final class LoopBatches {
 
   private final Blocks blocks;
   private final EventExecutor executor;
-  private final @Nullable LocalCache[] batches = new LocalCache[SizeClasses.COUNT];
+  private final @Nullable Source[] batches = new Source[SizeClasses.COUNT];
   private boolean timerSet;
-
-  /** Null once the thread has left the loop. Others read it racily, and never find themselves. */
-  private @Nullable Thread thread = Thread.currentThread();
 
   LoopBatches(Blocks blocks, EventExecutor executor) {
     this.blocks = blocks;
     this.executor = executor;
   }
 
-  boolean isCurrent() {
-    return thread == Thread.currentThread();
-  }
-
-  LocalCache batch(int sizeClass) {
-    LocalCache batch = batches[sizeClass];
+  Source batch(int sizeClass) {
+    Source batch = batches[sizeClass];
     return batch != null ? batch : open(sizeClass);
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled, and reports for itself.
-  private LocalCache open(int sizeClass) {
-    LocalCache batch = blocks.cache(sizeClass).local();
+  private Source open(int sizeClass) {
+    Source batch = blocks.shared(sizeClass).batched();
     batches[sizeClass] = batch;
     if (!timerSet) {
       executor.schedule(this::onTimer, HOLD_MILLIS, TimeUnit.MILLISECONDS);
@@ -53,13 +44,8 @@ final class LoopBatches {
     giveBackUnasked();
   }
 
-  void end() {
-    thread = null;
-    giveBackUnasked();
-  }
-
   /** A timer's future would swallow a fault, and it would cut short the loop's own clean-up. */
-  private void giveBackUnasked() {
+  void giveBackUnasked() {
     while (true) {
       try {
         giveBack();
@@ -77,10 +63,10 @@ final class LoopBatches {
   boolean giveBack() {
     boolean any = false;
     for (int sizeClass = 0; sizeClass < batches.length; sizeClass++) {
-      LocalCache batch = batches[sizeClass];
+      Source batch = batches[sizeClass];
       if (batch != null) {
         batches[sizeClass] = null;
-        batch.close();
+        batch.closeBatch();
         any = true;
       }
     }

@@ -29,8 +29,8 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
   private final SlabByteBufAllocator allocator;
   private final SlabMemory memory;
 
-  /** The event loop that allocated the block, if one did. */
-  private @Nullable LoopBatches loop;
+  /** Null for a block beyond the size classes. */
+  private @Nullable Source origin;
 
   /* capacity <= room, the size of the block at address. The last release sets room to 0. */
   private long address;
@@ -43,16 +43,15 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
     this.allocator = allocator;
     this.memory = blocks.heap.memory();
     this.capacity = capacity;
-    this.room = Blocks.roomFor(capacity);
-    this.loop = blocks.currentLoop();
-    this.address = blocks.allocate(loop, room);
+    this.origin = blocks.sourceFor(capacity);
+    this.room = origin != null ? origin.room : capacity;
+    this.address = blocks.allocate(origin, capacity);
   }
 
   @Override
   protected void deallocate() {
-    int freed = room;
     room = 0;
-    allocator.blocks.free(loop, address, freed);
+    allocator.blocks.free(origin, address);
   }
 
   @Override
@@ -84,21 +83,19 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
   /** If this is refused, the buffer stays as it was. */
   private void move(int newCapacity) {
     Blocks blocks = allocator.blocks;
-    int newRoom = Blocks.roomFor(newCapacity);
-    if (Math.min(room, newRoom) > SizeClasses.LARGEST) {
-      address = blocks.resize(address, newRoom);
-      room = newRoom;
+    Source oldSource = origin;
+    Source newSource = blocks.sourceFor(newCapacity);
+    if (oldSource == null && newSource == null) {
+      address = blocks.resize(address, newCapacity);
+      room = newCapacity;
       return;
     }
-    LoopBatches oldLoop = loop;
     long oldAddress = address;
-    int oldRoom = room;
-    LoopBatches newLoop = blocks.currentLoop();
-    address = blocks.allocate(newLoop, newRoom);
-    room = newRoom;
-    loop = newLoop;
+    address = blocks.allocate(newSource, newCapacity);
+    room = newSource != null ? newSource.room : newCapacity;
+    origin = newSource;
     memory.copy(oldAddress, address, Math.min(capacity, newCapacity));
-    blocks.free(oldLoop, oldAddress, oldRoom);
+    blocks.free(oldSource, oldAddress);
   }
 
   @Override
