@@ -12,8 +12,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Freeing an object twice in a row through one batch throws at once. Any other bad address is
  * found when the frees are passed on: by a later {@link #free} that finds the batch full, by an
- * allocation about to be refused, or by {@link #flush} or {@link #close}. A foreign address
- * given to {@code free} is never handed out.
+ * allocation about to be refused, or by {@link #flush} or {@link #close}. A foreign address given
+ * to {@code free} is never handed out.
  *
  * <p>Objects in the batch count as live, and do not decay, until it is flushed or closed.
  */

@@ -42,6 +42,26 @@ class HeapReportTest extends HeapContract {
   }
 
   @Test
+  void sitesAreListedLargestFirstAndAsText() {
+    SlabAllocator tracked = open(builder().debug("U").options("leaks=off"));
+    RawCache cache = tracked.cache("<order>", 64).build();
+    cache.allocate();
+    var unused = new Hoarder(cache);
+    String html = HeapReport.html(tracked);
+    List<List<String>> sites = rows(html.substring(html.indexOf("Top sites")), "&#60;order&#62;");
+    assertThat(sites).hasSize(2);
+    assertThat(sites.get(0).get(0)).contains("Hoarder.&#60;init&#62;(HeapReportTest.java:");
+    assertThat(sites.get(0)).endsWith("2 KiB", "32");
+    assertThat(sites.get(1)).endsWith("64 bytes", "1");
+  }
+
+  private static final class Hoarder {
+    Hoarder(RawCache cache) {
+      cache.allocate(new long[32], 0, 32);
+    }
+  }
+
+  @Test
   void namesStayText() {
     heap.cache("</td><script>alert('%s')</script>&amp;\n\u202eé🙂", 64).build().allocate();
     assertThat(HeapReport.html(heap))
