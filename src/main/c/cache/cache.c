@@ -10,16 +10,16 @@ static size_t cache_bytes(const struct host *host) {
 
 static void fill_front(struct cache *cache, bool size_class) {
   const struct geometry *geometry = &cache->geometry;
-  int32_t rseq = geometry->off_slab ? 0 : (int32_t)cache->host->rseq;
+  bool rseq = cache->host->rseq != 0 && !geometry->off_slab;
   *cache->front = (struct front){.stacks = cache->stacks,
-                                 .rseq = rseq,
+
                                  .secret = geometry->secret,
                                  .multiplier = geometry->multiplier,
                                  .bound = rseq ? geometry->bound : 0,
                                  .blocks_of = size_class ? cache->host : NULL,
                                  .cache = cache,
                                  .id = cache->id,
-                                 .cpus = cache->host->cpu_count,
+                                 .cpus = rseq ? cache->host->cpu_count : 0,
                                  .link_offset = geometry->link_offset};
 }
 

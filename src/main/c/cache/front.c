@@ -76,7 +76,7 @@ static bool push(struct cache *cache, uint32_t id, void *object) {
 }
 
 static struct cache *general_cache(const struct front *front) {
-  struct cache *cache = front->rseq == 0 ? load_relaxed(&front->cache) : NULL;
+  struct cache *cache = front->bound == 0 ? load_relaxed(&front->cache) : NULL;
   return cache != NULL && cache->sheaf_max != 0 ? cache : NULL;
 }
 
@@ -94,7 +94,7 @@ void *front_alloc_general(const struct front *front) {
 }
 
 bool front_free_general(const struct front *front, struct tag tag, void *object) {
-  if (front->rseq != 0) {
+  if (front->bound != 0) {
     return !map_near_tag(object, &(struct tag){0}) && front_free_hit(front, tag, object);
   }
   struct cache *cache = general_cache(front);

@@ -14,11 +14,11 @@ struct front {
   struct stack *stacks; /* CPU 0's */
   uint64_t secret;
   uint64_t multiplier;
-  uint64_t bound;               /* 0 if `rseq` is, so that a free need not test both */
+  uint64_t bound;               /* 0 where only the general hits will do */
   const struct host *blocks_of; /* for a size class, its heap; else NULL */
   struct cache *cache;          /* atomic; NULL once closed */
-  int32_t rseq;                 /* the host's, or 0 where only the general hits will do */
-  uint32_t cpus;                /* the host's; 0 once closed, so that the sequences miss */
+
+  uint32_t cpus; /* the host's; 0 if `bound` is, and once closed */
   uint32_t id;
   uint32_t link_offset;
 } LINE_ALIGNED;
@@ -47,8 +47,8 @@ INLINE const struct front *front_of(struct tag tag) {
 }
 
 INLINE bool front_alloc_hit(const struct front *front, void **object) {
-  ptrdiff_t rseq = front->rseq;
-  if (unlikely(rseq == 0) || unlikely(!rseq_pop(rseq, front->stacks, front->cpus, object))) {
+  uint32_t cpus = load_relaxed(&front->cpus);
+  if (unlikely(cpus == 0) || unlikely(!rseq_pop(host_rseq_area, front->stacks, cpus, object))) {
     return false;
   }
   link_write((link_word *)((char *)*object + front->link_offset), 0);
@@ -60,7 +60,7 @@ INLINE bool front_alloc_hit(const struct front *front, void **object) {
  * know that before it knows the front. The mark goes first: a push gives the object up.
  */
 INLINE bool front_free_onto(const struct front *front, struct tag tag, void *object,
-                            link_word *link, ptrdiff_t rseq, struct stack *stacks, uint32_t cpus) {
+                            link_word *link, struct stack *stacks) {
   uint32_t offset = (uint32_t)(uintptr_t)object - tag.first;
   if (unlikely(!geometry_is_object(offset, front->multiplier, front->bound))) {
     return false;
@@ -71,7 +71,7 @@ INLINE bool front_free_onto(const struct front *front, struct tag tag, void *obj
     return false;
   }
   link_write(link, key);
-  if (likely(rseq_push(rseq, stacks, cpus, tag.id, object))) {
+  if (likely(rseq_push(host_rseq_area, stacks, front->cpus, tag.id, object))) {
     return true;
   }
   link_write(link, before);
@@ -80,11 +80,11 @@ INLINE bool front_free_onto(const struct front *front, struct tag tag, void *obj
 
 INLINE bool front_free_hit(const struct front *front, struct tag tag, void *object) {
   link_word *link = (link_word *)((char *)object + front->link_offset);
-  return front_free_onto(front, tag, object, link, front->rseq, front->stacks, front->cpus);
+  return front_free_onto(front, tag, object, link, front->stacks);
 }
 
 /*
- * The general hits: for locked mode and off-slab links, where `rseq` is 0, and for an address that
+ * The general hits: for locked mode and off-slab links, where `bound` is 0, and for an address that
  * is not near. Elsewhere they miss.
  */
 void *front_alloc_general(const struct front *front);

@@ -4,6 +4,8 @@
 
 #include "os/memory.h"
 
+ptrdiff_t host_rseq_area;
+
 struct shelf {
   struct shelf *next;
   char *slots;
@@ -31,6 +33,9 @@ static struct shelf *add_shelf(struct host *host) {
 }
 
 bool host_open(struct host *host, uint32_t reserved) {
+  if (host->rseq != 0 && load_acquire(&host_rseq_area) == 0) {
+    store_release(&host_rseq_area, host->rseq);
+  }
   host->cpu_count = host->topology.cpus;
   host->supply.topology = &host->topology;
   host->pages = os_map(tables_bytes(host), 0);

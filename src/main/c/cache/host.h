@@ -33,6 +33,12 @@ struct host {
   bool starved; /* atomic; a CPU could not get even the smallest sheaf */
 };
 
+/*
+ * The `rseq` of every host that has one; set by the first. Hits read it here, so that they need not
+ * wait for their arguments to learn the CPU.
+ */
+extern HIDDEN ptrdiff_t host_rseq_area;
+
 /* Given the topology, maps the tables. The first `reserved` slots are never handed out. */
 bool host_open(struct host *host, uint32_t reserved);
 void host_dispose(struct host *host);

@@ -9,7 +9,7 @@ INLINE bool block_alloc_hit(const slub_heap *heap, size_t size, void **block) {
     return false;
   }
   struct stack *stacks = (struct stack *)((char *)host->stacks + (class_of(size) << SLOT_SHIFT));
-  if (unlikely(!rseq_pop(host->rseq, stacks, host->cpu_count, block))) {
+  if (unlikely(!rseq_pop(host_rseq_area, stacks, host->cpu_count, block))) {
     return false;
   }
   link_write(*block, 0);
@@ -26,7 +26,7 @@ INLINE bool block_free_hit(const slub_heap *heap, void *block) {
   const struct front *front = (const struct front *)((const char *)heap->class_fronts + slot);
   struct stack *stacks = (struct stack *)((char *)host->stacks + slot);
   return likely((tag.id ^ front->id) <= ID_NODE) &&
-         front_free_onto(front, tag, block, block, host->rseq, stacks, host->cpu_count);
+         front_free_onto(front, tag, block, block, stacks);
 }
 
 /* These do everything but the hits above. */
