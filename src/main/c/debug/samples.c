@@ -3,8 +3,8 @@
 #include "base/random.h"
 
 /* Sampling may take one part in this many of the time. Each step of debt halves its rate. */
-#define SHARE 128
-#define DEBT_STEP 50000000
+#define SHARE 256
+#define DEBT_STEP 100000000
 #define EXCESS_MAX 20
 
 /* In nanoseconds: the misses that go with a sample; and where a time means preemption, not work. */

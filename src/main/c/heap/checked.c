@@ -46,6 +46,15 @@ static struct hold hold_object(struct cache *cache, const void *address) {
   return hold;
 }
 
+/* For an object that the caller has, so that its slab stays. */
+static struct hold hold_own(struct cache *cache, const char *object) {
+  struct hold hold = hold_node(cache, map_tag(object).id & ID_NODE);
+  hold.slab = slab_of(object);
+  size_t index = (size_t)(object - hold.slab->first) / cache->geometry.stride;
+  hold.spot = spot_at(&cache->geometry, cache->letters, hold.slab, index);
+  return hold;
+}
+
 static void let_go(struct hold hold) {
   lock_release(&hold.node->lock);
   lock_release(&hold.cpu->lock);
@@ -90,7 +99,7 @@ static bool must_fail(slub_heap *heap) {
 /* Makes an object live that has just left its slab. If it is damaged, it goes back there. */
 static bool begin_life(struct cache *cache, void *object, size_t size, const struct track *call) {
   struct finding finding;
-  struct hold hold = hold_object(cache, object);
+  struct hold hold = hold_own(cache, object);
   bool intact = check(cache, hold, &finding);
   if (intact) {
     zones_allocate(hold.spot, size);
@@ -120,7 +129,7 @@ void *checked_alloc(slub_cache *alias, int node, size_t size) {
     return NULL;
   }
   if (taken.raw && !object_construct(cache, object)) {
-    struct hold hold = hold_object(cache, object);
+    struct hold hold = hold_own(cache, object);
     zones_free(hold.spot);
     let_go(hold);
     return object_abandon(cache, object);
@@ -188,7 +197,7 @@ static bool check_slab(struct cache *cache, struct slab *slab, struct finding *f
 
 void checked_inspect(struct cache *cache, struct slab *slab) {
   struct finding finding;
-  struct hold hold = hold_object(cache, slab->first);
+  struct hold hold = hold_own(cache, slab->first);
   bool intact = check_slab(cache, slab, &finding);
   for (size_t index = 0; index < cache->geometry.capacity; index++) {
     struct spot spot = spot_at(&cache->geometry, cache->letters, slab, index);

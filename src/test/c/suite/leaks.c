@@ -111,7 +111,8 @@ TEST(a_sample_belongs_to_the_last_owner_of_its_object) {
 }
 
 TEST(estimates_are_in_proportion) {
-  need_full_size();
+  if (UNDER_ASAN || UNDER_TSAN || scaled(100) < 100)
+    skip("a slow run takes too few samples");
   start_sampling("sample=16k, leaks=off");
   uint64_t random = 1;
   uint64_t real[2] = {0};
@@ -177,7 +178,7 @@ TEST_ONCE(the_pace_halves_the_rate_for_each_step_of_debt) {
   for (int i = 0; i < 100; i++)
     samples_charge(samples, now - 9700, now);
   CHECK_EQ(samples_excess(samples, now), 2);
-  CHECK_EQ(samples_excess(samples, now + 128000000), 0);
+  CHECK_EQ(samples_excess(samples, now + 256000000), 0);
   size_t kept = 0;
   for (int i = 0; i < 64000; i++)
     kept += samples_thin(samples, 3, 8) == 8;

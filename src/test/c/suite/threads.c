@@ -123,3 +123,7 @@ TEST(first_uses_of_the_default_heap_and_its_classes_race) {
   CHECK_EQ(heap_stats(NULL).live_objects, 8 * 512);
   validate(NULL);
 }
+
+TEST(nor_with_samples_in_the_sheaves) {
+  stress(new_heap("sample=1k, shuffle=on, leaks=off, decay=10ms"), 16, scaled(15000), STRESS_ALL);
+}
