@@ -2,7 +2,6 @@ package io.github.slub4j.internal.pure;
 
 import io.github.slub4j.HeapCorruptionException;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.locks.ReentrantLock;
 
 /** The sums that a validation gathers from caches and pages, which must agree in the end. */
 final class Audit {
@@ -21,7 +20,7 @@ final class Audit {
   /** Checks every invariant with all locks held, and then the bytes of checked caches. */
   static void validate(Host host, Registry registry) {
     synchronized (registry) {
-      host.cpus.forEach(ReentrantLock::lock);
+      host.cpus.forEach(CpuLock::lock);
       try {
         Audit audit = new Audit();
         registry.caches().forEach(cache -> audit.check(cache, registry));
@@ -30,7 +29,7 @@ final class Audit {
           audit.checkSums(host);
         }
       } finally {
-        host.cpus.forEach(ReentrantLock::unlock);
+        host.cpus.forEach(CpuLock::unlock);
       }
     }
     Failures failures = new Failures();

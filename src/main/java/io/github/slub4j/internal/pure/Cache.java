@@ -13,7 +13,6 @@ import java.util.Set;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -92,7 +91,7 @@ final class Cache {
       if (sheaf == null || sheaf.count() == 0) {
         return 0;
       }
-      slot.idle = 0;
+      slot.touch();
       object = sheaf.pop();
     } finally {
       slot.lock.unlock();
@@ -114,7 +113,7 @@ final class Cache {
           || slab.isFree(index)) {
         return false;
       }
-      slot.idle = 0;
+      slot.touch();
       host.samples.forget(address);
       slab.loosen(index);
       sheaf.push(slab, index);
@@ -128,7 +127,7 @@ final class Cache {
   @Nullable Taken take(int wanted) {
     Slot slot = enter();
     try {
-      slot.idle = 0;
+      slot.touch();
       slot.slowAllocs++;
       for (int number : host.servers(wanted == HeapEngine.ANY_NODE ? slot.home.number : wanted)) {
         boolean atHome = nodes[number] == slot.home;
@@ -152,7 +151,7 @@ final class Cache {
   void give(Slab slab, int index) {
     Slot slot = enter();
     try {
-      slot.idle = 0;
+      slot.touch();
       slot.slowFrees++;
       slab.loosen(index);
       Sheaf sheaf = slab.node == slot.home ? slot.obtainSheaf() : null;
@@ -199,7 +198,7 @@ final class Cache {
       }
     }
     for (Node node : nodes) {
-      ReentrantLock lock = host.lockAnyCpu();
+      CpuLock lock = host.lockAnyCpu();
       try {
         // Slabs that idle slots have just given up were idle as long.
         left |= node.shed(all || drained);

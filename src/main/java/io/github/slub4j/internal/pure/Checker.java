@@ -7,7 +7,6 @@ import io.github.slub4j.internal.SiteRow;
 import io.github.slub4j.internal.Sites;
 import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -180,7 +179,7 @@ final class Checker {
   }
 
   private <T> @Nullable T locked(Slab slab, Supplier<@Nullable T> work) {
-    ReentrantLock lock = host.lockAnyCpu();
+    CpuLock lock = host.lockAnyCpu();
     try {
       synchronized (slab.node) {
         return work.get();

@@ -5,7 +5,6 @@ import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -26,7 +25,7 @@ final class Host {
    * Each guards one CPU's slot in every cache. Slabs change only under some CPU's lock, so whoever
    * holds them all sees the heap stand still.
    */
-  final List<ReentrantLock> cpus;
+  final List<CpuLock> cpus;
 
   /** A sheaf counts with all that it could hold, and an active slab with all its bytes. */
   final Quota budget;
@@ -39,15 +38,18 @@ final class Host {
   /** By node: the nodes that may serve it, in the order to ask them. */
   private final int[][] servers;
 
+  private final int cpuCount;
+
   Host(Options options, Machine machine) {
     int nodes = options.numa == NumaPolicy.OFF ? 1 : machine.nodes();
     this.options = options;
     this.machine = machine;
+    this.cpuCount = machine.cpus();
     this.supply = new Supply(machine, options.limit);
     this.space = supply.space;
     this.samples = new Samples(options.sample);
     this.pages = Stream.generate(() -> new Pages(supply)).limit(nodes).toList();
-    this.cpus = Stream.generate(ReentrantLock::new).limit(machine.cpus()).toList();
+    this.cpus = Stream.generate(CpuLock::new).limit(machine.cpus()).toList();
     long byCpus = Math.min(machine.cpus() * BUDGET_PER_CPU, BUDGET_MAX);
     this.budget =
         new Quota(options.budget >= 0 ? options.budget : Math.min(byCpus, supply.held.limit / 8));
@@ -75,7 +77,7 @@ final class Host {
   /** The caller's place in the per-CPU tables. CPUs beyond them share with those within. */
   int cpu() {
     int cpu = machine.cpu();
-    return cpu < machine.cpus() ? cpu : cpu % machine.cpus();
+    return cpu < cpuCount ? cpu : cpu % cpuCount;
   }
 
   int nodeOf(int cpu) {
@@ -83,14 +85,14 @@ final class Host {
   }
 
   /** For work on slabs that needs no slot. */
-  ReentrantLock lockAnyCpu() {
-    ReentrantLock lock = cpus.get(cpu());
+  CpuLock lockAnyCpu() {
+    CpuLock lock = cpus.get(cpu());
     lock.lock();
     return lock;
   }
 
   void underAnyCpu(Runnable work) {
-    ReentrantLock lock = lockAnyCpu();
+    CpuLock lock = lockAnyCpu();
     try {
       work.run();
     } finally {

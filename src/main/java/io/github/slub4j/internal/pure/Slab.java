@@ -51,6 +51,9 @@ final class Slab {
   private final int stride;
   private final long secret;
 
+  /** 2^32 / stride, rounded up: exact for the multiples of the stride, and no slow division. */
+  private final long reciprocal;
+
   // The links lie this far apart in this buffer, which is the slab's own unless they are off-slab.
   private final ByteBuffer links;
   private final int firstLink;
@@ -78,6 +81,7 @@ final class Slab {
     this.first = run.base + start;
     this.stride = (int) geometry.stride();
     this.secret = cache.secret;
+    this.reciprocal = (1L << Integer.SIZE) / stride + 1;
     boolean offSlab = geometry.linkOffset() == Geometry.OFF_SLAB;
     this.links = offSlab ? ByteBuffer.allocate(capacity * Long.BYTES) : window.buffer();
     this.firstLink = offSlab ? 0 : window.offset(first) + geometry.linkOffset();
@@ -107,9 +111,8 @@ final class Slab {
 
   /** The slot of the object that starts at an address in this slab's pages, or {@link #NONE}. */
   int slotOf(long address) {
-    int offset = (int) (address - first);
-    int slot = offset / stride;
-    return offset >= 0 && slot < capacity && slot * stride == offset ? slot : NONE;
+    int slot = (int) (((address - first) * reciprocal) >> Integer.SIZE);
+    return slot >= 0 && slot < capacity && address(slot) == address ? slot : NONE;
   }
 
   /** The slot that {@link #take} would take. */

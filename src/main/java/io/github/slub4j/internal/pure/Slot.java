@@ -1,11 +1,10 @@
 package io.github.slub4j.internal.pure;
 
-import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /** What one CPU keeps of one cache: a sheaf and an active slab, both of its home node. */
 final class Slot {
-  final ReentrantLock lock;
+  final CpuLock lock;
   final Node home;
   private final Host host;
   private final Geometry geometry;
@@ -19,11 +18,18 @@ final class Slot {
   /** Steps of decay since it was last used. */
   int idle;
 
-  Slot(ReentrantLock lock, Node home) {
+  Slot(CpuLock lock, Node home) {
     this.lock = lock;
     this.home = home;
     this.host = home.cache.host;
     this.geometry = home.cache.geometry;
+  }
+
+  /** Seldom writes, since the slots of other CPUs may share its cache line. */
+  void touch() {
+    if (idle != 0) {
+      idle = 0;
+    }
   }
 
   /** False if the budget has no room for an active slab. */
