@@ -19,6 +19,7 @@ import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
+import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.AfterEach;
@@ -158,16 +159,17 @@ class AllocatorTest extends HeapContract {
 
   @Test
   void aLoopGivesItsBatchesBackBeforeItIsRefused() throws Exception {
-    SlabByteBufAllocator limited = new SlabByteBufAllocator(open(builder().limit(8 * MIB)));
-    loop.submit(
-            () -> {
-              for (int size = 16; size <= SizeClasses.LARGEST; size += size / 4) {
-                limited.buffer(size).release();
-              }
-              limited.buffer(7 << 20).release();
-            })
-        .get();
-    assertThat(limited.metric().usedDirectMemory()).isLessThanOrEqualTo(8 * MIB);
+    SlabAllocator small = open(builder().limit(8 * MIB));
+    SlabByteBufAllocator limited = new SlabByteBufAllocator(small);
+    Callable<Long> task =
+        () -> {
+          for (int size = 16; size <= SizeClasses.LARGEST; size += size / 4) {
+            limited.buffer(size).release();
+          }
+          limited.buffer(7 << 20).release();
+          return small.stats().liveObjects();
+        };
+    assertThat(loop.submit(task).get()).isZero();
   }
 
   @Test

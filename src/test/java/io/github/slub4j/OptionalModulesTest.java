@@ -8,14 +8,16 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import jdk.jfr.consumer.RecordingFile;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** The jar with none of its optional dependencies, and with as little of the JDK as can be. */
+/** The jar with and without its optional dependencies, down to a JVM of java.base alone. */
 @SuppressWarnings("NullAway.Init")
-class BareJvmTest {
+class OptionalModulesTest {
   private static final String MODULE = "io.github.slub4j";
   private static final String PROGRAM =
       """
@@ -52,6 +54,29 @@ class BareJvmTest {
           } catch (Exception e) {
             throw new AssertionError(e);
           }
+        }
+      }
+      """;
+
+  private static final String ADAPTERS =
+      """
+      package full;
+
+      import io.github.slub4j.SlabAllocator;
+
+      public class Main {
+        public static void main(String[] arguments) throws Exception {
+          SlabAllocator heap = SlabAllocator.create();
+          var registry = new io.micrometer.core.instrument.simple.SimpleMeterRegistry();
+          new io.github.slub4j.micrometer.HeapMetrics(heap, "full").bindTo(registry);
+          var netty = new io.github.slub4j.netty.SlabByteBufAllocator(heap);
+          var loop = new io.netty.util.concurrent.DefaultEventExecutor();
+          loop.submit(() -> netty.buffer(1 << 20).release() && netty.buffer().release()).get();
+          var arrow = new io.github.slub4j.arrow.SlabAllocationManagerFactory(heap);
+          arrow.newRootAllocator().buffer(4 << 20).setLong(0, 1);
+          double live = registry.get("slub4j.memory.held").tag("state", "live").gauge().value();
+          System.out.println((int) live >> 20);
+          System.exit(0);
         }
       }
       """;
@@ -103,6 +128,45 @@ class BareJvmTest {
         .contains("slub4j.Refusal", "slub4j.Trim", "slub4j.Corruption");
   }
 
+  @Test
+  void theAdaptersWorkOnTheModulePath(@TempDir Path sources) throws IOException {
+    String libraries =
+        Stream.of(System.getProperty("java.class.path").split(File.pathSeparator, -1))
+            .filter(
+                jar ->
+                    jar.matches(".*/(netty-(buffer|common)|arrow-memory|slf4j|micrometer)-[^/]*"))
+            .collect(Collectors.joining(File.pathSeparator, Jvm.jar() + File.pathSeparator, ""));
+    String descriptor =
+        """
+        module full {
+          requires io.github.slub4j;
+          requires io.netty.buffer;
+          requires io.netty.common;
+          requires micrometer.core;
+          requires org.apache.arrow.memory.core;
+          requires org.apache.arrow.memory.unsafe;
+        }
+        """;
+    Path classes = folder.resolve("full");
+    Jvm.Result compiled =
+        start(
+            "javac",
+            "-J-XX:TieredStopAtLevel=1",
+            "--module-path=" + libraries,
+            "-d",
+            classes.toString(),
+            Files.writeString(sources.resolve("module-info.java"), descriptor).toString(),
+            Files.writeString(sources.resolve("Main.java"), ADAPTERS).toString());
+    assertThat(compiled.status()).as(compiled.err()).isZero();
+    Jvm.Result result =
+        start(
+            "java",
+            "--add-opens=java.base/java.nio=org.apache.arrow.memory.core",
+            "--module-path=" + libraries + File.pathSeparator + classes,
+            "--module=full/full.Main");
+    assertThat(result.out()).as(result.err()).isEqualToIgnoringNewLines("4");
+  }
+
   private static String path() {
     return Jvm.jar() + File.pathSeparator + folder.resolve("app");
   }
@@ -114,10 +178,14 @@ class BareJvmTest {
   }
 
   private static String run(String tool, String... arguments) {
+    return start(tool, arguments).quietly();
+  }
+
+  private static Jvm.Result start(String tool, String... arguments) {
     Path program = Path.of(System.getProperty("java.home"), "bin", tool);
     ProcessBuilder process = new ProcessBuilder(program.toString());
     process.command().addAll(List.of(arguments));
     process.environment().keySet().removeAll(List.of("JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS"));
-    return Jvm.run(process).quietly();
+    return Jvm.run(process);
   }
 }
