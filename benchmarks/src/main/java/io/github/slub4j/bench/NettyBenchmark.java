@@ -8,7 +8,8 @@ import io.github.slub4j.netty.SlabByteBufAllocator;
 import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
-import io.netty.channel.DefaultEventLoopGroup;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.nio.NioIoHandler;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.util.SplittableRandom;
 import org.openjdk.jmh.annotations.Benchmark;
@@ -38,9 +39,9 @@ public class NettyBenchmark {
   private int step;
 
   /** Runs JMH's workers on event loops. */
-  public static final class Loops extends DefaultEventLoopGroup {
+  public static final class Loops extends MultiThreadIoEventLoopGroup {
     public Loops(int threads, String prefix) {
-      super(threads, new DefaultThreadFactory(prefix, true));
+      super(threads, new DefaultThreadFactory(prefix, true), NioIoHandler.newFactory());
     }
   }
 
