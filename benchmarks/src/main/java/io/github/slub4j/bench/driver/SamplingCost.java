@@ -55,7 +55,7 @@ public final class SamplingCost {
     long start = System.nanoTime();
     for (int i = 0; i < operations; i++) {
       long bits = random.nextLong();
-      int slot = (int) ((bits >>> 32) * blocks.length >>> 32);
+      int slot = (int) (((bits >>> 32) * blocks.length) >>> 32);
       heap.free(blocks[slot]);
       blocks[slot] = heap.allocate(sizes[(int) bits & (SIZES - 1)]);
       heap.memory().putLong(blocks[slot], bits);
