@@ -16,8 +16,10 @@ build_c() {
     tsan) options=(-DSLUB_SANITIZE=thread -DSLUB_TEST_SCALE=10) ;;
     coverage)
       need_packages clang libclang-rt-dev llvm
-      options=(-DCMAKE_C_COMPILER=clang
-        '-DCMAKE_C_FLAGS=-fprofile-instr-generate -fcoverage-mapping')
+      # Relocated counters live in the profile's file, so that _exit and abort lose none.
+      local flags='-fprofile-instr-generate=slub.profraw -fcoverage-mapping'
+      flags+=' -mllvm -runtime-counter-relocation -Wno-unused-command-line-argument'
+      options=(-DCMAKE_C_COMPILER=clang "-DCMAKE_C_FLAGS=$flags" -DSLUB_TEST_SCALE=20)
       ;;
     fuzz)
       need_packages clang libclang-rt-dev

@@ -120,3 +120,19 @@ INIT
   [[ $status ]] || die "the guest crashed or ran out of time. Its output is in $dir.log"
   return "$status"
 }
+
+# numa_guest_run C_VARIANT COMMAND: on three nodes, with slub_numa_tests. Needs ctests.sh.
+numa_guest_run() {
+  local guest=$C_BUILDS/$1/numa-guest
+  build_c "$1" slub_numa_tests
+  rm -rf "$guest"
+  guest_root amd64 "$guest"
+  guest_add_program "$guest" "$C_BUILDS/$1/src/test/c/slub_numa_tests"
+  guest_unpack amd64 "$guest" libnuma1
+
+  guest_run amd64 "$guest" "$2" -m 512 -smp 3,sockets=3 \
+    -object memory-backend-ram,id=memory0,size=256M -numa node,nodeid=0,cpus=0,memdev=memory0 \
+    -object memory-backend-ram,id=memory1,size=256M -numa node,nodeid=1,cpus=1,memdev=memory1 \
+    -numa node,nodeid=2,cpus=2 \
+    -numa dist,src=0,dst=1,val=20 -numa dist,src=1,dst=2,val=15 -numa dist,src=0,dst=2,val=30
+}

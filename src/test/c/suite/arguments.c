@@ -1,4 +1,5 @@
 /* Bad arguments and option strings. */
+#include "support/os_hooks.h"
 #include "support/test.h"
 
 TEST(an_absurd_size) {
@@ -116,4 +117,29 @@ TEST_ONCE(a_bad_environment_is_named) {
   CHECK_EQ(slub_options_check(NULL, text, sizeof text), -1);
   CHECK_CONTAINS(text, "SLUB_OPTIONS");
   CHECK_CONTAINS(text, "colour");
+}
+
+TEST_ONCE(every_call_fails_cleanly_while_the_default_heap_cannot_be_made) {
+  char text[512];
+  slub_stats stats;
+  os_hooks_fail(0, UINT32_MAX);
+  CHECK_FAILS(slub_alloc(8), NULL, ENOMEM);
+  CHECK_FAILS(slub_zalloc(8), NULL, ENOMEM);
+  CHECK_FAILS(slub_realloc(NULL, 8), NULL, ENOMEM);
+  CHECK_FAILS(slub_cache_create(NULL, "c", 8, NULL), NULL, ENOMEM);
+  CHECK_FAILS(slub_heap_stats(NULL, SLUB_ANY_NODE, &stats), -1, ENOMEM);
+  CHECK_EQ(slub_usable_size(text), 0);
+  CHECK_EQ(slub_heap_trim(NULL), 0);
+  CHECK_EQ(slub_heap_nodes(NULL, NULL, 0), 0);
+  CHECK_EQ(slub_heap_caches(NULL, NULL, 0), 0);
+  CHECK_EQ(slub_heap_cpu_mode(NULL), SLUB_CPU_LOCKED);
+  CHECK_EQ(binding_heap_limit(NULL), 0);
+  CHECK_LE(slub_heap_slabinfo(NULL, text, sizeof text), sizeof text);
+  CHECK_LE(slub_heap_live_sites(NULL, text, sizeof text), sizeof text);
+  CHECK_EQ(slub_heap_validate(NULL, text, sizeof text), -1);
+  CHECK_CONTAINS(text, "no memory for the default heap");
+  slub_heap_on_fault(NULL, NULL, NULL);
+  slub_free(NULL);
+  os_hooks_heal();
+  CHECK(slub_alloc(8) != NULL);
 }

@@ -251,3 +251,27 @@ TEST(without_a_handler_a_fault_is_printed_and_aborts) {
   CHECK(WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT);
   CHECK_CONTAINS(output, "0xabc0");
 }
+
+/* A link with a bit flipped in its high half still has the mark of a free object, but says nothing.
+ */
+TEST_ONCE(half_a_link_is_a_double_free_only_in_a_free_object) {
+  heap = simulated_heap("decay=off", 1, 1, 0);
+  cache = new_cache(heap, "c", 64);
+  faults = catch_faults(heap);
+  slub_cache_alloc(cache);
+  uint64_t *object = slub_cache_alloc(cache);
+  slub_cache_free(cache, object);
+  uint64_t half = *object ^ (uint64_t)1 << 32;
+
+  CHECK(slub_cache_alloc(cache) == object);
+  *object = half;
+  slub_cache_free(cache, object);
+  CHECK_EQ(faults->count, 0);
+  CHECK_EQ(cache_stats(cache).live_objects, 1);
+
+  *object = half;
+  slub_cache_free(cache, object);
+  CHECK_EQ(faults->count, 2);
+  CHECK_CONTAINS(faults->message, "was overwritten");
+  CHECK_EQ(cache_stats(cache).live_objects, 1);
+}

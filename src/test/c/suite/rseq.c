@@ -2,6 +2,8 @@
 #include <sched.h>
 #include <semaphore.h>
 
+#include "cache/slot.h"
+#include "heap/heap.h"
 #include "support/breakpoint.h"
 #include "support/os_hooks.h"
 #include "support/test.h"
@@ -16,11 +18,11 @@ static void *subject;
 static void *held[HELD_MAX];
 static size_t held_count;
 
-static void cache_alloc(void) {
+static void alloc_object(void) {
   subject = slub_cache_alloc(cache);
 }
 
-static void cache_free(void) {
+static void free_object(void) {
   slub_cache_free(cache, subject);
   subject = NULL;
 }
@@ -53,7 +55,7 @@ static void heap_free_hit(void) {
 static const struct call {
   void (*body)(void);
   bool on_cache, frees, never_waits;
-} CALLS[] = {{cache_alloc, true, false, false},    {cache_free, true, true, false},
+} CALLS[] = {{alloc_object, true, false, false},   {free_object, true, true, false},
              {cache_alloc_hit, true, false, true}, {cache_free_hit, true, true, true},
              {heap_alloc, false, false, false},    {heap_free, false, true, false},
              {heap_alloc_hit, false, false, true}, {heap_free_hit, false, true, true}};
@@ -216,4 +218,33 @@ TEST_ONCE(a_drain_waits_for_a_slow_sequence_on_another_cpu) {
     }
   }
   CHECK_GE(stops, 4 * 8);
+}
+
+static void *miss_on_first_cpu(void *unused) {
+  pin(0);
+  alloc_object();
+  return unused;
+}
+
+/* Only on the stack's own CPU does stopping it keep the sequences out with no fence. */
+TEST_ONCE(a_miss_that_migrates_leaves_the_old_cpus_sheaf_alone) {
+  start();
+  if (usable_cpus() < 2)
+    skip("needs two CPUs");
+  pin(0);
+  uint32_t first = (uint32_t)sched_getcpu();
+  pin(1);
+  uint32_t second = (uint32_t)sched_getcpu();
+  struct lock *lock = &heap->host.cpus[first].lock;
+  lock_acquire(lock);
+  pthread_t thread = start_thread(miss_on_first_cpu, NULL);
+  while (load_relaxed(&lock->state) != LOCK_AWAITED)
+    sleep_ms(1);
+  cpu_set_t here;
+  CHECK_EQ(sched_getaffinity(0, sizeof here, &here), 0);
+  CHECK_EQ(pthread_setaffinity_np(thread, sizeof here, &here), 0);
+  lock_release(lock);
+  join_thread(thread);
+  CHECK(slot_of(cache->cache, first)->main == NULL);
+  CHECK(slot_of(cache->cache, second)->main != NULL);
 }
