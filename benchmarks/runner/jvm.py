@@ -17,7 +17,7 @@ PATIENCE_SECONDS = 600
 
 EVERYWHERE = [
     "slub4j",
-    "slub4j-unchecked",
+    "slub4j-checked",
     "unsafe",
     "direct",
     "jna",
@@ -45,10 +45,12 @@ def contestants(workload: Workload, jdk: Jdk) -> list[str]:
 
 
 def command(workload: Workload, contestant: str, jdk: Jdk, scale: float = 1) -> Command:
-    # A round must be long beside the time that it takes to wake its threads.
-    round_us = round(max(ROUND_US, 200 * workload.threads) * scale)
     values = workload.parameters()
-    values.update(contestant=contestant, round_us=round_us)
+    values.update(
+        contestant=contestant,
+        round_us=round(ROUND_US * scale),
+        least_ops=round(workload.least_ops * scale),
+    )
     return Command(java(jdk, f"{DRIVERS}.Driver", settings(values)))
 
 
@@ -133,7 +135,7 @@ def speed_jobs(mode: Mode) -> list[Job]:
 def footprint_jobs(mode: Mode) -> list[Job]:
     jdk = jdks()[0]
     row = Row("footprint", BURST.name, BURST.about, jdk.version)
-    names = [name for name in contestants(BURST, jdk) if name != "slub4j-unchecked"] + OUR_NETTY
+    names = [name for name in contestants(BURST, jdk) if name != "slub4j-checked"] + OUR_NETTY
     return [overlapping(row, names, 1, lambda name: command(BURST, name, jdk).measure())]
 
 

@@ -15,6 +15,7 @@ class Workload:
     live: int = 1  # objects per thread
     threads: int = 1
     ops: int = 1  # of a full round in C; Java sizes its rounds by time
+    least_ops: int = 0  # in Java, where waking the threads or touching the memory takes a round
     more: dict[str, int | str] = field(default_factory=dict)
 
     def parameters(self, scale: float = 1) -> dict[str, int | str]:
@@ -76,6 +77,7 @@ SPEED = [
         (256 * KIB, 8 * MIB),
         live=32,
         ops=1500,
+        least_ops=200,
     ),
     Workload(
         "realloc",
@@ -104,6 +106,7 @@ SPEED = [
         live=200,
         threads=1000,
         ops=16_000_000,
+        least_ops=2_000_000,
     ),
     Workload(
         "short-threads",

@@ -27,7 +27,7 @@ class TargetsTest(unittest.TestCase):
 
     def test_in_java_a_tie_is_not_ahead_and_our_other_row_is_no_peer(self) -> None:
         pair = row("java", "pair", 25, slub4j=5, unsafe=5)
-        pair.add("slub4j-unchecked", {"ns": 1})
+        pair.add("slub4j-checked", {"ns": 1})
         self.assertEqual(verdicts(pair), [(1, False)])
 
     def test_memory_counts_only_on_large_workloads(self) -> None:

@@ -1,5 +1,6 @@
 package io.github.slub4j;
 
+import io.github.slub4j.internal.Window;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +22,7 @@ final class HeapArena implements Arena {
   private final @Nullable Thread owner;
 
   private MemorySegment block = MemorySegment.NULL;
+  private long blockAddress; // The heap's name for it, which in the Java engine is no pointer.
   private long used;
 
   HeapArena(SlabAllocator heap, Arena lifetime, @Nullable Thread owner) {
@@ -47,11 +49,16 @@ final class HeapArena implements Arena {
     long start = used + padding(block.address() + used, alignment);
     // Even an empty segment must come from a block, which gives it the scope.
     if (start + size >= block.byteSize()) {
-      block = adopt(heap.allocate(BLOCK), BLOCK);
+      long fresh = heap.allocate(BLOCK);
+      block = adopt(fresh, BLOCK);
+      blockAddress = fresh;
       start = padding(block.address(), alignment);
     }
     used = start + size;
-    return block.asSlice(start, size).fill((byte) 0);
+    long address = blockAddress + start;
+    Window window = heap.memory().window(address, (int) size);
+    Zeroes.clear(window.buffer(), window.offset(address), (int) size);
+    return block.asSlice(start, size);
   }
 
   @Override

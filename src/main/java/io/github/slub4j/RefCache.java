@@ -151,7 +151,7 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
     long address = Stamps.address(ref);
     Window window;
     try {
-      window = cache.engine.window(address, stamps.offset + Long.BYTES);
+      window = cache.memory.window(address, stamps.offset + Long.BYTES);
     } catch (IllegalArgumentException outsideHeap) {
       return Window.NONE;
     }

@@ -296,6 +296,7 @@ public final class SlabAllocator implements AutoCloseable {
     try {
       heap.close();
     } finally {
+      memory.forget();
       scope.close();
     }
   }

@@ -30,7 +30,7 @@ public final class SlabBuffer extends Region implements AutoCloseable {
   static SlabBuffer allocate(SlabAllocator heap, int size) {
     boolean small = size <= Zeroes.WORTHWHILE;
     long address = small ? heap.allocate(size) : heap.allocateZeroed(size);
-    Window window = heap.heapEngine().window(address, size);
+    Window window = heap.memory().window(address, size);
     if (small) {
       Zeroes.clear(window.buffer(), window.offset(address), size);
     }

@@ -21,8 +21,37 @@ public final class SlabMemory {
 
   private final HeapEngine heap;
 
+  // The native heap's first window, which is all that most heaps have. Any value read is safe.
+  private Window first = Window.NONE;
+
   SlabMemory(HeapEngine heap) {
     this.heap = heap;
+  }
+
+  /** As {@link HeapEngine#window}, in fewer steps. */
+  Window window(long address, int length) {
+    Window window = first;
+    return window.holds(address, length) ? window : otherWindow(address, length);
+  }
+
+  @SuppressWarnings("ReferenceEquality")
+  private Window otherWindow(long address, int length) {
+    Window window = heap.window(address, length);
+    if (first == Window.NONE && heap.hasPointers()) {
+      remember(window);
+    }
+    return window;
+  }
+
+  private synchronized void remember(Window window) {
+    if (heap.isOpen()) {
+      first = window;
+    }
+  }
+
+  /** Once the heap has closed. */
+  synchronized void forget() {
+    first = Window.NONE;
   }
 
   /**
@@ -32,7 +61,7 @@ public final class SlabMemory {
    * @return the value
    */
   public byte getByte(long address) {
-    Window window = heap.window(address, Byte.BYTES);
+    Window window = window(address, Byte.BYTES);
     return window.buffer().get(window.offset(address));
   }
 
@@ -43,7 +72,7 @@ public final class SlabMemory {
    * @param value the value
    */
   public void putByte(long address, byte value) {
-    Window window = heap.window(address, Byte.BYTES);
+    Window window = window(address, Byte.BYTES);
     window.buffer().put(window.offset(address), value);
   }
 
@@ -54,7 +83,7 @@ public final class SlabMemory {
    * @return the value
    */
   public short getShort(long address) {
-    Window window = heap.window(address, Short.BYTES);
+    Window window = window(address, Short.BYTES);
     return window.buffer().getShort(window.offset(address));
   }
 
@@ -65,7 +94,7 @@ public final class SlabMemory {
    * @param value the value
    */
   public void putShort(long address, short value) {
-    Window window = heap.window(address, Short.BYTES);
+    Window window = window(address, Short.BYTES);
     window.buffer().putShort(window.offset(address), value);
   }
 
@@ -76,7 +105,7 @@ public final class SlabMemory {
    * @return the value
    */
   public char getChar(long address) {
-    Window window = heap.window(address, Character.BYTES);
+    Window window = window(address, Character.BYTES);
     return window.buffer().getChar(window.offset(address));
   }
 
@@ -87,7 +116,7 @@ public final class SlabMemory {
    * @param value the value
    */
   public void putChar(long address, char value) {
-    Window window = heap.window(address, Character.BYTES);
+    Window window = window(address, Character.BYTES);
     window.buffer().putChar(window.offset(address), value);
   }
 
@@ -98,7 +127,7 @@ public final class SlabMemory {
    * @return the value
    */
   public int getInt(long address) {
-    Window window = heap.window(address, Integer.BYTES);
+    Window window = window(address, Integer.BYTES);
     return window.buffer().getInt(window.offset(address));
   }
 
@@ -109,7 +138,7 @@ public final class SlabMemory {
    * @param value the value
    */
   public void putInt(long address, int value) {
-    Window window = heap.window(address, Integer.BYTES);
+    Window window = window(address, Integer.BYTES);
     window.buffer().putInt(window.offset(address), value);
   }
 
@@ -120,7 +149,7 @@ public final class SlabMemory {
    * @return the value
    */
   public long getLong(long address) {
-    Window window = heap.window(address, Long.BYTES);
+    Window window = window(address, Long.BYTES);
     return window.buffer().getLong(window.offset(address));
   }
 
@@ -131,7 +160,7 @@ public final class SlabMemory {
    * @param value the value
    */
   public void putLong(long address, long value) {
-    Window window = heap.window(address, Long.BYTES);
+    Window window = window(address, Long.BYTES);
     window.buffer().putLong(window.offset(address), value);
   }
 
@@ -142,7 +171,7 @@ public final class SlabMemory {
    * @return the value
    */
   public float getFloat(long address) {
-    Window window = heap.window(address, Float.BYTES);
+    Window window = window(address, Float.BYTES);
     return window.buffer().getFloat(window.offset(address));
   }
 
@@ -153,7 +182,7 @@ public final class SlabMemory {
    * @param value the value
    */
   public void putFloat(long address, float value) {
-    Window window = heap.window(address, Float.BYTES);
+    Window window = window(address, Float.BYTES);
     window.buffer().putFloat(window.offset(address), value);
   }
 
@@ -164,7 +193,7 @@ public final class SlabMemory {
    * @return the value
    */
   public double getDouble(long address) {
-    Window window = heap.window(address, Double.BYTES);
+    Window window = window(address, Double.BYTES);
     return window.buffer().getDouble(window.offset(address));
   }
 
@@ -175,7 +204,7 @@ public final class SlabMemory {
    * @param value the value
    */
   public void putDouble(long address, double value) {
-    Window window = heap.window(address, Double.BYTES);
+    Window window = window(address, Double.BYTES);
     window.buffer().putDouble(window.offset(address), value);
   }
 
@@ -190,7 +219,7 @@ public final class SlabMemory {
    */
   public void getBytes(long address, byte[] target, int offset, int length) {
     Objects.checkFromIndexSize(offset, length, target.length);
-    Window window = heap.window(address, length);
+    Window window = window(address, length);
     window.buffer().get(window.offset(address), target, offset, length);
   }
 
@@ -205,7 +234,7 @@ public final class SlabMemory {
    */
   public void putBytes(long address, byte[] source, int offset, int length) {
     Objects.checkFromIndexSize(offset, length, source.length);
-    Window window = heap.window(address, length);
+    Window window = window(address, length);
     window.buffer().put(window.offset(address), source, offset, length);
   }
 
@@ -223,8 +252,8 @@ public final class SlabMemory {
       int step = step(length - done);
       // Towards higher addresses the end goes first, so that no byte is overwritten unread.
       long at = target > source ? length - done - step : done;
-      Window from = heap.window(source + at, step);
-      Window to = heap.window(target + at, step);
+      Window from = window(source + at, step);
+      Window to = window(target + at, step);
       to.buffer().put(to.offset(target + at), from.buffer(), from.offset(source + at), step);
     }
   }
@@ -240,7 +269,7 @@ public final class SlabMemory {
     checkRange(address, length);
     for (long done = 0; done < length; done += Window.SPAN) {
       int step = step(length - done);
-      Window window = heap.window(address + done, step);
+      Window window = window(address + done, step);
       fill(window.buffer(), window.offset(address + done), step, value);
     }
   }
@@ -273,7 +302,7 @@ public final class SlabMemory {
    */
   public ByteBuffer asByteBuffer(long address, int length) {
     checkLength(length);
-    Window window = heap.window(address, length);
+    Window window = window(address, length);
     return window.buffer().slice(window.offset(address), length).order(ByteOrder.nativeOrder());
   }
 
@@ -282,7 +311,7 @@ public final class SlabMemory {
     checkLength(length);
     long done = 0;
     do {
-      heap.window(address + done, step(length - done));
+      window(address + done, step(length - done));
       done += Window.SPAN;
     } while (done < length);
   }

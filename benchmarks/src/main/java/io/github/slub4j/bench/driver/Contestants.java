@@ -21,9 +21,9 @@ final class Contestants {
   /** Returns a maker of tables. {@code shared} says that other threads will free the objects. */
   static IntFunction<Slots> open(String name, boolean shared) {
     return switch (name.replace(ON_LOOP, "")) {
-      case "slub4j", "slub4j-unchecked" -> {
+      case "slub4j", "slub4j-checked" -> {
         SlabAllocator heap = SlabAllocator.builder().engine(Engine.NATIVE).build();
-        yield name.equals("slub4j")
+        yield name.equals("slub4j-checked")
             ? count -> new HeapSlots.Checked(heap, count)
             : count -> new HeapSlots(heap, count);
       }

@@ -45,7 +45,8 @@ public final class Driver {
     if (pattern instanceof Patterns.Burst) {
       measureBurst(team, arguments.number("wait_ms"));
     } else {
-      new Driver(team, arguments.number("round_us") * 1000L).measureSpeed();
+      new Driver(team, arguments.number("round_us") * 1000L)
+          .measureSpeed(arguments.number("least_ops"));
     }
     System.exit(0);
   }
@@ -59,16 +60,17 @@ public final class Driver {
     Report.print(Map.of("resident_mib", Report.residentMib() - before));
   }
 
-  private void measureSpeed() throws IOException, InterruptedException, ExecutionException {
+  private void measureSpeed(long leastOperations)
+      throws IOException, InterruptedException, ExecutionException {
     double before = Report.residentMib();
     team.fill();
-    long operations = warmUp(roundNanos);
+    long operations = Math.max(leastOperations, warmUp(roundNanos));
     Report.print(Map.of());
 
     var input = new BufferedReader(new InputStreamReader(System.in, UTF_8));
     while (input.readLine() != null) {
-      // The other contestants have had the processor's caches meanwhile.
-      team.run(operations / 4);
+      // Meanwhile the others have had the processor's caches, and idle memory may have gone back.
+      team.run(Math.max(leastOperations, operations / 4));
       Pass pass = team.run(operations);
       Report.print(Map.of("ns", (double) pass.nanos() / pass.operations()));
     }
