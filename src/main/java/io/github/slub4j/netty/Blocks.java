@@ -45,6 +45,9 @@ final class Blocks {
   Blocks(SlabAllocator heap) {
     this.heap = heap;
     this.hasPointers = heap.engine() == Engine.NATIVE;
+    // The first hit links the FFM calls, which would stall an event loop for tens of milliseconds.
+    shared(0).free(0);
+    heap.free(0);
   }
 
   /** The calling thread's source for a buffer of this capacity. */
