@@ -59,6 +59,21 @@ class DebugContractTest extends HeapContract {
   }
 
   @Test
+  void withNoLetterADamagedFreelistIsReportedAndNotFollowed() {
+    heap = open(builder().options("sheaves=off").noDecay());
+    RawCache cache = heap.cache("victim", 64).build();
+    long[] slab = new long[(int) heap.caches().get(0).objectsPerSlab()];
+    cache.allocate(slab, 0, slab.length);
+    cache.free(slab[1]);
+    heap.memory().putLong(slab[1], slab[0]);
+    assertThat(report(() -> cache.allocate(new long[1000], 0, 1000)))
+        .contains(
+            "The free object " + Errors.hex(slab[1]) + " of cache \"victim\" was overwritten");
+    assertThat(cache.stats().liveObjects()).isEqualTo(slab.length - 1);
+    assertThat(LongStream.generate(cache::allocate).limit(1000)).doesNotContain(slab[0], slab[1]);
+  }
+
+  @Test
   void theBytesAreTheKernels() {
     RawCache cache = victim("ZP");
     long object = cache.allocate();

@@ -1,0 +1,59 @@
+package io.github.slub4j;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.Test;
+
+/** What follows from the Java engine's memory being direct buffers. */
+class JavaEngineTest {
+  private static final long MIB = 1 << 20;
+
+  private static SlabAllocator open() {
+    return SlabAllocator.builder().engine(Engine.JAVA).noDecay().build();
+  }
+
+  @Test
+  void aBlockThatNoBufferCanHoldIsRefusedWithTheReason() {
+    try (SlabAllocator heap = open()) {
+      assertThatThrownBy(() -> heap.allocate(2048 * MIB))
+          .isInstanceOf(OutOfSlabMemoryException.class)
+          .hasMessageContainingAll("one direct buffer", "Engine.NATIVE");
+      heap.validate();
+    }
+  }
+
+  @Test
+  void theJvmsLimitRefusesAndFreedBuffersServeOtherSizes() {
+    String said =
+        Jvm.of(FillDirectMemory.class).option("-XX:MaxDirectMemorySize=18m").run().quietly();
+    assertThat(said)
+        .contains("-XX:MaxDirectMemorySize")
+        .endsWith("filled 16 MiB, and then took 15");
+  }
+
+  static final class FillDirectMemory {
+    private FillDirectMemory() {}
+
+    public static void main(String[] arguments) {
+      try (SlabAllocator heap = open()) {
+        LongStream.Builder blocks = LongStream.builder();
+        try {
+          while (true) {
+            blocks.add(heap.allocate(4096));
+          }
+        } catch (OutOfSlabMemoryException refused) {
+          System.out.println(refused.getMessage());
+        }
+        long filled = heap.stats().liveBytes();
+        blocks.build().forEach(heap::free);
+        long large = heap.allocate(15 * MIB);
+        System.out.println(
+            "filled " + filled / MIB + " MiB, and then took " + heap.usableSize(large) / MIB);
+        heap.free(large);
+        heap.validate();
+      }
+    }
+  }
+}
