@@ -113,7 +113,7 @@ bool cache_decay(struct cache *cache);
 void cache_reap(struct cache *cache);
 
 /* Adds a node's figures. Under heap->lock. */
-void cache_add_stats(struct cache *cache, uint32_t node, slub_stats *stats);
+void cache_add_stats(struct cache *cache, uint32_t index, slub_stats *stats);
 
 /* Under heap->lock and a freeze. Adds the bytes of its slabs to `slab_bytes`, and of the budget. */
 bool cache_validate(struct cache *cache, size_t *slab_bytes, size_t *budget, struct text *why);

@@ -86,7 +86,7 @@ struct batch {
 };
 
 /* Makes objects loose and adds them. At one that is not constructed, the batch ends. */
-void slab_take(const struct geometry *geometry, struct slab *slab, struct batch *batch);
+void slab_take(const struct geometry *shared, struct slab *slab, struct batch *batch);
 
 /* True unless the object is listed as never constructed. */
 bool slab_is_constructed(const struct geometry *geometry, void *object);

@@ -111,7 +111,7 @@ TEST(a_sample_belongs_to_the_last_owner_of_its_object) {
 }
 
 TEST(estimates_are_in_proportion) {
-  if (UNDER_ASAN || UNDER_TSAN || scaled(100) < 100)
+  if (SANITIZED || scaled(100) < 100)
     skip("a slow run takes too few samples");
   start_sampling("sample=16k, leaks=off");
   uint64_t random = 1;

@@ -69,7 +69,7 @@ TEST_ONCE(zalloc_is_zero_where_locked_pages_cannot_be_released) {
 }
 
 TEST_ONCE(a_heap_works_in_little_address_space) {
-  if (UNDER_ASAN || UNDER_TSAN)
+  if (SANITIZED)
     skip("a sanitizer needs vast address space");
   void **blocks = scratch(1024, sizeof(void *));
   rlim_t limit = status_field("VmSize:") * KIB + 512 * MIB;
@@ -98,7 +98,7 @@ TEST(heaps_that_come_and_go_reuse_their_address_space) {
       mappings = mapping_count();
     }
   }
-  if (!UNDER_ASAN && !UNDER_TSAN) {
+  if (!SANITIZED) {
     CHECK_LE(status_field("VmSize:") * KIB, space + 16 * MIB);
     CHECK_LE(mapping_count(), mappings + 8);
   }

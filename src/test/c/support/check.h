@@ -25,6 +25,7 @@
 #else
 #define UNDER_ASAN 0
 #endif
+#define SANITIZED (UNDER_ASAN + UNDER_TSAN > 0)
 
 /* Prints and aborts. */
 __attribute__((format(printf, 3, 4))) _Noreturn void fail_at(const char *file, int line,

@@ -68,7 +68,7 @@ size_t scaled(size_t amount) {
 }
 
 void need_full_size(void) {
-  if (UNDER_ASAN || UNDER_TSAN)
+  if (SANITIZED)
     skip("a sanitizer's own memory would be counted");
   if (scale < 100)
     skip("needs --scale 100");
