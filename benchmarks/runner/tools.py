@@ -5,6 +5,7 @@ import json
 import os
 import shlex
 import subprocess
+import threading
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -71,9 +72,17 @@ def settings(values: dict[str, int | str]) -> list[str]:
     return [f"{name}={value}" for name, value in values.items()]
 
 
-@functools.cache
+BUILDING = threading.Lock()
+
+
 def build(part: str) -> str:
-    """Has build.sh make a part, once, and returns what it printed."""
+    """Has build.sh make a part, once, and returns what it printed. Any thread may ask."""
+    with BUILDING:
+        return build_once(part)
+
+
+@functools.cache
+def build_once(part: str) -> str:
     done = subprocess.run([BENCHMARKS / "build.sh", part], stdout=subprocess.PIPE, text=True)
     if done.returncode != 0:
         raise SystemExit(f"bench: the build failed: benchmarks/build.sh {part}\n{done.stdout}")

@@ -204,7 +204,7 @@ static void counters(struct call call) {
   CHECK_LE(count, ROWS_MAX);
   for (const slub_cache_info *row = rows; row < rows + count; row++) {
     snprintf(start, sizeof start,
-             "%s group" N " stride" N " align" N " slab" N " spare" N " held" N, row->name,
+             "%.255s group" N " stride" N " align" N " slab" N " spare" N " held" N, row->name,
              row->group, row->stride, row->align, row->slab_bytes, row->stats.spare_bytes,
              row->stats.held_bytes);
     expect_counters(start, &row->stats);
