@@ -156,6 +156,50 @@ TEST_ONCE(children_forked_under_load_allocate) {
   free(inherited);
 }
 
+static atomic_bool stream_is_held;
+
+/* As getline does, when its line outgrows the buffer. */
+static void *allocate_under_a_streams_lock(void *stream) {
+  flockfile(stream);
+  stream_is_held = true;
+  sleep_ms(200);
+  churn_a_little();
+  funlockfile(stream);
+  return NULL;
+}
+
+static void *flush_all_streams(void *unused) {
+  CHECK_EQ(fflush(NULL), 0);
+  return unused;
+}
+
+/* The fork waits for the list of streams, the flush for one stream, and its holder for the heap. */
+TEST_ONCE(a_fork_waits_for_streams_before_it_locks_the_heap) {
+  alarm(20);
+  pthread_t holder = start_thread(allocate_under_a_streams_lock, stdin);
+  while (!stream_is_held)
+    sleep_ms(1);
+  pthread_t flusher = start_thread(flush_all_streams, NULL);
+  sleep_ms(50);
+  pid_t child = fork();
+  alarm(20);
+  join_thread(start_thread(flush_all_streams, NULL));
+  if (child == 0)
+    _exit(0);
+  check_child(child);
+  join_thread(holder);
+  join_thread(flusher);
+}
+
+TEST_ONCE(streams_stay_usable_after_a_fork_with_one_thread) {
+  pid_t child = fork();
+  alarm(20);
+  join_thread(start_thread(flush_all_streams, NULL));
+  if (child == 0)
+    _exit(0);
+  check_child(child);
+}
+
 TEST_ONCE(exit_runs_handlers_while_threads_allocate) {
   for (int round = 0; round < 20; round++) {
     pid_t child = fork();

@@ -7,7 +7,13 @@
 #include "os/thread.h"
 #include "os/unwind.h"
 
+bool heap_serves_libc;
+
 static void lock_all(void) {
+  /* fork takes this lock next, and its holder may be waiting for a thread that is in malloc. */
+  if (heap_serves_libc) {
+    os_streams_lock();
+  }
   lock_acquire(&decay_lock);
   list_each(at, &decay_heaps) {
     slub_heap *heap = container_of(at, slub_heap, link);
@@ -39,6 +45,13 @@ static void unlock_all(void) {
   lock_release(&decay_lock);
 }
 
+static void resume_in_parent(void) {
+  unlock_all();
+  if (heap_serves_libc) {
+    os_streams_unlock();
+  }
+}
+
 static void resume_in_child(void) {
   decay_after_fork();
   os_unwind_after_fork();
@@ -46,13 +59,16 @@ static void resume_in_child(void) {
     visit_forget_others(container_of(at, slub_heap, link));
   }
   unlock_all();
+  if (heap_serves_libc) {
+    os_streams_reset();
+  }
   os_watch_main_thread(decay_main_thread_left);
 }
 
 void heap_join_process(void) {
   static bool joined;
   if (!load_relaxed(&joined) && !exchange(&joined, true)) {
-    os_at_fork(lock_all, unlock_all, resume_in_child);
+    os_at_fork(lock_all, resume_in_parent, resume_in_child);
   }
 }
 

@@ -80,6 +80,9 @@ struct options heap_options_from_environment(void);
 /* Loads the unwinder, if the options need stacks. Calls malloc. */
 void heap_prepare_stacks(const slub_heap *heap);
 
+/* Some heap is malloc. Set before the process has a second thread. */
+extern HIDDEN bool heap_serves_libc;
+
 /* Registers for fork and pthread_exit, once. Calls malloc, perhaps. */
 void heap_join_process(void);
 

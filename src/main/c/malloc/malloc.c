@@ -32,6 +32,7 @@ static slub_heap *heap_to_allocate_from(void) {
   heap = heap_create(&options, (struct plan){.is_malloc = true, .flat = true});
   if (heap != NULL) {
     first_heap = heap;
+    heap_serves_libc = true;
     store_release(&malloc_heap, heap);
     heap_join_process();
   }

@@ -23,3 +23,8 @@ size_t os_thread_count(void);
 void os_watch_main_thread(void (*left)(void *));
 
 void os_at_fork(void (*before)(void), void (*in_parent)(void), void (*in_child)(void));
+
+/* glibc's lock on its list of streams, which is recursive. With another C library, nothing. */
+void os_streams_lock(void);
+void os_streams_unlock(void);
+void os_streams_reset(void); /* in the child of a fork */
