@@ -73,6 +73,8 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
     return refuse(ENOMEM);
   }
   heap->hit_limit = host->rseq ? CLASS_MAX + 1 : 0;
+  /* The tag of an address in no slab leads here: it must not match while the front is written. */
+  heap->class_fronts[0].front.id = ID_SLOT;
   heap->options = *options;
   heap->is_malloc = plan.is_malloc;
   heap->samples = options->sample != 0 ? (struct samples *)(heap + 1) : NULL;

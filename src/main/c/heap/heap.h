@@ -30,7 +30,7 @@ struct class_front {
 struct slub_heap {
   size_t hit_limit; /* constant; the least size that no sequence serves */
   struct host host;
-  struct class_front class_fronts[CLASSES]; /* zero until the class is created, then constant */
+  struct class_front class_fronts[CLASSES]; /* all miss until the class is created; then constant */
   slub_cache *classes[CLASSES];             /* atomic; each is created at its first use */
   struct options options;                   /* constant */
   struct samples *samples;                  /* constant; NULL unless sampling */

@@ -160,6 +160,30 @@ TEST_ONCE(a_hit_survives_anything_at_any_instruction) {
   note("%zu aborts forced", aborts);
 }
 
+static void create_first_class(void) {
+  slub_heap_free(heap, slub_heap_alloc(heap, 8));
+}
+
+/* An address in no slab has a tag of 0, which leads to the front of the first class. */
+TEST_ONCE(a_foreign_free_misses_while_the_first_class_is_created) {
+  static uintptr_t instructions[INSTRUCTIONS_MAX];
+  start();
+  slub_heap_free(heap, slub_heap_alloc(heap, SIZE));
+  /* Not mapped, and where that tag would put a first object. */
+  void *foreign = subject = (void *)align_up(map_near.base + 1, 4 * GIB);
+  size_t stops = 0;
+  for (size_t i = find_instructions(heap_free_hit, instructions, INSTRUCTIONS_MAX); i-- > 0;) {
+    heap = slub_heap_create("decay=off");
+    breakpoint_set(instructions[i], create_first_class, AS_THE_KERNEL_SAYS);
+    heap_free_hit();
+    stops += breakpoint_clear();
+    CHECK(subject == foreign);
+    slub_heap_destroy(heap);
+  }
+  if (stops == 0)
+    skip("a hit can be stopped only around its sequence here");
+}
+
 /*
  * A sequence that has passed its check of the stop word may commit at any time up to the fence.
  * Here it does so at the last moment: within the fence of a drain, or after a drain that has none.
