@@ -2,7 +2,7 @@
 #include "cache/cache.h"
 
 #include "cache/node.h"
-#include "cache/sheaf.h"
+#include "cache/slot.h"
 
 static size_t cache_bytes(const struct host *host) {
   return sizeof(struct cache) + host->topology.nodes * sizeof(struct node);
@@ -115,7 +115,18 @@ static void close_slab(struct cache *cache, struct node *node, struct slab *slab
   list_push(&cache->fenced, &slab->run.link);
 }
 
+/* What a refused fence has left on a CPU, or NULL. A hit may write to it up to the dispose. */
+static struct sheaf *stranded(const struct cache *cache, uint32_t cpu) {
+  return load_relaxed(&cache->host->cpus[cpu].used) ? slot_of(cache, cpu)->main : NULL;
+}
+
 void cache_close(struct cache *cache) {
+  for (uint32_t cpu = 0; cpu < cache->host->cpu_count; cpu++) {
+    const struct sheaf *sheaf = stranded(cache, cpu);
+    if (sheaf != NULL) {
+      quota_give(&cache->host->budget, sheaf_budget(cache, sheaf->capacity));
+    }
+  }
   for (struct node *node = cache->nodes; node < cache->nodes + cache_nodes(cache); node++) {
     for (size_t list = 0; list < NODE_LISTS; list++) {
       while (!list_empty(node_list(node, list))) {
@@ -131,6 +142,9 @@ void cache_dispose(struct cache *cache) {
     struct slab *slab = slab_at(cache->fenced.next);
     list_remove(&slab->run.link);
     slab_release(&cache->geometry, slab->run.reservation->pages, slab);
+  }
+  for (uint32_t cpu = 0; cpu < host->cpu_count; cpu++) {
+    sheaf_dispose(cache, stranded(cache, cpu));
   }
   host_give_slot(host, cache->stacks);
   front_give(cache->front);

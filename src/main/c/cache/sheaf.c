@@ -103,6 +103,12 @@ void sheaf_destroy(struct cache *cache, struct sheaf *sheaf) {
   if (sheaf != NULL) {
     sheaf_flush(cache, sheaf);
     quota_give(&cache->host->budget, sheaf_budget(cache, sheaf->capacity));
+    sheaf_dispose(cache, sheaf);
+  }
+}
+
+void sheaf_dispose(struct cache *cache, struct sheaf *sheaf) {
+  if (sheaf != NULL) {
     meta_free(&cache->host->pages[sheaf->node].meta, sheaf, sheaf_bytes(sheaf->capacity));
   }
 }

@@ -59,6 +59,9 @@ void sheaf_halve(struct cache *cache, struct sheaf *sheaf);
 /* Flushes it and frees it. NULL does nothing. */
 void sheaf_destroy(struct cache *cache, struct sheaf *sheaf);
 
+/* Frees it, leaving its objects and its share of the budget to the caller. NULL does nothing. */
+void sheaf_dispose(struct cache *cache, struct sheaf *sheaf);
+
 /* Trades a full sheaf for an empty one or NULL, in `*sheaf`. False if the depot wants no more. */
 bool depot_put(struct cache *cache, uint32_t node, struct sheaf **sheaf);
 

@@ -67,6 +67,25 @@ TEST_ONCE(membarrier_is_denied_after_the_heap_was_made) {
   stress(heap, 4, scaled(20000), STRESS_ALL);
 }
 
+TEST_ONCE(a_sheaf_that_cannot_be_drained_goes_with_its_cache) {
+  slub_heap *heap = new_heap("decay=off");
+  if (slub_heap_cpu_mode(heap) != SLUB_CPU_RSEQ || usable_cpus() < 2)
+    skip("needs rseq and two CPUs");
+  slub_cache *cache = new_cache(heap, "c", 64);
+  pin(0);
+  free_objects(cache, alloc_objects(cache, 100), 100);
+  pin(1);
+  deny_system_call(SYS_membarrier, EPERM);
+  deny_system_call(SYS_sched_setaffinity, EPERM);
+  slub_cache_shrink(cache);
+  CHECK_GE(cache_stats(cache).cached_bytes, 64);
+  binding_cache_close(cache);
+  validate(heap);
+  binding_cache_dispose(cache);
+  slub_heap_trim(heap);
+  CHECK_EQ(heap_stats(heap).held_bytes, 0);
+}
+
 TEST_ONCE(libnuma_is_missing) {
   os_hooks_hide_libraries();
   check_it_works(rseq_is_usable());
