@@ -198,6 +198,9 @@
             <configuration>
               <target>
                 <ant antfile="${project.basedir}/.mvn/steps.xml" target="repack-nars"/>
+                <!-- The NAR plugin reads nar.properties only from a dependency of this type. -->
+                <copy file="${packaged.jar}" tofile="${project.build.directory}/${project.build.finalName}.nar"/>
+                <attachartifact file="${project.build.directory}/${project.build.finalName}.nar" type="nar"/>
               </target>
             </configuration>
           </execution>
