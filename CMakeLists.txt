@@ -52,7 +52,8 @@ target_include_directories(slub_static PUBLIC "$<BUILD_INTERFACE:${sources}/incl
 target_link_libraries(slub PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 target_link_libraries(slub_static PUBLIC Threads::Threads ${CMAKE_DL_LIBS})
 # nodelete: rseq_cs and the decay thread must never point at unloaded code.
-target_link_options(slub PRIVATE LINKER:-z,nodelete)
+target_link_options(slub PRIVATE LINKER:-z,nodelete
+                    "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/slub.map")
 
 # A sanitizer brings its own malloc.
 if(NOT SLUB_SANITIZE AND NOT CMAKE_EXE_LINKER_FLAGS MATCHES "-static")

@@ -6,7 +6,7 @@
 #include "include/slub.h"
 
 /*
- * The sheaf hit alone: no waiting, system call, callback or errno. On NULL or false nothing has
+ * The sheaf hit alone: no waiting, callback or errno. On NULL or false nothing has
  * changed, and the caller makes the ordinary call, which also explains a bad argument. Any size or
  * address is safe here, and so is a racing or finished close, up to the dispose.
  */
