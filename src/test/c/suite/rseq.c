@@ -147,13 +147,17 @@ TEST_ONCE(a_hit_survives_anything_at_any_instruction) {
   for (call = CALLS; call < CALLS + LENGTH(CALLS); call++) {
     size_t aborts_before = aborts;
     size_t count = instructions_of_call(instructions);
-    for (size_t i = 0; i < count * LENGTH(MEANWHILE); i++) {
-      uintptr_t instruction = instructions[i / LENGTH(MEANWHILE)];
-      prepare();
-      breakpoint_set(instruction, MEANWHILE[i % LENGTH(MEANWHILE)], AS_THE_KERNEL_SAYS);
-      call->body();
-      aborts += breakpoint_clear() && sequence_at(instruction) != NULL;
-      check_nothing_is_lost_or_doubled();
+    for (size_t i = 0; i < count; i++) {
+      /* On arm64 the list has every sequence, most of which this call never reaches. */
+      bool reached = true;
+      for (size_t event = 0; reached && event < LENGTH(MEANWHILE); event++) {
+        prepare();
+        breakpoint_set(instructions[i], MEANWHILE[event], AS_THE_KERNEL_SAYS);
+        call->body();
+        reached = breakpoint_clear();
+        aborts += reached && sequence_at(instructions[i]) != NULL;
+        check_nothing_is_lost_or_doubled();
+      }
     }
     CHECK_GE(aborts - aborts_before, 8 * LENGTH(MEANWHILE));
   }
