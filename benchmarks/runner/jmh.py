@@ -5,7 +5,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from .jobs import Job, Mode, Progress
+from .jobs import Job, Mode, Progress, turns
 from .jvm import java
 from .results import Row
 from .tools import BENCHMARKS, BenchError, Command, Jdk, jdks
@@ -30,7 +30,7 @@ def run_method(row: Row, name: str, method: str, jdk: Jdk, mode: Mode) -> None:
     time = f"{max(10, round(ITERATION_MS * mode.scale ** 0.5))}ms"
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "results.json")
-        options = f"-f 1 -wi {mode.rounds} -w {time} -i {mode.rounds} -r {time} -bm avgt -tu ns"
+        options = f"-f 1 -wi {mode.rounds} -w {time} -i 3 -r {time} -bm avgt -tu ns"
         options += " -prof gc -foe true -rf json -rff"
         pattern = "^" + re.escape(f"{PACKAGE}.{name}.{method}") + "$"
         Command(java(jdk, MAIN, [pattern, *options.split(), str(output)])).run()
@@ -46,7 +46,7 @@ def run_method(row: Row, name: str, method: str, jdk: Jdk, mode: Mode) -> None:
 
 def job(name: str, methods: list[str], jdk: Jdk, mode: Mode) -> Job:
     def measure(row: Row, chosen: list[str], progress: Progress) -> None:
-        for method in chosen:
+        for method in turns(chosen, max(1, mode.rounds - 2)):
             progress(method)
             try:
                 run_method(row, name, method, jdk, mode)

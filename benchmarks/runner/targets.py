@@ -79,7 +79,7 @@ FFM, JNI, BOTH = range(22, 1000), range(17, 22), range(17, 1000)
 
 # On these JDKs, the time of one JMH benchmark over that of another.
 JMH = [
-    (FFM, "Raw.rawCache", "Critical.emptyCalls", "at most", 1.25),
+    (FFM, "Critical.rawCache", "Critical.emptyCalls", "at most", 1.25),
     (FFM, "Raw.unsafe", "Raw.rawCache", "at least", 3.3),
     (JNI, "Raw.rawCache", "Raw.emptyJniCalls", "at most", 1.15),
     (JNI, "Raw.unsafe", "Raw.rawCache", "at least", 2),

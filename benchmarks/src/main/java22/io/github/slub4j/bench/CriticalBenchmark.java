@@ -5,6 +5,12 @@ import org.openjdk.jmh.annotations.Benchmark;
 
 /** The work of {@link RawBenchmark}, done by others through FFM critical calls. */
 public class CriticalBenchmark {
+  /** Ours again, to be measured by turns with these. */
+  @Benchmark
+  public long rawCache(RawBenchmark ours) {
+    return ours.rawCache();
+  }
+
   @Benchmark
   public long emptyCalls() {
     long address = CriticalCalls.floorAllocate(RawBenchmark.SIZE);
