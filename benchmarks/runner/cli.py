@@ -29,7 +29,7 @@ SUITES: dict[str, Callable[[Mode], list[Job]]] = {
 }
 
 USAGE = """\
-scripts/bench [OPTION...] [SUITE...]            measure; every suite by default
+scripts/bench [OPTION...] [SUITE...]            measure; see below for the default
        scripts/bench [OPTION...] replay LOG...           measure on your own mtrace logs
        scripts/bench record LOG COMMAND...               run a command, and write its log
        scripts/bench [--jdk N] command WORKLOAD NAME     print one contestant's command, to profile
@@ -48,6 +48,7 @@ suites:
   studies    constructors, merging, and instructions at ten times the size
   locks      shared locks on simulated machines
 
+With no suite named, --full runs them all, and the quick mode runs c, java and footprint.
 Results add up in benchmarks/target/results/MODE. A run replaces the rows that it measured."""
 
 
@@ -58,7 +59,7 @@ def parser() -> argparse.ArgumentParser:
     result.add_argument("words", nargs="*", help=argparse.SUPPRESS)
     for mode, about in (
         (QUICK, "short rounds, on the newest JDK: about 5 minutes (the default)"),
-        (FULL, "the figures to publish, on JDK 17 too: about 20 minutes"),
+        (FULL, "the figures to publish, on JDK 17 too: about 30 minutes"),
         (SMOKE, "only shows that everything runs; the figures mean nothing"),
     ):
         flag = f"--{mode.name}"
@@ -126,7 +127,8 @@ def measure(options: argparse.Namespace) -> int:
         logs = [replay.workload(word, "", Path(word)) for word in words[1:]]
         jobs = replay.jobs_for("replay", logs, mode)
     else:
-        suites = matching("suite", list(SUITES), ",".join(words))
+        usual = ["c", "java", "footprint"] if mode is QUICK and not options.workloads else []
+        suites = matching("suite", list(SUITES), ",".join(words or usual))
         jobs = [job for name, make in SUITES.items() if name in suites for job in make(mode)]
     jobs = narrow(jobs, options)
 
