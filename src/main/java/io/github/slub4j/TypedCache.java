@@ -10,7 +10,7 @@ final class TypedCache<T extends SlabRecord> {
   final RawCache raw;
   final RecordType<T> type;
   final Scope scope;
-  
+
   private final int objectSize;
   private final CallbackGuard callbacks;
   private final boolean constructed;
