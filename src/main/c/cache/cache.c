@@ -1,53 +1,57 @@
 /* A cache's life, from creation to disposal, and the destruction of its objects. */
 #include "cache/cache.h"
 
+#include "cache/cpu_cache.h"
 #include "cache/node.h"
-#include "cache/slot.h"
 
-static size_t cache_bytes(const struct host *host) {
-  return sizeof(struct cache) + host->topology.nodes * sizeof(struct node);
+static size_t cache_bytes(const struct resources *resources) {
+  return sizeof(struct cache) + resources->topology.nodes * sizeof(struct node);
 }
 
 static void fill_front(struct cache *cache, bool size_class) {
   const struct geometry *geometry = &cache->geometry;
-  bool rseq = cache->host->rseq != 0 && !geometry->off_slab;
+  bool rseq = cache->resources->rseq != 0 && !geometry->off_slab;
   *cache->front = (struct front){.stacks = cache->stacks,
 
                                  .secret = geometry->secret,
                                  .multiplier = geometry->multiplier,
                                  .bound = rseq ? geometry->bound : 0,
-                                 .blocks_of = size_class ? cache->host : NULL,
+                                 .blocks_of = size_class ? cache->resources : NULL,
                                  .cache = cache,
                                  .id = cache->id,
-                                 .cpus = rseq ? cache->host->cpu_count : 0,
+                                 .cpus = rseq ? cache->resources->cpu_count : 0,
                                  .link_offset = geometry->link_offset};
 }
 
-struct cache *cache_create(struct host *host, const struct geometry *geometry,
-                           const slub_cache_options *options, int node, struct stack *class_slot) {
+struct cache *cache_create(struct resources *resources, const struct geometry *geometry,
+                           const slub_cache_options *options, int node,
+                           struct stack *class_column) {
   struct front *front = front_take();
   if (front == NULL) {
     return NULL;
   }
-  struct cache *cache = meta_alloc(&host->pages->meta, cache_bytes(host));
-  if (cache == NULL || (cache->stacks = class_slot ? class_slot : host_take_slot(host)) == NULL) {
-    meta_free(&host->pages->meta, cache, cache_bytes(host));
+  struct cache *cache = meta_alloc(&resources->pages->meta, cache_bytes(resources));
+  if (cache == NULL ||
+      (cache->stacks = class_column ? class_column : resources_take_column(resources)) == NULL) {
+    meta_free(&resources->pages->meta, cache, cache_bytes(resources));
     front_give(front);
     return NULL;
   }
-  cache->host = host;
+  cache->resources = resources;
   cache->front = front;
-  cache->id = front->id | (class_slot ? (uint32_t)((char *)class_slot - (char *)host->stacks) : 0);
+  cache->id =
+      front->id | (class_column ? (uint32_t)((char *)class_column - (char *)resources->stacks) : 0);
   cache->node = node;
   cache->geometry = *geometry;
   cache->options = *options;
   cache->held.limit = options->limit;
-  cache->sheaf_max = geometry->record_bytes ? 0 : sheaf_max_for(host, geometry, options->limit);
+  cache->sheaf_max =
+      geometry->record_bytes ? 0 : sheaf_max_for(resources, geometry, options->limit);
   list_init(&cache->fenced);
   for (uint32_t index = 0; index < cache_nodes(cache); index++) {
     node_init(&cache->nodes[index]);
   }
-  fill_front(cache, class_slot != NULL);
+  fill_front(cache, class_column != NULL);
   return cache;
 }
 
@@ -66,7 +70,7 @@ static void destruct_all(struct cache *cache, struct slab *slab) {
 /* Releases the slab whose destructors have run, if any, and claims the next retired one. */
 static struct slab *next_to_reap(struct cache *cache, struct node *node, struct slab *reaped) {
   struct slab *slab = NULL;
-  struct cpu *cpu = host_lock_any(cache->host);
+  struct cpu *cpu = lock_any_cpu(cache->resources);
   lock_acquire(&node->lock);
   if (reaped != NULL) {
     node_release(cache, node, reaped);
@@ -117,14 +121,14 @@ static void close_slab(struct cache *cache, struct node *node, struct slab *slab
 
 /* What a refused fence has left on a CPU, or NULL. A hit may write to it up to the dispose. */
 static struct sheaf *stranded(const struct cache *cache, uint32_t cpu) {
-  return load_relaxed(&cache->host->cpus[cpu].used) ? slot_of(cache, cpu)->main : NULL;
+  return load_relaxed(&cache->resources->cpus[cpu].used) ? cpu_cache_of(cache, cpu)->main : NULL;
 }
 
 void cache_close(struct cache *cache) {
-  for (uint32_t cpu = 0; cpu < cache->host->cpu_count; cpu++) {
+  for (uint32_t cpu = 0; cpu < cache->resources->cpu_count; cpu++) {
     const struct sheaf *sheaf = stranded(cache, cpu);
     if (sheaf != NULL) {
-      quota_give(&cache->host->budget, sheaf_budget(cache, sheaf->capacity));
+      quota_give(&cache->resources->budget, sheaf_budget(cache, sheaf->capacity));
     }
   }
   for (struct node *node = cache->nodes; node < cache->nodes + cache_nodes(cache); node++) {
@@ -137,16 +141,16 @@ void cache_close(struct cache *cache) {
 }
 
 void cache_dispose(struct cache *cache) {
-  struct host *host = cache->host;
+  struct resources *resources = cache->resources;
   while (!list_empty(&cache->fenced)) {
     struct slab *slab = slab_at(cache->fenced.next);
     list_remove(&slab->run.link);
     slab_release(&cache->geometry, slab->run.reservation->pages, slab);
   }
-  for (uint32_t cpu = 0; cpu < host->cpu_count; cpu++) {
+  for (uint32_t cpu = 0; cpu < resources->cpu_count; cpu++) {
     sheaf_dispose(cache, stranded(cache, cpu));
   }
-  host_give_slot(host, cache->stacks);
+  resources_give_column(resources, cache->stacks);
   front_give(cache->front);
-  meta_free(&host->pages->meta, cache, cache_bytes(host));
+  meta_free(&resources->pages->meta, cache, cache_bytes(resources));
 }

@@ -12,16 +12,16 @@
 
 struct sheaf;
 
-struct pile {
+struct sheaf_list {
   struct sheaf *top;
   size_t count;
-  struct ebb ebb;
+  struct low_water low_water;
 };
 
 /* Whole sheaves, on their way from CPUs that free to CPUs that allocate. */
 struct depot {
-  struct pile full;
-  struct pile empty;
+  struct sheaf_list full;
+  struct sheaf_list empty;
   size_t allowance; /* how many full ones it may keep */
   size_t spilled;   /* sheaves turned away since an allocation last found it empty */
 };
@@ -40,21 +40,21 @@ struct node {
   struct link partial[PARTIAL_LISTS]; /* the fullest last */
   struct link lists[SLAB_STATES];     /* for the other states */
   size_t counts[SLAB_STATES];
-  struct ebb spares;
+  struct low_water spares;
   uint64_t created;
   uint64_t released;
 } LINE_ALIGNED;
 
 /* Constant, but where said. */
 struct cache {
-  struct host *host;
+  struct resources *resources;
   struct front *front;
-  struct stack *stacks; /* CPU 0's slot */
+  struct stack *stacks; /* CPU 0's CPU cache */
   uint32_t id;
   int node;             /* where all CPUs allocate, or -1 for each on its own */
   uint32_t sheaf_max;   /* the most objects in a sheaf; 0 for no sheaves */
   uint32_t sample_rank; /* of the samples that it draws; 0 for none */
-  bool unsettled;       /* atomic; there may be retired slabs, or damage to report */
+  bool has_deferred;    /* atomic; there may be retired slabs, or damage to report */
   void *damage;         /* atomic; a free object that was found overwritten */
   struct geometry geometry;
   slub_cache_options options;
@@ -76,9 +76,9 @@ struct cache {
   struct node nodes[];
 };
 
-/* `node` is as in struct cache. A size class brings its own slot. NULL if out of memory. */
-struct cache *cache_create(struct host *host, const struct geometry *geometry,
-                           const slub_cache_options *options, int node, struct stack *class_slot);
+/* `node` is as in struct cache. A size class brings its own column. NULL if out of memory. */
+struct cache *cache_create(struct resources *resources, const struct geometry *geometry,
+                           const slub_cache_options *options, int node, struct stack *class_column);
 
 /* The steps of closing, in order. Only hits may overlap the first two. */
 void cache_finish(struct cache *cache);  /* drains it and runs all destructors; no lock held */
@@ -119,7 +119,7 @@ void cache_add_stats(struct cache *cache, uint32_t index, slub_stats *stats);
 bool cache_validate(struct cache *cache, size_t *slab_bytes, size_t *budget, struct text *why);
 
 INLINE uint32_t cache_nodes(const struct cache *cache) {
-  return cache->host->topology.nodes;
+  return cache->resources->topology.nodes;
 }
 
 /* True if an object starts at the address, whose tag names this cache. */

@@ -1,22 +1,22 @@
 /* Taking back what CPUs and nodes keep at hand: all of it, or what has been idle. */
+#include "cache/cpu_cache.h"
 #include "cache/node.h"
-#include "cache/slot.h"
 
-static bool in_use(const struct slot *slot) {
-  return slot->main || slot->spare || slot->remote || slot->active;
+static bool in_use(const struct cpu_cache *local) {
+  return local->main || local->spare || local->remote || local->active;
 }
 
-static void empty_slot(struct cache *cache, uint32_t cpu) {
-  struct slot *slot = slot_of(cache, cpu);
-  sheaf_destroy(cache, slot->remote);
-  sheaf_destroy(cache, slot->spare);
-  slot->remote = slot->spare = NULL;
-  if (slot_seize(cache, cpu)) {
-    sheaf_destroy(cache, slot->main);
-    slot->main = NULL;
+static void empty_cpu_cache(struct cache *cache, uint32_t cpu) {
+  struct cpu_cache *local = cpu_cache_of(cache, cpu);
+  sheaf_destroy(cache, local->remote);
+  sheaf_destroy(cache, local->spare);
+  local->remote = local->spare = NULL;
+  if (cpu_cache_seize(cache, cpu)) {
+    sheaf_destroy(cache, local->main);
+    local->main = NULL;
   }
-  node_deactivate(cache, slot_home(cache, cpu), &slot->active);
-  slot->capacity = 0;
+  node_deactivate(cache, cpu_cache_home(cache, cpu), &local->active);
+  local->capacity = 0;
 }
 
 struct outcome {
@@ -25,20 +25,20 @@ struct outcome {
 };
 
 /* Hits leave no trace. So decay stops the stack: if it is in use, a miss soon resets `idle`. */
-static void drain_slots(struct cache *cache, bool all, struct outcome *outcome) {
-  struct host *host = cache->host;
-  for (uint32_t number = 0; number < host->cpu_count; number++) {
-    struct cpu *cpu = &host->cpus[number];
+static void drain_cpu_caches(struct cache *cache, bool all, struct outcome *outcome) {
+  struct resources *resources = cache->resources;
+  for (uint32_t number = 0; number < resources->cpu_count; number++) {
+    struct cpu *cpu = &resources->cpus[number];
     if (!__atomic_load_n(&cpu->used, __ATOMIC_SEQ_CST)) {
       continue;
     }
-    struct slot *slot = slot_of(cache, number);
+    struct cpu_cache *local = cpu_cache_of(cache, number);
     lock_acquire(&cpu->lock);
-    if (in_use(slot) && (all || ++slot->idle >= DECAY_STEPS)) {
-      empty_slot(cache, number);
+    if (in_use(local) && (all || ++local->idle >= DECAY_STEPS)) {
+      empty_cpu_cache(cache, number);
       outcome->drained = true;
-    } else if (in_use(slot)) {
-      slot_stop(slot);
+    } else if (in_use(local)) {
+      cpu_cache_stop(local);
       outcome->left = true;
     }
     lock_release(&cpu->lock);
@@ -47,15 +47,15 @@ static void drain_slots(struct cache *cache, bool all, struct outcome *outcome) 
 
 static bool drain(struct cache *cache, bool all) {
   struct outcome outcome = {0};
-  drain_slots(cache, all, &outcome);
+  drain_cpu_caches(cache, all, &outcome);
   for (uint32_t index = 0; index < cache_nodes(cache); index++) {
     struct node *node = &cache->nodes[index];
-    struct cpu *cpu = host_lock_any(cache->host);
+    struct cpu *cpu = lock_any_cpu(cache->resources);
     /* Slabs that idle sheaves have just emptied were idle as long. */
     bool all_spares = depot_drain(cache, index, all) || outcome.drained || all;
     lock_acquire(&node->lock);
     size_t spares = node->counts[SLAB_EMPTY];
-    node_shed(cache, node, all_spares ? spares : ebb_step(&node->spares, spares));
+    node_shed(cache, node, all_spares ? spares : low_water_step(&node->spares, spares));
     outcome.left |= node->counts[SLAB_EMPTY] + node->depot.full.count + node->depot.empty.count > 0;
     lock_release(&node->lock);
     lock_release(&cpu->lock);
@@ -71,16 +71,17 @@ bool cache_decay(struct cache *cache) {
   return drain(cache, false);
 }
 
-/* With the cache drained: a free object with a damaged link has by now spoilt its slab. */
-static bool slab_is_spoilt(struct cache *cache, void *object, struct tag tag) {
+/* With the cache drained: a free object with a damaged link has by now marked its slab as damaged.
+ */
+static bool slab_is_damaged(struct cache *cache, void *object, struct tag tag) {
   struct node *node = &cache->nodes[tag.id & ID_NODE];
-  struct cpu *cpu = host_lock_any(cache->host);
+  struct cpu *cpu = lock_any_cpu(cache->resources);
   lock_acquire(&node->lock);
-  bool spoilt = map_tag(object).id != tag.id || slab_of(object)->state == SLAB_DAMAGED ||
-                slab_validate(&cache->geometry, slab_of(object)) != NULL;
+  bool damaged = map_tag(object).id != tag.id || slab_of(object)->state == SLAB_DAMAGED ||
+                 slab_validate(&cache->geometry, slab_of(object)) != NULL;
   lock_release(&node->lock);
   lock_release(&cpu->lock);
-  return spoilt;
+  return damaged;
 }
 
 bool cache_is_free(struct cache *cache, void *object) {
@@ -96,5 +97,5 @@ bool cache_is_free(struct cache *cache, void *object) {
   }
   /* Half a link: a free object that was written to, or a user's data that looks like the mark. */
   cache_drain(cache);
-  return slab_is_spoilt(cache, object, tag);
+  return slab_is_damaged(cache, object, tag);
 }

@@ -1,6 +1,6 @@
 #include "cache/front.h"
 
-#include "cache/slot.h"
+#include "cache/cpu_cache.h"
 #include "os/memory.h"
 
 struct front fronts[FRONTS];
@@ -40,38 +40,38 @@ void front_give(struct front *front) {
 }
 
 static bool pop(struct cache *cache, void **object) {
-  struct host *host = cache->host;
-  if (host->rseq != 0) {
-    return rseq_pop(host->rseq, cache->stacks, host->cpu_count, object);
+  struct resources *resources = cache->resources;
+  if (resources->rseq != 0) {
+    return rseq_pop(resources->rseq, cache->stacks, resources->cpu_count, object);
   }
-  uint32_t cpu = host_fold(host, host_cpu(host));
-  if (!lock_try(&host->cpus[cpu].lock)) {
+  uint32_t cpu = fold_cpu(resources, current_cpu(resources));
+  if (!lock_try(&resources->cpus[cpu].lock)) {
     return false;
   }
-  struct stack *stack = &slot_of(cache, cpu)->stack;
+  struct stack *stack = &cpu_cache_of(cache, cpu)->stack;
   bool popped = (uintptr_t)stack->top > (uintptr_t)stack->bottom;
   if (popped) {
     *object = *--stack->top;
   }
-  lock_release(&host->cpus[cpu].lock);
+  lock_release(&resources->cpus[cpu].lock);
   return popped;
 }
 
 static bool push(struct cache *cache, uint32_t id, void *object) {
-  struct host *host = cache->host;
-  if (host->rseq != 0) {
-    return rseq_push(host->rseq, cache->stacks, host->cpu_count, id, object);
+  struct resources *resources = cache->resources;
+  if (resources->rseq != 0) {
+    return rseq_push(resources->rseq, cache->stacks, resources->cpu_count, id, object);
   }
-  uint32_t cpu = host_fold(host, host_cpu(host));
-  if (!lock_try(&host->cpus[cpu].lock)) {
+  uint32_t cpu = fold_cpu(resources, current_cpu(resources));
+  if (!lock_try(&resources->cpus[cpu].lock)) {
     return false;
   }
-  struct stack *stack = &slot_of(cache, cpu)->stack;
+  struct stack *stack = &cpu_cache_of(cache, cpu)->stack;
   bool pushed = (uintptr_t)stack->top < (uintptr_t)stack->end && stack->id == id;
   if (pushed) {
     *stack->top++ = object;
   }
-  lock_release(&host->cpus[cpu].lock);
+  lock_release(&resources->cpus[cpu].lock);
   return pushed;
 }
 

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "cache/host.h"
+#include "cache/resources.h"
 #include "slab/slab.h"
 
 struct cache;
@@ -14,26 +14,27 @@ struct front {
   struct stack *stacks; /* CPU 0's */
   uint64_t secret;
   uint64_t multiplier;
-  uint64_t bound;               /* 0 where only the general hits will do */
-  const struct host *blocks_of; /* for a size class, its heap; else NULL */
-  struct cache *cache;          /* atomic; NULL once closed */
+  uint64_t bound;                    /* 0 where only the general hits will do */
+  const struct resources *blocks_of; /* for a size class, its heap; else NULL */
+  struct cache *cache;               /* atomic; NULL once closed */
 
-  uint32_t cpus; /* the host's; 0 if `bound` is, and once closed */
+  uint32_t cpus; /* the heap's; 0 if `bound` is, and once closed */
   uint32_t id;
   uint32_t link_offset;
 } LINE_ALIGNED;
 
 /*
  * A cache's id has its front's index in the high half and, for a size class, the offset of its
- * slot. A tag adds the node. No cache has the first front.
+ * column in the CPU table. A tag adds the node. No cache has the first front.
  */
 #define FRONTS 65536
 #define ID_FRONT_SHIFT 16
-#define ID_SLOT (((uint32_t)SHELF_SLOTS - 1) << SLOT_SHIFT)
+#define ID_CLASS (((uint32_t)TABLE_COLUMNS - 1) << CPU_CACHE_SHIFT)
 #define ID_NODE ((uint32_t)NODES_MAX - 1)
-_Static_assert(NODES_MAX <= 1 << SLOT_SHIFT && CPU_SHIFT <= ID_FRONT_SHIFT, "the three fit an id");
+_Static_assert(NODES_MAX <= 1 << CPU_CACHE_SHIFT && CPU_SHIFT <= ID_FRONT_SHIFT,
+               "the three fit an id");
 
-_Static_assert(TAG_WATCHED > ID_SLOT && TAG_WATCHED >> ID_FRONT_SHIFT == 0, "and leave a bit");
+_Static_assert(TAG_WATCHED > ID_CLASS && TAG_WATCHED >> ID_FRONT_SHIFT == 0, "and leave a bit");
 
 extern HIDDEN struct front fronts[FRONTS];
 extern HIDDEN struct lock fronts_lock; /* exposed for fork alone */
@@ -48,7 +49,7 @@ INLINE const struct front *front_of(struct tag tag) {
 
 INLINE bool front_alloc_hit(const struct front *front, void **object) {
   uint32_t cpus = load_relaxed(&front->cpus);
-  if (unlikely(cpus == 0) || unlikely(!rseq_pop(host_rseq_area, front->stacks, cpus, object))) {
+  if (unlikely(cpus == 0) || unlikely(!rseq_pop(shared_rseq_offset, front->stacks, cpus, object))) {
     return false;
   }
   link_write((link_word *)((char *)*object + front->link_offset), 0);
@@ -71,7 +72,7 @@ INLINE bool front_free_onto(const struct front *front, struct tag tag, void *obj
     return false;
   }
   link_write(link, key);
-  if (likely(rseq_push(host_rseq_area, stacks, front->cpus, tag.id, object))) {
+  if (likely(rseq_push(shared_rseq_offset, stacks, front->cpus, tag.id, object))) {
     return true;
   }
   link_write(link, before);

@@ -45,7 +45,7 @@ static void discard(struct cache *cache, struct node *node, struct slab *slab) {
     node_release(cache, node, slab);
   } else {
     node_move(cache, node, slab, SLAB_RETIRED);
-    store_release(&cache->unsettled, true);
+    store_release(&cache->has_deferred, true);
   }
 }
 
@@ -53,7 +53,7 @@ void node_shed(struct cache *cache, struct node *node, size_t count) {
   for (; count > 0 && node->counts[SLAB_EMPTY] > 0; count--) {
     discard(cache, node, slab_at(node->lists[SLAB_EMPTY].previous));
   }
-  ebb_note(&node->spares, node->counts[SLAB_EMPTY]);
+  low_water_note(&node->spares, node->counts[SLAB_EMPTY]);
 }
 
 /* Puts a slab that no CPU allocates from where its count says. */
@@ -71,7 +71,7 @@ static void file(struct cache *cache, struct node *node, struct slab *slab) {
 
 static void note_damage(struct cache *cache, void *object) {
   store_relaxed(&cache->damage, object);
-  store_release(&cache->unsettled, true);
+  store_release(&cache->has_deferred, true);
 }
 
 static void set_aside(struct cache *cache, struct node *node, struct slab *slab, void *object) {
@@ -133,7 +133,7 @@ void node_take(struct cache *cache, uint32_t index, struct slab **active, struct
     if (unlikely(batch->damage != NULL)) {
       set_aside(cache, node, slab, batch->damage);
     } else if (active != NULL && slab->inuse < cache->geometry.capacity &&
-               (charged || host_afford(cache->host, cache->geometry.slab_bytes))) {
+               (charged || budget_take_optional(cache->resources, cache->geometry.slab_bytes))) {
       charged = true;
       current = slab;
       node_move(cache, node, slab, SLAB_ACTIVE);
@@ -141,13 +141,13 @@ void node_take(struct cache *cache, uint32_t index, struct slab **active, struct
       file(cache, node, slab);
     }
   }
-  ebb_note(&node->spares, node->counts[SLAB_EMPTY]);
+  low_water_note(&node->spares, node->counts[SLAB_EMPTY]);
   lock_release(&node->lock);
   if (active != NULL) {
     *active = current;
   }
   if (charged && current == NULL) {
-    quota_give(&cache->host->budget, cache->geometry.slab_bytes);
+    quota_give(&cache->resources->budget, cache->geometry.slab_bytes);
   }
 }
 
@@ -162,10 +162,10 @@ void node_deactivate(struct cache *cache, uint32_t index, struct slab **active) 
   }
   lock_release(&node->lock);
   *active = NULL;
-  quota_give(&cache->host->budget, cache->geometry.slab_bytes);
+  quota_give(&cache->resources->budget, cache->geometry.slab_bytes);
 }
 
-/* An object that is not loose here was written to after its free, or has been freed twice. */
+/* An object that is not unlisted here was written to after its free, or has been freed twice. */
 static void give_one(struct cache *cache, struct node *node, char *object, uint32_t raw) {
   struct slab *slab = slab_of(object);
   link_word *link = slab_link(&cache->geometry, object);

@@ -12,7 +12,7 @@ void node_init(struct node *node);
 void node_take(struct cache *cache, uint32_t index, struct slab **active, struct batch *batch,
                bool insist);
 
-/* Returns loose objects to their slabs, on whichever node. `raw` is 0 or PLACE_RAW. */
+/* Returns unlisted objects to their slabs, on whichever node. `raw` is 0 or PLACE_RAW. */
 void node_give(struct cache *cache, void *const *objects, size_t count, uint32_t raw);
 
 void node_deactivate(struct cache *cache, uint32_t index, struct slab **active);
@@ -38,5 +38,5 @@ INLINE struct link *node_list(struct node *node, size_t list) {
 }
 
 INLINE struct pages *node_pages(const struct cache *cache, const struct node *node) {
-  return &cache->host->pages[node - cache->nodes];
+  return &cache->resources->pages[node - cache->nodes];
 }

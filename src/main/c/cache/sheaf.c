@@ -12,13 +12,13 @@
 /* A depot always takes this many. Sheaves of under SHEAF_MIN objects earn no more. */
 #define ALLOWANCE_MIN 2
 
-uint32_t sheaf_max_for(const struct host *host, const struct geometry *geometry,
+uint32_t sheaf_max_for(const struct resources *resources, const struct geometry *geometry,
                        size_t cache_limit) {
   size_t stride = geometry->stride;
-  size_t share = min_size(host->budget.limit / 16, cache_limit ? cache_limit / 8 : SIZE_MAX);
+  size_t share = min_size(resources->budget.limit / 16, cache_limit ? cache_limit / 8 : SIZE_MAX);
   size_t bytes = sheaf_is_alone(geometry) ? ALONE_MAX_BYTES : SHEAF_MAX_BYTES;
   size_t objects = min_size(max_size(bytes, 2 * stride), share) / stride;
-  return host->sheaves ? (uint32_t)min_size(objects, SHEAF_MAX) : 0;
+  return resources->sheaves ? (uint32_t)min_size(objects, SHEAF_MAX) : 0;
 }
 
 static size_t sheaf_bytes(size_t capacity) {
@@ -27,9 +27,9 @@ static size_t sheaf_bytes(size_t capacity) {
 
 /* The budget has been taken. */
 static struct sheaf *create(struct cache *cache, uint32_t node, uint32_t capacity) {
-  struct sheaf *sheaf = meta_alloc(&cache->host->pages[node].meta, sheaf_bytes(capacity));
+  struct sheaf *sheaf = meta_alloc(&cache->resources->pages[node].meta, sheaf_bytes(capacity));
   if (sheaf == NULL) {
-    quota_give(&cache->host->budget, sheaf_budget(cache, capacity));
+    quota_give(&cache->resources->budget, sheaf_budget(cache, capacity));
     return NULL;
   }
   sheaf->capacity = (uint16_t)capacity;
@@ -39,12 +39,12 @@ static struct sheaf *create(struct cache *cache, uint32_t node, uint32_t capacit
 
 struct sheaf *sheaf_fit(struct cache *cache, uint32_t node, struct sheaf *sheaf,
                         uint32_t capacity) {
-  struct host *host = cache->host;
+  struct resources *resources = cache->resources;
   if (sheaf != NULL && sheaf->capacity >= capacity) {
     return sheaf;
   }
   struct sheaf *larger = NULL;
-  if (host_afford(host, sheaf_budget(cache, capacity)) &&
+  if (budget_take_optional(resources, sheaf_budget(cache, capacity)) &&
       (larger = create(cache, node, capacity))) {
     if (sheaf != NULL) {
       memcpy(larger->objects, sheaf->objects, sheaf->count * sizeof(void *));
@@ -60,11 +60,11 @@ struct sheaf *sheaf_fit(struct cache *cache, uint32_t node, struct sheaf *sheaf,
   }
   capacity =
       (uint32_t)min_size(capacity, clamp_size(8 * KIB / cache->geometry.stride, 1, SHEAF_MIN));
-  if (quota_take(&host->budget, sheaf_budget(cache, capacity))) {
+  if (quota_take(&resources->budget, sheaf_budget(cache, capacity))) {
     return create(cache, node, capacity);
   }
-  if (!load_relaxed(&host->starved)) {
-    store_relaxed(&host->starved, true);
+  if (!load_relaxed(&resources->starved)) {
+    store_relaxed(&resources->starved, true);
   }
   return NULL;
 }
@@ -102,37 +102,37 @@ void sheaf_halve(struct cache *cache, struct sheaf *sheaf) {
 void sheaf_destroy(struct cache *cache, struct sheaf *sheaf) {
   if (sheaf != NULL) {
     sheaf_flush(cache, sheaf);
-    quota_give(&cache->host->budget, sheaf_budget(cache, sheaf->capacity));
+    quota_give(&cache->resources->budget, sheaf_budget(cache, sheaf->capacity));
     sheaf_dispose(cache, sheaf);
   }
 }
 
 void sheaf_dispose(struct cache *cache, struct sheaf *sheaf) {
   if (sheaf != NULL) {
-    meta_free(&cache->host->pages[sheaf->node].meta, sheaf, sheaf_bytes(sheaf->capacity));
+    meta_free(&cache->resources->pages[sheaf->node].meta, sheaf, sheaf_bytes(sheaf->capacity));
   }
 }
 
-static void pile_push(struct pile *pile, struct sheaf *sheaf) {
+static void sheaves_push(struct sheaf_list *list, struct sheaf *sheaf) {
   if (sheaf != NULL) {
-    sheaf->next = pile->top;
-    pile->top = sheaf;
-    pile->count++;
+    sheaf->next = list->top;
+    list->top = sheaf;
+    list->count++;
   }
 }
 
-static struct sheaf *pile_pop(struct pile *pile) {
-  struct sheaf *sheaf = pile->top;
+static struct sheaf *sheaves_pop(struct sheaf_list *list) {
+  struct sheaf *sheaf = list->top;
   if (sheaf != NULL) {
-    pile->top = sheaf->next;
-    ebb_note(&pile->ebb, --pile->count);
+    list->top = sheaf->next;
+    low_water_note(&list->low_water, --list->count);
   }
   return sheaf;
 }
 
 /* A sheaf that is not replaced from the depot is replaced from the budget: leave half for CPUs. */
 static bool may_grow(const struct cache *cache) {
-  const struct quota *budget = &cache->host->budget;
+  const struct quota *budget = &cache->resources->budget;
   return load_relaxed(&budget->taken) < budget->limit / 2 + budget->limit / 8;
 }
 
@@ -143,8 +143,8 @@ bool depot_put(struct cache *cache, uint32_t index, struct sheaf **sheaf) {
   bool wanted = depot->empty.count > 0 ||
                 (depot->full.count < ALLOWANCE_MIN + depot->allowance && may_grow(cache));
   if (wanted) {
-    pile_push(&depot->full, *sheaf);
-    *sheaf = pile_pop(&depot->empty);
+    sheaves_push(&depot->full, *sheaf);
+    *sheaf = sheaves_pop(&depot->empty);
   } else {
     depot->spilled++;
   }
@@ -156,9 +156,9 @@ bool depot_take(struct cache *cache, uint32_t index, struct sheaf **sheaf) {
   struct node *node = &cache->nodes[index];
   struct depot *depot = &node->depot;
   lock_acquire(&node->lock);
-  struct sheaf *full = pile_pop(&depot->full);
+  struct sheaf *full = sheaves_pop(&depot->full);
   if (full != NULL) {
-    pile_push(&depot->empty, *sheaf);
+    sheaves_push(&depot->empty, *sheaf);
     *sheaf = full;
   } else if (depot->spilled > 0) {
     /* One that was turned away would have served. A single wave of frees earns nothing. */
@@ -169,26 +169,26 @@ bool depot_take(struct cache *cache, uint32_t index, struct sheaf **sheaf) {
   return full != NULL;
 }
 
-static void pile_move(struct pile *from, struct pile *to, bool all) {
-  size_t count = all ? from->count : ebb_step(&from->ebb, from->count);
+static void sheaves_move(struct sheaf_list *from, struct sheaf_list *to, bool all) {
+  size_t count = all ? from->count : low_water_step(&from->low_water, from->count);
   while (count-- > 0) {
-    pile_push(to, pile_pop(from));
+    sheaves_push(to, sheaves_pop(from));
   }
 }
 
 bool depot_drain(struct cache *cache, uint32_t index, bool all) {
   struct node *node = &cache->nodes[index];
   struct depot *depot = &node->depot;
-  struct pile idle = {0};
+  struct sheaf_list idle = {0};
   lock_acquire(&node->lock);
-  pile_move(&depot->full, &idle, all);
-  pile_move(&depot->empty, &idle, all);
+  sheaves_move(&depot->full, &idle, all);
+  sheaves_move(&depot->empty, &idle, all);
   depot->allowance -= all ? depot->allowance : min_size(depot->allowance, idle.count);
   depot->spilled = all ? 0 : depot->spilled / 2;
   lock_release(&node->lock);
   bool any = idle.count > 0;
   while (idle.count > 0) {
-    sheaf_destroy(cache, pile_pop(&idle));
+    sheaf_destroy(cache, sheaves_pop(&idle));
   }
   return any;
 }

@@ -1,4 +1,4 @@
-/* Sheaves, which are arrays of loose objects, and the depots that pass them between CPUs. */
+/* Sheaves, which are arrays of unlisted objects, and the depots that pass them between CPUs. */
 #pragma once
 
 #include "cache/cache.h"
@@ -6,9 +6,9 @@
 /* The capacity that a CPU starts with, if the cache's maximum is no less. */
 #define SHEAF_MIN 14
 
-/* Belongs to one slot, under its CPU's lock, or to one depot. */
+/* Belongs to one CPU cache, under its CPU's lock, or to one depot. */
 struct sheaf {
-  struct sheaf *next; /* in a pile */
+  struct sheaf *next; /* in a list */
   uint16_t floor;     /* from here up no entry has a rank, and hits pop no lower */
   uint16_t count;     /* of a main sheaf, true only while its stack is stopped and synced */
   uint16_t capacity;
@@ -41,7 +41,7 @@ INLINE bool sheaf_is_alone(const struct geometry *geometry) {
 }
 
 /* The most objects that one sheaf of a cache should hold. */
-uint32_t sheaf_max_for(const struct host *host, const struct geometry *geometry,
+uint32_t sheaf_max_for(const struct resources *resources, const struct geometry *geometry,
                        size_t cache_limit);
 
 /*

@@ -1,6 +1,6 @@
 /* A cache's figures, worked out when asked for, so that the hits need not count. */
+#include "cache/cpu_cache.h"
 #include "cache/node.h"
-#include "cache/slot.h"
 
 static size_t count_on_node(const struct sheaf *sheaf, uint32_t node) {
   size_t count = 0;
@@ -11,25 +11,25 @@ static size_t count_on_node(const struct sheaf *sheaf, uint32_t node) {
 }
 
 /* Adds the CPUs' counters, and returns how many of the node's objects they hold. */
-static size_t add_slots(struct cache *cache, uint32_t node, slub_stats *stats) {
-  size_t loose = 0;
-  for (uint32_t number = 0; number < cache->host->cpu_count; number++) {
-    struct cpu *cpu = &cache->host->cpus[number];
+static size_t add_cpu_caches(struct cache *cache, uint32_t node, slub_stats *stats) {
+  size_t unlisted = 0;
+  for (uint32_t number = 0; number < cache->resources->cpu_count; number++) {
+    struct cpu *cpu = &cache->resources->cpus[number];
     if (!load_relaxed(&cpu->used)) {
       continue;
     }
-    const struct slot *slot = slot_of(cache, number);
+    const struct cpu_cache *local = cpu_cache_of(cache, number);
     lock_acquire(&cpu->lock);
-    if (slot_home(cache, number) == node) {
-      loose += slot_count(slot) + (slot->spare ? slot->spare->count : 0);
-      stats->slow_allocs += slot->slow_allocs;
-      stats->slow_frees += slot->slow_frees;
+    if (cpu_cache_home(cache, number) == node) {
+      unlisted += cpu_cache_count(local) + (local->spare ? local->spare->count : 0);
+      stats->slow_allocs += local->slow_allocs;
+      stats->slow_frees += local->slow_frees;
     } else {
-      loose += count_on_node(slot->remote, node);
+      unlisted += count_on_node(local->remote, node);
     }
     lock_release(&cpu->lock);
   }
-  return loose;
+  return unlisted;
 }
 
 static size_t count_listed(const struct cache *cache, struct link *slabs) {
@@ -43,21 +43,21 @@ static size_t count_listed(const struct cache *cache, struct link *slabs) {
 void cache_add_stats(struct cache *cache, uint32_t index, slub_stats *stats) {
   const struct geometry *geometry = &cache->geometry;
   struct node *node = &cache->nodes[index];
-  size_t loose = add_slots(cache, index, stats);
+  size_t unlisted = add_cpu_caches(cache, index, stats);
 
   lock_acquire(&node->lock);
   for (const struct sheaf *sheaf = node->depot.full.top; sheaf != NULL; sheaf = sheaf->next) {
-    loose += sheaf->count;
+    unlisted += sheaf->count;
   }
-  loose = min_size(loose, node->inuse);
+  unlisted = min_size(unlisted, node->inuse);
   size_t slabs = node->created - node->released;
-  size_t live = node->inuse - loose;
+  size_t live = node->inuse - unlisted;
   size_t active = count_listed(cache, &node->lists[SLAB_ACTIVE]);
   size_t lost = count_listed(cache, &node->lists[SLAB_DAMAGED]);
   size_t spare = slabs * geometry->capacity - node->inuse - active - lost;
   stats->live_objects += live;
   stats->live_bytes += live * geometry->size;
-  stats->cached_bytes += (loose + active) * geometry->size;
+  stats->cached_bytes += (unlisted + active) * geometry->size;
   stats->spare_bytes += spare * geometry->size;
   stats->held_bytes += slabs * geometry->slab_bytes;
   stats->wasted_bytes +=

@@ -1,12 +1,12 @@
 /* Checks the invariants of a cache's nodes, slabs and sheaves, with the heap frozen. */
+#include "cache/cpu_cache.h"
 #include "cache/node.h"
-#include "cache/slot.h"
 
 struct check {
   struct cache *cache;
   struct text *why;
   size_t budget;
-  size_t active; /* slabs that slots hold, and that are not damaged */
+  size_t active; /* slabs that CPU caches hold, and that are not damaged */
 };
 
 static bool fits_state(const struct cache *cache, const struct slab *slab, size_t list) {
@@ -80,7 +80,7 @@ static bool check_node(struct check *check, uint32_t index) {
                      slabs, inuse);
 }
 
-/* Given to each loose object as it is met, so that a second meeting shows. */
+/* Given to each unlisted object as it is met, so that a second meeting shows. */
 static uint64_t seen(uint64_t key) {
   return key ^ (uint64_t)1 << 32;
 }
@@ -131,49 +131,50 @@ static bool unsee_sheaf(struct check *check, struct sheaf *sheaf, int node) {
 
 typedef bool sheaf_visitor(struct check *check, struct sheaf *sheaf, int node);
 
-static bool visit_pile(struct check *check, sheaf_visitor *visit, struct pile *pile, int node) {
+static bool visit_list(struct check *check, sheaf_visitor *visit, struct sheaf_list *list,
+                       int node) {
   size_t count = 0;
-  for (struct sheaf *sheaf = pile->top; sheaf != NULL; sheaf = sheaf->next, count++) {
+  for (struct sheaf *sheaf = list->top; sheaf != NULL; sheaf = sheaf->next, count++) {
     if (!visit(check, sheaf, node)) {
       return false;
     }
   }
-  return text_expect(check->why, count == pile->count, "a depot miscounts its %zu sheaves", count);
+  return text_expect(check->why, count == list->count, "a depot miscounts its %zu sheaves", count);
 }
 
 static bool visit_sheaves(struct check *check, sheaf_visitor *visit) {
   struct cache *cache = check->cache;
   bool valid = true;
-  for (uint32_t cpu = 0; valid && cpu < cache->host->cpu_count; cpu++) {
-    if (load_relaxed(&cache->host->cpus[cpu].used)) {
-      struct slot *slot = slot_of(cache, cpu);
-      int home = (int)slot_home(cache, cpu);
-      valid = (!slot->main || visit(check, slot->main, home)) &&
-              (!slot->spare || visit(check, slot->spare, home)) &&
-              (!slot->remote || visit(check, slot->remote, -1));
+  for (uint32_t cpu = 0; valid && cpu < cache->resources->cpu_count; cpu++) {
+    if (load_relaxed(&cache->resources->cpus[cpu].used)) {
+      struct cpu_cache *local = cpu_cache_of(cache, cpu);
+      int home = (int)cpu_cache_home(cache, cpu);
+      valid = (!local->main || visit(check, local->main, home)) &&
+              (!local->spare || visit(check, local->spare, home)) &&
+              (!local->remote || visit(check, local->remote, -1));
     }
   }
   for (uint32_t node = 0; valid && node < cache_nodes(cache); node++) {
-    valid = visit_pile(check, visit, &cache->nodes[node].depot.full, (int)node) &&
-            visit_pile(check, visit, &cache->nodes[node].depot.empty, (int)node);
+    valid = visit_list(check, visit, &cache->nodes[node].depot.full, (int)node) &&
+            visit_list(check, visit, &cache->nodes[node].depot.empty, (int)node);
   }
   return valid;
 }
 
 /* Leaves the stacks stopped. One that cannot be seized is taken to be empty. */
-static void seize_slots(struct check *check) {
+static void seize_cpu_caches(struct check *check) {
   struct cache *cache = check->cache;
-  for (uint32_t cpu = 0; cpu < cache->host->cpu_count; cpu++) {
-    if (!load_relaxed(&cache->host->cpus[cpu].used)) {
+  for (uint32_t cpu = 0; cpu < cache->resources->cpu_count; cpu++) {
+    if (!load_relaxed(&cache->resources->cpus[cpu].used)) {
       continue;
     }
-    struct slot *slot = slot_of(cache, cpu);
-    if (!slot_seize(cache, cpu)) {
-      slot->main->count = 0;
+    struct cpu_cache *local = cpu_cache_of(cache, cpu);
+    if (!cpu_cache_seize(cache, cpu)) {
+      local->main->count = 0;
     }
-    if (slot->active != NULL) {
+    if (local->active != NULL) {
       check->budget += cache->geometry.slab_bytes;
-      check->active += slot->active->state != SLAB_DAMAGED;
+      check->active += local->active->state != SLAB_DAMAGED;
     }
   }
 }
@@ -182,7 +183,7 @@ bool cache_validate(struct cache *cache, size_t *slab_bytes, size_t *budget, str
   struct check check = {.cache = cache, .why = why};
   size_t active = 0;
   size_t bytes = 0;
-  seize_slots(&check);
+  seize_cpu_caches(&check);
   for (uint32_t index = 0; index < cache_nodes(cache); index++) {
     if (!check_node(&check, index)) {
       return false;

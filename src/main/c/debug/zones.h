@@ -28,18 +28,18 @@ struct record {
 };
 
 /* One object. */
-struct spot {
+struct checked_object {
   const struct geometry *geometry;
   uint32_t letters;
   unsigned char *object;
   struct record *record;
 };
 
-INLINE struct spot spot_at(const struct geometry *geometry, uint32_t letters,
-                           const struct slab *slab, size_t index) {
+INLINE struct checked_object checked_object_at(const struct geometry *geometry, uint32_t letters,
+                                               const struct slab *slab, size_t index) {
   struct record *records = (struct record *)(slab->links + geometry->capacity);
-  return (struct spot){geometry, letters, (unsigned char *)slab_object(geometry, slab, index),
-                       &records[index]};
+  return (struct checked_object){
+      geometry, letters, (unsigned char *)slab_object(geometry, slab, index), &records[index]};
 }
 
 #define DUMP_BYTES 96
@@ -60,8 +60,8 @@ struct finding {
 };
 
 /* True if the bytes are as they were left. Else it restores them, so that they are found once. */
-bool zones_check(struct spot spot, struct finding *finding);
+bool zones_check(struct checked_object checked, struct finding *finding);
 
 /* The two changes of life. */
-void zones_allocate(struct spot spot, size_t size);
-void zones_free(struct spot spot);
+void zones_allocate(struct checked_object checked, size_t size);
+void zones_free(struct checked_object checked);

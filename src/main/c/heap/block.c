@@ -15,35 +15,35 @@
 /* No address space is this large, and rounding it up cannot overflow. */
 #define BLOCK_MAX ((size_t)1 << (ADDRESS_BITS - 1))
 
-static struct run *take_pages(struct host *host, struct request request, int node) {
-  const struct topology *topology = &host->topology;
-  uint32_t home = node < 0 ? topology_home(topology, host_cpu(host)) : (uint32_t)node;
-  uint32_t nodes = host->supply.strict ? 1 : topology->nodes;
+static struct run *take_pages(struct resources *resources, struct request request, int node) {
+  const struct topology *topology = &resources->topology;
+  uint32_t home = node < 0 ? topology_home(topology, current_cpu(resources)) : (uint32_t)node;
+  uint32_t nodes = resources->source.strict ? 1 : topology->nodes;
   struct run *run = NULL;
   for (uint32_t rank = 0; run == NULL && rank < nodes; rank++) {
-    run = pages_alloc(&host->pages[topology->nearest[home][rank]], request);
+    run = pages_alloc(&resources->pages[topology->nearest[home][rank]], request);
   }
-  if (run == NULL && topology->bound && !host->supply.strict) {
+  if (run == NULL && topology->bound && !resources->source.strict) {
     request.insist = true;
-    run = pages_alloc(&host->pages[home], request);
+    run = pages_alloc(&resources->pages[home], request);
   }
   return run;
 }
 
 static void *alloc_large(slub_heap *heap, size_t size, size_t align, int node, bool zeroed) {
-  if (size >= BLOCK_MAX || size > heap->host.supply.held.limit) {
+  if (size >= BLOCK_MAX || size > heap->resources.source.held.limit) {
     return refuse(ENOMEM);
   }
   int saved = errno;
   struct request request = {.size = align_up(max_size(size, 1), os_page_size()),
                             .align = max_size(align, 1),
                             .state = RUN_BLOCK};
-  struct run *run = take_pages(&heap->host, request, node);
+  struct run *run = take_pages(&heap->resources, request, node);
   for (int round = 0; run == NULL && round < RECLAIM_ROUNDS; round++) {
     reclaim_harder(heap, NULL, round);
-    run = take_pages(&heap->host, request, node);
+    run = take_pages(&heap->resources, request, node);
   }
-  decay_stir(heap, true);
+  decay_request(heap, true);
   if (run == NULL) {
     return refuse(ENOMEM);
   }
@@ -97,7 +97,7 @@ NOINLINE void *block_alloc_missed(slub_heap *heap, size_t size) {
   if (size > CLASS_MAX) {
     return alloc_large(heap, size, 0, -1, false);
   }
-  block = heap->host.rseq == 0 ? alloc_general(heap, size) : NULL;
+  block = heap->resources.rseq == 0 ? alloc_general(heap, size) : NULL;
   return block ? block : alloc_small(heap, size, -1);
 }
 
@@ -124,11 +124,11 @@ void *binding_heap_alloc(slub_heap *heap, size_t size, size_t align, int node, b
 /* The size class of the slab that a tag is from, if it is this heap's. */
 static struct cache *class_at(const slub_heap *heap, struct tag tag) {
   const struct front *front = front_of(tag);
-  return front->blocks_of == &heap->host ? load_relaxed(&front->cache) : NULL;
+  return front->blocks_of == &heap->resources ? load_relaxed(&front->cache) : NULL;
 }
 
 static struct pages *pages_at(const slub_heap *heap, const void *address) {
-  const struct reservation *reservation = reservation_of(&heap->host.supply, address);
+  const struct reservation *reservation = reservation_of(&heap->resources.source, address);
   return reservation ? reservation->pages : NULL;
 }
 
@@ -152,7 +152,7 @@ NOINLINE void block_free_missed(slub_heap *heap, void *block) {
     sampling_end(heap, block);
   }
   if (pages != NULL && pages_free_block(pages, block)) {
-    decay_stir(heap, false);
+    decay_request(heap, false);
   } else {
     fault_bad_address(heap, NULL, "free", block);
   }
@@ -192,7 +192,7 @@ static bool resize_in_place(slub_heap *heap, void *block, size_t old_size, size_
     return true;
   }
   bool resized = pages_resize_block(pages_at(heap, block), block, size);
-  decay_stir(heap, true);
+  decay_request(heap, true);
   return resized;
 }
 

@@ -4,12 +4,13 @@
 #include "heap/heap.h"
 
 INLINE bool block_alloc_hit(const slub_heap *heap, size_t size, void **block) {
-  const struct host *host = &heap->host;
+  const struct resources *resources = &heap->resources;
   if (unlikely(size >= heap->hit_limit)) {
     return false;
   }
-  struct stack *stacks = (struct stack *)((char *)host->stacks + (class_of(size) << SLOT_SHIFT));
-  if (unlikely(!rseq_pop(host_rseq_area, stacks, host->cpu_count, block))) {
+  struct stack *stacks =
+      (struct stack *)((char *)resources->stacks + (class_of(size) << CPU_CACHE_SHIFT));
+  if (unlikely(!rseq_pop(shared_rseq_offset, stacks, resources->cpu_count, block))) {
     return false;
   }
   link_write(*block, 0);
@@ -21,10 +22,10 @@ INLINE bool block_free_hit(const slub_heap *heap, void *block) {
   if (!map_near_tag(block, &tag)) {
     return false;
   }
-  const struct host *host = &heap->host;
-  size_t slot = tag.id & ID_SLOT;
-  const struct front *front = (const struct front *)((const char *)heap->class_fronts + slot);
-  struct stack *stacks = (struct stack *)((char *)host->stacks + slot);
+  const struct resources *resources = &heap->resources;
+  size_t local = tag.id & ID_CLASS;
+  const struct front *front = (const struct front *)((const char *)heap->class_fronts + local);
+  struct stack *stacks = (struct stack *)((char *)resources->stacks + local);
   return likely((tag.id ^ front->id) <= ID_NODE) &&
          front_free_onto(front, tag, block, block, stacks);
 }

@@ -21,11 +21,11 @@ struct hold {
   struct cpu *cpu;
   struct node *node;
   struct slab *slab; /* NULL if the address is in none of the cache's objects */
-  struct spot spot;
+  struct checked_object checked;
 };
 
 static struct hold hold_node(struct cache *cache, uint32_t node) {
-  struct hold hold = {.cpu = host_lock_any(cache->host), .node = &cache->nodes[node]};
+  struct hold hold = {.cpu = lock_any_cpu(cache->resources), .node = &cache->nodes[node]};
   lock_acquire(&hold.node->lock);
   return hold;
 }
@@ -41,7 +41,7 @@ static struct hold hold_object(struct cache *cache, const void *address) {
   size_t index = slab ? (size_t)((const char *)address - slab->first) / geometry->stride : SIZE_MAX;
   if (index < geometry->capacity) {
     hold.slab = slab;
-    hold.spot = spot_at(geometry, cache->letters, slab, index);
+    hold.checked = checked_object_at(geometry, cache->letters, slab, index);
   }
   return hold;
 }
@@ -51,7 +51,7 @@ static struct hold hold_own(struct cache *cache, const char *object) {
   struct hold hold = hold_node(cache, map_tag(object).id & ID_NODE);
   hold.slab = slab_of(object);
   size_t index = (size_t)(object - hold.slab->first) / cache->geometry.stride;
-  hold.spot = spot_at(&cache->geometry, cache->letters, hold.slab, index);
+  hold.checked = checked_object_at(&cache->geometry, cache->letters, hold.slab, index);
   return hold;
 }
 
@@ -61,7 +61,7 @@ static void let_go(struct hold hold) {
 }
 
 static bool check(struct cache *cache, struct hold hold, struct finding *finding) {
-  bool intact = zones_check(hold.spot, finding);
+  bool intact = zones_check(hold.checked, finding);
   if (!intact) {
     node_move(cache, hold.node, hold.slab, SLAB_DAMAGED);
   }
@@ -70,7 +70,7 @@ static bool check(struct cache *cache, struct hold hold, struct finding *finding
 
 static struct track this_call(struct cache *cache) {
   return cache->letters & DEBUG_OWNERS
-             ? track_capture(&heap_of(cache)->runtime, host_cpu(cache->host))
+             ? track_capture(&heap_of(cache)->runtime, current_cpu(cache->resources))
              : (struct track){0};
 }
 
@@ -102,8 +102,8 @@ static bool begin_life(struct cache *cache, void *object, size_t size, const str
   struct hold hold = hold_own(cache, object);
   bool intact = check(cache, hold, &finding);
   if (intact) {
-    zones_allocate(hold.spot, size);
-    hold.spot.record->allocated = *call;
+    zones_allocate(hold.checked, size);
+    hold.checked.record->allocated = *call;
   }
   let_go(hold);
   if (!intact) {
@@ -130,7 +130,7 @@ void *checked_alloc(slub_cache *alias, int node, size_t size) {
   }
   if (taken.raw && !object_construct(cache, object)) {
     struct hold hold = hold_own(cache, object);
-    zones_free(hold.spot);
+    zones_free(hold.checked);
     let_go(hold);
     return object_abandon(cache, object);
   }
@@ -144,14 +144,15 @@ bool checked_free(struct cache *cache, void *object) {
   struct track call = this_call(cache);
   struct finding finding;
   struct hold hold = hold_object(cache, object);
-  if (hold.slab == NULL || hold.spot.object != object || hold.spot.record->life != LIFE_LIVE) {
+  if (hold.slab == NULL || hold.checked.object != object ||
+      hold.checked.record->life != LIFE_LIVE) {
     let_go(hold);
     return false;
   }
-  size_t size = hold.spot.record->size;
+  size_t size = hold.checked.record->size;
   bool intact = check(cache, hold, &finding);
-  zones_free(hold.spot);
-  hold.spot.record->freed = call;
+  zones_free(hold.checked);
+  hold.checked.record->freed = call;
   let_go(hold);
   trace(cache, "free", object, size, &call);
   object_free(cache, object, map_tag(object));
@@ -177,7 +178,7 @@ bool checked_verify(struct cache *cache, void *object) {
 bool checked_record(struct cache *cache, const void *address, struct record *record) {
   struct hold hold = hold_object(cache, address);
   if (hold.slab != NULL) {
-    *record = *hold.spot.record;
+    *record = *hold.checked.record;
   }
   let_go(hold);
   return hold.slab != NULL && record->life != LIFE_FRESH;
@@ -186,9 +187,10 @@ bool checked_record(struct cache *cache, const void *address, struct record *rec
 /* In a slab that is set aside, free objects may bear more marks of the fault already reported. */
 static bool check_slab(struct cache *cache, struct slab *slab, struct finding *finding) {
   for (size_t index = 0; index < cache->geometry.capacity; index++) {
-    struct spot spot = spot_at(&cache->geometry, cache->letters, slab, index);
-    if ((slab->state != SLAB_DAMAGED || spot.record->life == LIFE_LIVE) &&
-        !zones_check(spot, finding)) {
+    struct checked_object checked =
+        checked_object_at(&cache->geometry, cache->letters, slab, index);
+    if ((slab->state != SLAB_DAMAGED || checked.record->life == LIFE_LIVE) &&
+        !zones_check(checked, finding)) {
       return false;
     }
   }
@@ -200,9 +202,10 @@ void checked_inspect(struct cache *cache, struct slab *slab) {
   struct hold hold = hold_own(cache, slab->first);
   bool intact = check_slab(cache, slab, &finding);
   for (size_t index = 0; index < cache->geometry.capacity; index++) {
-    struct spot spot = spot_at(&cache->geometry, cache->letters, slab, index);
-    if (spot.record->life == LIFE_LIVE) {
-      shadow_freed(spot.object, cache->geometry.margin);
+    struct checked_object checked =
+        checked_object_at(&cache->geometry, cache->letters, slab, index);
+    if (checked.record->life == LIFE_LIVE) {
+      shadow_freed(checked.object, cache->geometry.margin);
     }
   }
   shadow_allow(slab->run.base, slab->run.size);

@@ -22,10 +22,10 @@ static slub_heap *stepping;
 
 /* True if the heap still keeps something that could go. */
 static bool step(slub_heap *heap) {
-  struct host *host = &heap->host;
+  struct resources *resources = &heap->resources;
   struct dirt before = reclaim_measure(heap);
   /* Busy CPUs never go idle, so only a fresh start gives the starved their share of the budget. */
-  bool starved = exchange(&host->starved, false);
+  bool starved = exchange(&resources->starved, false);
   bool left = false;
   struct visit visit = {0};
   for (struct cache *cache; (cache = visit_next(heap, &visit)) != NULL;) {
@@ -34,13 +34,13 @@ static bool step(slub_heap *heap) {
     } else {
       left |= cache_decay(cache);
     }
-    reclaim_settle(cache);
+    deferred_run(cache);
   }
-  for (uint32_t node = 0; node < host->topology.nodes; node++) {
+  for (uint32_t node = 0; node < resources->topology.nodes; node++) {
     /* What this step has freed was idle already. */
-    size_t dirty = pages_dirty(&host->pages[node]);
+    size_t dirty = pages_dirty(&resources->pages[node]);
     size_t freed = starved ? 0 : dirty - min_size(dirty, before.bytes[node]);
-    left |= pages_decay(&host->pages[node], freed);
+    left |= pages_decay(&resources->pages[node], freed);
   }
   return left;
 }
@@ -68,7 +68,7 @@ static void await_news(uint64_t nanoseconds) {
 }
 
 static void schedule(slub_heap *heap) {
-  store_relaxed(&heap->stirred, true);
+  store_relaxed(&heap->decay_requested, true);
   if (heap->due == 0) {
     heap->due = next_step(heap);
   }
@@ -78,7 +78,7 @@ static void note_stopped(void) {
   store_relaxed(&running, false);
   list_each(at, &decay_heaps) {
     slub_heap *heap = container_of(at, slub_heap, link);
-    store_relaxed(&heap->stirred, false);
+    store_relaxed(&heap->decay_requested, false);
     heap->due = 0;
   }
 }
@@ -95,12 +95,13 @@ static slub_heap *soonest(void) {
 }
 
 /*
- * `stirred` is cleared before the step looks, and a slow path reads it after its work. Both take
- * the locks of that work, so either the step sees the work or the slow path asks for another step.
+ * `decay_requested` is cleared before the step looks, and a slow path reads it after its work. Both
+ * take the locks of that work, so either the step sees the work or the slow path asks for another
+ * step.
  */
 static void step_unlocked(slub_heap *heap) {
   heap->due = 0;
-  (void)exchange(&heap->stirred, false);
+  (void)exchange(&heap->decay_requested, false);
   stepping = heap;
   lock_release(&decay_lock);
   bool left = step(heap);
@@ -160,7 +161,7 @@ static void step_unaided(slub_heap *heap) {
   }
 }
 
-void decay_rouse(slub_heap *heap, bool allocating) {
+void decay_schedule(slub_heap *heap, bool allocating) {
   if (!load_relaxed(&running) && !may_start(heap, allocating)) {
     step_unaided(heap);
     return;

@@ -6,12 +6,12 @@
 extern HIDDEN struct lock decay_lock;
 extern HIDDEN struct link decay_heaps; /* under decay_lock */
 
-void decay_rouse(slub_heap *heap, bool allocating);
+void decay_schedule(slub_heap *heap, bool allocating);
 
 /* Call after any slow path, with no lock held: it may have left something that can go idle. */
-INLINE void decay_stir(slub_heap *heap, bool allocating) {
-  if (unlikely(!load_relaxed(&heap->stirred)) && heap->options.decay != 0) {
-    decay_rouse(heap, allocating);
+INLINE void decay_request(slub_heap *heap, bool allocating) {
+  if (unlikely(!load_relaxed(&heap->decay_requested)) && heap->options.decay != 0) {
+    decay_schedule(heap, allocating);
   }
 }
 

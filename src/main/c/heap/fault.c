@@ -102,7 +102,7 @@ static void report_with_owners(slub_heap *heap, slub_fault_kind kind, const void
     report_owners(&heap->runtime, &record, &report.text);
   }
   if (heap->options.letters & DEBUG_OWNERS) {
-    struct track call = track_capture(&heap->runtime, host_cpu(&heap->host));
+    struct track call = track_capture(&heap->runtime, current_cpu(&heap->resources));
     track_describe(&heap->runtime, "Found", &call, &report.text);
   }
   fault_report(heap, kind, address, report.text.bytes);
@@ -119,7 +119,7 @@ void fault_bad_address(slub_heap *heap, const slub_cache *alias, const char *act
     text_add_quoted(&text, alias->name, strlen(alias->name));
   }
   text_add(&text, ": ");
-  struct reservation *reservation = reservation_of(&heap->host.supply, address);
+  struct reservation *reservation = reservation_of(&heap->resources.source, address);
   struct tag tag = map_tag(address);
   slub_fault_kind kind = reservation == NULL ? explain_foreign(&text)
                          : tag.id == 0       ? explain_pages(reservation->pages, address, &text)

@@ -17,10 +17,10 @@ static void lock_all(void) {
   lock_acquire(&decay_lock);
   list_each(at, &decay_heaps) {
     slub_heap *heap = container_of(at, slub_heap, link);
-    struct pages *end = heap->host.pages + heap->host.topology.nodes;
+    struct pages *end = heap->resources.pages + heap->resources.topology.nodes;
     lock_acquire(&heap->lock);
-    host_freeze(&heap->host);
-    for (struct pages *pages = heap->host.pages; pages < end; pages++) {
+    lock_all_cpus(&heap->resources);
+    for (struct pages *pages = heap->resources.pages; pages < end; pages++) {
       lock_acquire(&pages->lock);
       lock_acquire(&pages->meta.lock);
     }
@@ -34,12 +34,12 @@ static void unlock_all(void) {
   lock_release(&reservations_lock);
   list_each(at, &decay_heaps) {
     slub_heap *heap = container_of(at, slub_heap, link);
-    struct pages *end = heap->host.pages + heap->host.topology.nodes;
-    for (struct pages *pages = heap->host.pages; pages < end; pages++) {
+    struct pages *end = heap->resources.pages + heap->resources.topology.nodes;
+    for (struct pages *pages = heap->resources.pages; pages < end; pages++) {
       lock_release(&pages->meta.lock);
       lock_release(&pages->lock);
     }
-    host_thaw(&heap->host);
+    unlock_all_cpus(&heap->resources);
     lock_release(&heap->lock);
   }
   lock_release(&decay_lock);

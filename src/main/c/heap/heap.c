@@ -30,17 +30,17 @@ static size_t choose_budget(const struct options *options, size_t cpus) {
                   options->limit ? options->limit / 8 : SIZE_MAX);
 }
 
-static void survey(struct host *host, const struct options *options, struct plan plan) {
+static void survey(struct resources *resources, const struct options *options, struct plan plan) {
   if (plan.simulated_cpus != 0) {
     uint32_t nodes = options->numa == NUMA_OFF ? 1 : plan.simulated_nodes;
-    topology_simulate(&host->topology, plan.simulated_cpus, nodes, plan.simulated_node_bytes);
-    host->simulated = true;
+    topology_simulate(&resources->topology, plan.simulated_cpus, nodes, plan.simulated_node_bytes);
+    resources->simulated = true;
     return;
   }
-  if (plan.flat || options->numa == NUMA_OFF || !numa_discover(&host->topology)) {
-    numa_flatten(&host->topology);
+  if (plan.flat || options->numa == NUMA_OFF || !numa_discover(&resources->topology)) {
+    numa_flatten(&resources->topology);
   }
-  host->rseq = RSEQ_SUPPORTED && !options->locked ? os_rseq_offset() : 0;
+  resources->rseq = RSEQ_SUPPORTED && !options->locked ? os_rseq_offset() : 0;
 }
 
 /* The samples, if any, follow the heap in its mapping. */
@@ -60,21 +60,21 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
     return refuse(ENOMEM);
   }
   int saved = errno;
-  struct host *host = &heap->host;
-  survey(host, options, plan);
-  host->sheaves = options->sheaves;
-  host->supply.huge = options->huge && os_page_size() == 4 * KIB;
-  host->supply.strict = options->numa == NUMA_STRICT;
-  host->supply.held.limit = options->limit ? options->limit : SIZE_MAX;
-  host->budget.limit =
-      choose_budget(options, host->simulated ? host->topology.cpus : os_cpus_usable());
-  if (!host_open(host, CLASSES)) {
+  struct resources *resources = &heap->resources;
+  survey(resources, options, plan);
+  resources->sheaves = options->sheaves;
+  resources->source.huge = options->huge && os_page_size() == 4 * KIB;
+  resources->source.strict = options->numa == NUMA_STRICT;
+  resources->source.held.limit = options->limit ? options->limit : SIZE_MAX;
+  resources->budget.limit =
+      choose_budget(options, resources->simulated ? resources->topology.cpus : os_cpus_usable());
+  if (!resources_open(resources, CLASSES)) {
     os_unmap(heap, heap_bytes(options));
     return refuse(ENOMEM);
   }
-  heap->hit_limit = host->rseq ? CLASS_MAX + 1 : 0;
+  heap->hit_limit = resources->rseq ? CLASS_MAX + 1 : 0;
   /* The tag of an address in no slab leads here: it must not match while the front is written. */
-  heap->class_fronts[0].front.id = ID_SLOT;
+  heap->class_fronts[0].front.id = ID_CLASS;
   heap->options = *options;
   heap->is_malloc = plan.is_malloc;
   heap->samples = options->sample != 0 ? (struct samples *)(heap + 1) : NULL;
@@ -159,14 +159,14 @@ void binding_heap_close(slub_heap *heap) {
   heap_print_slabinfo(heap);
   registry_finish_all(heap);
   decay_forget(heap);
-  for (uint32_t node = 0; node < heap->host.topology.nodes; node++) {
-    pages_close(&heap->host.pages[node]);
+  for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
+    pages_close(&heap->resources.pages[node]);
   }
 }
 
 void binding_heap_dispose(slub_heap *heap) {
   registry_dispose_all(heap);
-  host_dispose(&heap->host);
+  resources_dispose(&heap->resources);
   os_unmap(heap, heap_bytes(&heap->options));
 }
 
@@ -179,14 +179,15 @@ void slub_heap_destroy(slub_heap *heap) {
 
 slub_cpu_mode slub_heap_cpu_mode(slub_heap *heap) {
   heap = heap_or_default(heap);
-  const struct host *host = heap ? &heap->host : NULL;
+  const struct resources *resources = heap ? &heap->resources : NULL;
   /* A thread whose registration was refused has no CPU in its area. */
-  return host && host->rseq != 0 && rseq_cpu(host->rseq) < CPUS_MAX ? SLUB_CPU_RSEQ
-                                                                    : SLUB_CPU_LOCKED;
+  return resources && resources->rseq != 0 && rseq_cpu(resources->rseq) < CPUS_MAX
+             ? SLUB_CPU_RSEQ
+             : SLUB_CPU_LOCKED;
 }
 
 void binding_heap_move(slub_heap *heap, uint32_t cpu) {
-  store_relaxed(&heap->host.simulated_cpu, cpu);
+  store_relaxed(&heap->resources.simulated_cpu, cpu);
 }
 
 void binding_heap_runtime(slub_heap *heap, const struct runtime *runtime, leak_handler *on_leak) {
@@ -208,7 +209,7 @@ size_t binding_heap_limit(slub_heap *heap) {
 }
 
 bool binding_heap_reservation(slub_heap *heap, uintptr_t address, uintptr_t *base, size_t *size) {
-  const struct reservation *reservation = reservation_of(&heap->host.supply, (void *)address);
+  const struct reservation *reservation = reservation_of(&heap->resources.source, (void *)address);
   if (reservation != NULL) {
     *base = (uintptr_t)reservation->base;
     *size = reservation->size;

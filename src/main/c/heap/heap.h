@@ -21,15 +21,15 @@ struct slub_cache {
   char name[SLUB_NAME_MAX + 1];
 };
 
-/* A copy of a size class's front, as far from the next as its slot is. */
+/* A copy of a size class's front, as far from the next as its CPU cache is. */
 struct class_front {
   struct front front;
-  char gap[(1 << SLOT_SHIFT) - sizeof(struct front)];
+  char gap[(1 << CPU_CACHE_SHIFT) - sizeof(struct front)];
 };
 
 struct slub_heap {
   size_t hit_limit; /* constant; the least size that no sequence serves */
-  struct host host;
+  struct resources resources;
   struct class_front class_fronts[CLASSES]; /* all miss until the class is created; then constant */
   slub_cache *classes[CLASSES];             /* atomic; each is created at its first use */
   struct options options;                   /* constant */
@@ -37,7 +37,7 @@ struct slub_heap {
   bool checks;                              /* constant; some cache may be checked */
   bool shadowed;                            /* constant; a sanitizer watches */
   bool is_malloc;       /* constant; the C library itself calls into this heap */
-  bool stirred;         /* atomic; a step of decay is on its way */
+  bool decay_requested; /* atomic; a step of decay is on its way */
   uint64_t due;         /* decay_lock; the time of that step, or 0 */
   uint64_t due_unaided; /* atomic; when a caller takes the step, if no thread may */
   struct link link;     /* decay_lock; in the list of heaps */
@@ -101,7 +101,7 @@ INLINE slub_heap *heap_or_default(slub_heap *heap) {
 }
 
 INLINE slub_heap *heap_of(const struct cache *cache) {
-  return container_of(cache->host, slub_heap, host);
+  return container_of(cache->resources, slub_heap, resources);
 }
 
 INLINE slub_cache *alias_at(struct link *link) {
@@ -122,7 +122,7 @@ INLINE bool alias_is_oldest(const slub_cache *alias) {
 
 /* The node for a caller's number: -1 for SLUB_ANY_NODE. False, with errno set, if there is none. */
 INLINE bool heap_node(const slub_heap *heap, int number, int *node) {
-  *node = topology_node(&heap->host.topology, number);
+  *node = topology_node(&heap->resources.topology, number);
   if (*node < 0 && number != SLUB_ANY_NODE) {
     errno = EINVAL;
     return false;

@@ -15,7 +15,8 @@
 
 static void add_slab(struct cache *cache, const struct slab *slab, struct tally *tally) {
   for (size_t index = 0; index < cache->geometry.capacity; index++) {
-    const struct record *record = spot_at(&cache->geometry, cache->letters, slab, index).record;
+    const struct record *record =
+        checked_object_at(&cache->geometry, cache->letters, slab, index).record;
     if (record->life == LIFE_LIVE) {
       tally_add(tally, cache->name, record->allocated.site, 1, record->size);
     }
@@ -79,8 +80,8 @@ void live_add_cache(const slub_cache *alias, struct tally *tally) {
 
 void live_add_large(slub_heap *heap, struct tally *tally) {
   slub_stats stats = {0};
-  for (uint32_t node = 0; node < heap->host.topology.nodes; node++) {
-    struct pages *pages = &heap->host.pages[node];
+  for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
+    struct pages *pages = &heap->resources.pages[node];
     lock_acquire(&pages->lock);
     stats.live_objects += pages->blocks;
     stats.live_bytes += pages->bytes[RUN_BLOCK];

@@ -14,8 +14,8 @@ bool object_construct(const struct cache *cache, void *object) {
 
 void *object_abandon(struct cache *cache, void *object) {
   cache_free_raw(cache, object);
-  reclaim_settle(cache);
-  decay_stir(heap_of(cache), true);
+  deferred_run(cache);
+  decay_request(heap_of(cache), true);
   return refuse(ECANCELED);
 }
 
@@ -30,8 +30,8 @@ void *object_take(slub_cache *alias, int node, struct taken *taken) {
     reclaim_harder(alias->heap, cache_at_limit(cache) ? cache : NULL, round);
     object = cache_alloc(cache, node, taken);
   }
-  reclaim_settle(cache);
-  decay_stir(alias->heap, true);
+  deferred_run(cache);
+  decay_request(alias->heap, true);
   errno = object ? saved : ENOMEM;
   return object;
 }
@@ -60,8 +60,8 @@ void object_free(struct cache *cache, void *object, struct tag tag) {
   int saved = errno;
   uint32_t rank = unlikely(cache->sample_rank != 0) ? sampling_end(heap_of(cache), object) : 0;
   cache_free(cache, object, tag, rank);
-  reclaim_settle(cache);
-  decay_stir(heap_of(cache), false);
+  deferred_run(cache);
+  decay_request(heap_of(cache), false);
   errno = saved;
 }
 
@@ -95,7 +95,7 @@ static NOINLINE void free_missed(slub_cache *alias, void *object) {
   struct tag tag = map_tag(object);
   if ((tag.id & ~ID_NODE) != cache->id || !object_free_if_live(cache, object, tag)) {
     fault_bad_address(alias->heap, alias, "free", object);
-    reclaim_settle(cache);
+    deferred_run(cache);
   }
 }
 

@@ -3,8 +3,8 @@
 #include "heap/fault.h"
 #include "heap/registry.h"
 
-void reclaim_settle_now(struct cache *cache) {
-  if (!exchange(&cache->unsettled, false)) {
+void deferred_run_now(struct cache *cache) {
+  if (!exchange(&cache->has_deferred, false)) {
     return;
   }
   void *damage = exchange(&cache->damage, NULL);
@@ -22,16 +22,16 @@ static void drain_all(slub_heap *heap) {
     struct visit visit = {0};
     for (struct cache *cache; (cache = visit_next(heap, &visit)) != NULL;) {
       cache_drain(cache);
-      destructed |= load_relaxed(&cache->unsettled);
-      reclaim_settle(cache);
+      destructed |= load_relaxed(&cache->has_deferred);
+      deferred_run(cache);
     }
   }
 }
 
 static size_t purge_all(slub_heap *heap) {
   size_t purged = 0;
-  for (uint32_t node = 0; node < heap->host.topology.nodes; node++) {
-    purged += pages_purge(&heap->host.pages[node], SIZE_MAX);
+  for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
+    purged += pages_purge(&heap->resources.pages[node], SIZE_MAX);
   }
   return purged;
 }
@@ -55,27 +55,27 @@ void reclaim_harder(slub_heap *heap, struct cache *only, int round) {
   }
   if (only != NULL) {
     cache_drain(only);
-    reclaim_settle(only);
+    deferred_run(only);
     return;
   }
   drain_all(heap);
   /* A node purges its own dirty runs as it needs to, but those of others count in the limit too. */
-  if (heap->host.topology.nodes > 1) {
+  if (heap->resources.topology.nodes > 1) {
     purge_all(heap);
   }
 }
 
 struct dirt reclaim_measure(slub_heap *heap) {
   struct dirt dirt = {0};
-  for (uint32_t node = 0; node < heap->host.topology.nodes; node++) {
-    dirt.bytes[node] = pages_dirty(&heap->host.pages[node]);
+  for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
+    dirt.bytes[node] = pages_dirty(&heap->resources.pages[node]);
   }
   return dirt;
 }
 
 void reclaim_purge_since(slub_heap *heap, const struct dirt *before) {
-  for (uint32_t node = 0; node < heap->host.topology.nodes; node++) {
-    struct pages *pages = &heap->host.pages[node];
+  for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
+    struct pages *pages = &heap->resources.pages[node];
     size_t dirty = pages_dirty(pages);
     pages_purge(pages, dirty - min_size(dirty, before->bytes[node]));
   }

@@ -9,12 +9,12 @@
 /* `only` is a cache that is at its own limit, or NULL. `round` counts from 0. */
 void reclaim_harder(slub_heap *heap, struct cache *only, int round);
 
-void reclaim_settle_now(struct cache *cache);
+void deferred_run_now(struct cache *cache);
 
 /* Does what had to wait for the locks to be dropped: destructors, and reports of damage. */
-INLINE void reclaim_settle(struct cache *cache) {
-  if (unlikely(load_relaxed(&cache->unsettled))) {
-    reclaim_settle_now(cache);
+INLINE void deferred_run(struct cache *cache) {
+  if (unlikely(load_relaxed(&cache->has_deferred))) {
+    deferred_run_now(cache);
   }
 }
 

@@ -20,7 +20,7 @@ struct order {
   struct geometry geometry;
   slub_cache_options options;
   int node;
-  struct stack *class_slot;
+  struct stack *class_column;
   uint32_t letters;
 };
 
@@ -44,8 +44,8 @@ static struct cache *find_like(slub_heap *heap, const struct order *order) {
 
 static struct cache *find_or_create(slub_heap *heap, const struct order *order) {
   struct cache *cache = may_merge(order) ? find_like(heap, order) : NULL;
-  if (cache == NULL && (cache = cache_create(&heap->host, &order->geometry, &order->options,
-                                             order->node, order->class_slot))) {
+  if (cache == NULL && (cache = cache_create(&heap->resources, &order->geometry, &order->options,
+                                             order->node, order->class_column))) {
     cache->mergeable = may_merge(order);
     cache->letters = order->letters;
     cache->inspect = order->letters ? checked_inspect : NULL;
@@ -60,7 +60,7 @@ static struct cache *find_or_create(slub_heap *heap, const struct order *order) 
 
 /* Under heap->lock. */
 static slub_cache *add_alias(slub_heap *heap, const struct order *order) {
-  struct meta *meta = &heap->host.pages->meta;
+  struct meta *meta = &heap->resources.pages->meta;
   slub_cache *alias = meta_alloc(meta, sizeof *alias);
   struct cache *cache = alias ? find_or_create(heap, order) : NULL;
   if (cache == NULL) {
@@ -81,7 +81,7 @@ static slub_cache *add_alias(slub_heap *heap, const struct order *order) {
 
 /* Under a small limit, a few slabs must still fit. */
 static size_t slab_hint(const slub_heap *heap, size_t cache_limit) {
-  size_t limit = min_size(heap->host.supply.held.limit, cache_limit ? cache_limit : SIZE_MAX);
+  size_t limit = min_size(heap->resources.source.held.limit, cache_limit ? cache_limit : SIZE_MAX);
   return limit < MIB ? max_size(limit / 8, 1) : 0;
 }
 
@@ -107,8 +107,8 @@ slub_cache *registry_create_class(slub_heap *heap, size_t index) {
                         .size = size,
                         .options = {.flags = SLUB_NO_MERGE},
                         .node = -1,
-                        .class_slot =
-                            (struct stack *)((char *)heap->host.stacks + (index << SLOT_SHIFT))};
+                        .class_column = (struct stack *)((char *)heap->resources.stacks +
+                                                         (index << CPU_CACHE_SHIFT))};
   lay_out(heap, &order, align);
   lock_acquire(&heap->lock);
   slub_cache *alias = heap->classes[index];
@@ -150,7 +150,7 @@ bool registry_large_class(slub_heap *heap, size_t size, size_t align, slub_cache
   if ((*alias = find_class(heap, name)) == NULL) {
     lay_out(heap, &order, max_size(align, CACHE_LINE));
     if ((*alias = add_alias(heap, &order)) != NULL) {
-      (*alias)->front.blocks_of = (*alias)->cache->front->blocks_of = &heap->host;
+      (*alias)->front.blocks_of = (*alias)->cache->front->blocks_of = &heap->resources;
     }
   }
   lock_release(&heap->lock);
@@ -218,7 +218,7 @@ static bool finish(slub_cache *alias, struct tally *leaks) {
       live_add_cache(alias, leaks);
     }
     if (cache->sample_rank != 0) {
-      samples_remove_cache(heap->samples, &heap->host.pages->meta, cache);
+      samples_remove_cache(heap->samples, &heap->resources.pages->meta, cache);
     }
   }
   lock_release(&heap->lock);
@@ -258,7 +258,7 @@ void binding_cache_dispose(slub_cache *cache) {
   if (--cache->cache->handles == 0) {
     cache_dispose(cache->cache);
   }
-  meta_free(&heap->host.pages->meta, cache, sizeof *cache);
+  meta_free(&heap->resources.pages->meta, cache, sizeof *cache);
   lock_release(&heap->lock);
 }
 

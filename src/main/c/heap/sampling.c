@@ -11,7 +11,7 @@ static void track(slub_heap *heap, struct sample sample, uint32_t usual_rank) {
   int saved = errno;
   sample.site = track_capture(&heap->runtime, 0).site;
   lock_acquire(&heap->lock);
-  samples_add(heap->samples, &heap->host.pages->meta, sample);
+  samples_add(heap->samples, &heap->resources.pages->meta, sample);
   lock_release(&heap->lock);
   samples_charge(heap->samples, start, os_clock());
   errno = saved;
@@ -31,7 +31,7 @@ uint32_t sampling_end(slub_heap *heap, const void *object) {
     return 0;
   }
   lock_acquire(&heap->lock);
-  uint32_t rank = samples_remove(heap->samples, &heap->host.pages->meta, object);
+  uint32_t rank = samples_remove(heap->samples, &heap->resources.pages->meta, object);
   lock_release(&heap->lock);
   return rank;
 }

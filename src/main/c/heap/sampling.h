@@ -5,7 +5,7 @@
  * stops short of those, so whoever allocates one comes here. When it is freed, the rank goes back
  * into a sheaf with it. So the last owner of each such object is known, however many had it before.
  *
- * Free: the page map's tag is spoilt in a sample's granule, so a hit misses there. The sample's
+ * Free: the page map's tag has a bit set in a sample's granule, so a hit misses there. The sample's
  * neighbours then try again with the true tag.
  */
 #pragma once

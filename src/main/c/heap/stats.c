@@ -12,7 +12,7 @@ struct range {
 };
 
 static struct range all_nodes(const slub_heap *heap) {
-  return (struct range){0, heap->host.topology.nodes};
+  return (struct range){0, heap->resources.topology.nodes};
 }
 
 /* A node without memory holds nothing, though another serves its number. */
@@ -23,8 +23,9 @@ static bool choose_nodes(const slub_heap *heap, int number, const slub_stats *st
     errno = EINVAL;
     return false;
   }
-  *range = node < 0 ? all_nodes(heap)
-                    : (struct range){node, node + (heap->host.topology.number[node] == number)};
+  *range = node < 0
+               ? all_nodes(heap)
+               : (struct range){node, node + (heap->resources.topology.number[node] == number)};
   return true;
 }
 
@@ -56,7 +57,7 @@ int slub_heap_stats(slub_heap *heap, int node, slub_stats *stats) {
   }
   stats->held_bytes = 0; /* the pages count it in one go, so that it never seems past the limit */
   for (uint32_t index = range.first; index < range.end; index++) {
-    add_pages(&heap->host.pages[index], stats);
+    add_pages(&heap->resources.pages[index], stats);
     stats->slow_allocs += heap->past[index].slow_allocs;
     stats->slow_frees += heap->past[index].slow_frees;
     stats->slabs_created += heap->past[index].slabs;
@@ -68,8 +69,8 @@ int slub_heap_stats(slub_heap *heap, int node, slub_stats *stats) {
 
 size_t binding_heap_resident(slub_heap *heap) {
   size_t bytes = 0;
-  for (uint32_t node = 0; node < heap->host.topology.nodes; node++) {
-    bytes += pages_resident(&heap->host.pages[node]);
+  for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
+    bytes += pages_resident(&heap->resources.pages[node]);
   }
   return bytes;
 }
@@ -90,7 +91,7 @@ size_t slub_heap_nodes(slub_heap *heap, int *nodes, size_t capacity) {
   if ((heap = heap_or_default(heap)) == NULL) {
     return 0;
   }
-  const struct topology *topology = &heap->host.topology;
+  const struct topology *topology = &heap->resources.topology;
   for (size_t node = 0; node < min_size(topology->nodes, capacity); node++) {
     nodes[node] = topology->number[node];
   }

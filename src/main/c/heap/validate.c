@@ -15,7 +15,7 @@ static bool check_caches(slub_heap *heap, struct sums *sums, struct text *why) {
       return false;
     }
   }
-  const struct quota *budget = &heap->host.budget;
+  const struct quota *budget = &heap->resources.budget;
   size_t taken = load_relaxed(&budget->taken);
   return text_expect(why, taken == sums->budget && taken <= budget->limit,
                      "sheaves and active slabs come to %zu bytes, but %zu of %zu are counted",
@@ -23,21 +23,22 @@ static bool check_caches(slub_heap *heap, struct sums *sums, struct text *why) {
 }
 
 /* With every node's pages locked. */
-static bool check_pages(struct host *host, const struct sums *sums, struct text *why) {
+static bool check_pages(struct resources *resources, const struct sums *sums, struct text *why) {
   size_t held = 0;
   size_t slab_bytes = 0;
-  for (struct pages *pages = host->pages; pages < host->pages + host->topology.nodes; pages++) {
+  for (struct pages *pages = resources->pages; pages < resources->pages + resources->topology.nodes;
+       pages++) {
     if (!pages_validate(pages, why)) {
       return false;
     }
     held += pages_held(pages);
     slab_bytes += pages->bytes[RUN_SLAB];
   }
-  size_t taken = load_relaxed(&host->supply.held.taken);
+  size_t taken = load_relaxed(&resources->source.held.taken);
   return text_expect(why, slab_bytes == sums->slab_bytes,
                      "the pages have %zu bytes of slabs, but the caches know of %zu", slab_bytes,
                      sums->slab_bytes) &&
-         text_expect(why, held == taken && held <= host->supply.held.limit,
+         text_expect(why, held == taken && held <= resources->source.held.limit,
                      "the heap holds %zu bytes, but counts %zu against its limit", held, taken);
 }
 
@@ -47,19 +48,19 @@ int slub_heap_validate(slub_heap *heap, char *text, size_t capacity) {
     text_add(&why, "there is no memory for the default heap");
     return -1;
   }
-  struct host *host = &heap->host;
-  struct pages *end = host->pages + host->topology.nodes;
+  struct resources *resources = &heap->resources;
+  struct pages *end = resources->pages + resources->topology.nodes;
   struct sums sums = {0};
   lock_acquire(&heap->lock);
-  host_freeze(host);
-  for (struct pages *pages = host->pages; pages < end; pages++) {
+  lock_all_cpus(resources);
+  for (struct pages *pages = resources->pages; pages < end; pages++) {
     lock_acquire(&pages->lock);
   }
-  bool valid = check_caches(heap, &sums, &why) && check_pages(host, &sums, &why);
-  for (struct pages *pages = host->pages; pages < end; pages++) {
+  bool valid = check_caches(heap, &sums, &why) && check_pages(resources, &sums, &why);
+  for (struct pages *pages = resources->pages; pages < end; pages++) {
     lock_release(&pages->lock);
   }
-  host_thaw(host);
+  unlock_all_cpus(resources);
   lock_release(&heap->lock);
   if (sums.broken != 0) {
     text_add(&why, ", in cache ");

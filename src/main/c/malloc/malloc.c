@@ -41,7 +41,7 @@ static slub_heap *heap_to_allocate_from(void) {
 
 static slub_heap *heap_holding(const void *block) {
   slub_heap *heap = heap_to_allocate_from();
-  bool early = heap != first_heap && reservation_of(&first_heap->host.supply, block) != NULL;
+  bool early = heap != first_heap && reservation_of(&first_heap->resources.source, block) != NULL;
   return early ? first_heap : heap;
 }
 

@@ -137,7 +137,7 @@ size_t carve_purge(struct pages *pages, size_t bytes) {
     purge_map(carve_release(pages, run, RUN_CLEAN), (uintptr_t)base, (uintptr_t)base + size);
     purged += size;
   }
-  quota_give(&pages->supply->held, purged);
+  quota_give(&pages->source->held, purged);
   pages->returned += purged;
   return purged;
 }

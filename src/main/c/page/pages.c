@@ -14,8 +14,8 @@
 /* How long a node that had no room is left alone, in nanoseconds. */
 #define EXHAUSTED_FOR 20000000
 
-void pages_init(struct pages *pages, struct supply *supply, uint32_t node) {
-  pages->supply = supply;
+void pages_init(struct pages *pages, struct page_source *source, uint32_t node) {
+  pages->source = source;
   pages->node = node;
   list_init(&pages->blanks);
   bins_init(&pages->free[RUN_CLEAN]);
@@ -34,7 +34,7 @@ void pages_dispose(struct pages *pages) {
   while (pages->reservations != NULL) {
     struct reservation *reservation = pages->reservations;
     pages->reservations = reservation->next;
-    if (pages->supply->topology->bound) {
+    if (pages->source->topology->bound) {
       numa_unbind_range(reservation->base, reservation->size);
     }
     reservation_abandon(reservation);
@@ -43,11 +43,11 @@ void pages_dispose(struct pages *pages) {
 }
 
 static int node_number(const struct pages *pages) {
-  return pages->supply->topology->number[pages->node];
+  return pages->source->topology->number[pages->node];
 }
 
 static bool node_has_room(struct pages *pages, size_t size) {
-  const struct topology *topology = pages->supply->topology;
+  const struct topology *topology = pages->source->topology;
   if (!topology->bound) {
     return topology->node_bytes == 0 || pages_held(pages) + size <= topology->node_bytes;
   }
@@ -66,7 +66,7 @@ static bool node_has_room(struct pages *pages, size_t size) {
 
 /* Accounts for `size` bytes that are about to stop being clean. */
 static bool charge(struct pages *pages, size_t size, bool insist) {
-  return (insist || node_has_room(pages, size)) && quota_take(&pages->supply->held, size);
+  return (insist || node_has_room(pages, size)) && quota_take(&pages->source->held, size);
 }
 
 /* Gives dirty runs back so that a charge may succeed. False if there were none. */
@@ -77,7 +77,7 @@ static bool make_room(struct pages *pages, size_t size) {
 }
 
 static void note_dirty(struct pages *pages) {
-  ebb_note(&pages->ebb, pages->bytes[RUN_DIRTY]);
+  low_water_note(&pages->low_water, pages->bytes[RUN_DIRTY]);
 }
 
 /* What is in use, and a share for the gaps. Blocks are few and unlike, so they leave wide ones. */
@@ -93,7 +93,7 @@ static void note_taken(struct pages *pages) {
 }
 
 /*
- * Dirty runs that are too small to serve must not pile up while the heap grows: past the recent
+ * Dirty runs that are too small to serve must not list up while the heap grows: past the recent
  * need, each clean byte taken is paid for with a dirty one.
  */
 static void trade_dirty(struct pages *pages, size_t size) {
@@ -104,20 +104,20 @@ static void trade_dirty(struct pages *pages, size_t size) {
 }
 
 static struct run *reserve(struct pages *pages, struct request request) {
-  struct supply *supply = pages->supply;
-  struct reservation *reservation = reservation_claim(request.size, request.align, supply, pages);
+  struct page_source *source = pages->source;
+  struct reservation *reservation = reservation_claim(request.size, request.align, source, pages);
   if (reservation == NULL) {
     return NULL;
   }
-  if (supply->topology->bound) {
-    numa_bind_range(reservation->base, reservation->size, node_number(pages), supply->strict);
+  if (source->topology->bound) {
+    numa_bind_range(reservation->base, reservation->size, node_number(pages), source->strict);
   }
   return carve_adopt(pages, reservation);
 }
 
 /* Finds a clean run and charges for it, with descriptors ready to carve it. */
 static struct run *find_clean(struct pages *pages, struct request request) {
-  if (request.size > pages->supply->held.limit) {
+  if (request.size > pages->source->held.limit) {
     return NULL;
   }
   trade_dirty(pages, request.size);
@@ -135,18 +135,18 @@ static struct run *find_clean(struct pages *pages, struct request request) {
       }
     }
   } while (carve_purge(pages, SIZE_MAX) != 0);
-  quota_give(&pages->supply->held, request.size);
+  quota_give(&pages->source->held, request.size);
   return NULL;
 }
 
 /* A strict node's pages are touched at once, so that the kernel's headroom counts them. */
 static bool must_populate(const struct pages *pages) {
-  return pages->supply->strict && pages->supply->topology->bound;
+  return pages->source->strict && pages->source->topology->bound;
 }
 
 /* Many slabs, and few gaps between them. */
 static bool is_dense(const struct pages *pages) {
-  return pages->supply->huge && !must_populate(pages) && pages->bytes[RUN_SLAB] >= HUGE_FROM &&
+  return pages->source->huge && !must_populate(pages) && pages->bytes[RUN_SLAB] >= HUGE_FROM &&
          pages->bytes[RUN_DIRTY] <= HUGE_PAGE / 2 + pages->bytes[RUN_SLAB] / 128;
 }
 
@@ -184,7 +184,7 @@ static struct run *take_clean(struct pages *pages, struct run *clean, struct req
       dirty->size < request.size / 4 || (uintptr_t)dirty->base % request.align != 0) {
     return take(pages, clean, request);
   }
-  quota_give(&pages->supply->held, dirty->size);
+  quota_give(&pages->source->held, dirty->size);
   struct run *run = take(pages, dirty, (struct request){dirty->size, 1, request.state, false});
   request = (struct request){request.size - run->size, 1, request.state, false};
   carve_join(pages, run, take(pages, clean, request));
@@ -230,7 +230,7 @@ void pages_fence(struct pages *pages, struct run *run) {
   lock_acquire(&pages->lock);
   carve_set_state(pages, run, RUN_FENCED);
   os_purge(run->base, run->size);
-  quota_give(&pages->supply->held, run->size);
+  quota_give(&pages->source->held, run->size);
   pages->returned += run->size;
   lock_release(&pages->lock);
 }
@@ -334,7 +334,7 @@ size_t pages_dirty(struct pages *pages) {
 
 bool pages_decay(struct pages *pages, size_t extra) {
   lock_acquire(&pages->lock);
-  size_t idle = ebb_step(&pages->ebb, pages->bytes[RUN_DIRTY]);
+  size_t idle = low_water_step(&pages->low_water, pages->bytes[RUN_DIRTY]);
   pages->need = max_size(pages->need / 2, need_of(pages));
   lock_release(&pages->lock);
   pages_purge(pages, idle + extra);

@@ -1,7 +1,7 @@
 /* One node's pages in one heap: runs, split on demand and coalesced when freed. */
 #pragma once
 
-#include "base/ebb.h"
+#include "base/low_water.h"
 #include "base/quota.h"
 #include "base/text.h"
 #include "os/topology.h"
@@ -10,7 +10,7 @@
 #include "page/run.h"
 
 /* What the pages of all a heap's nodes share. */
-struct supply {
+struct page_source {
   const struct topology *topology;
   bool strict;       /* an exhausted node refuses, rather than turn to the nearest */
   bool huge;         /* slabs may have huge pages */
@@ -28,16 +28,16 @@ struct pages {
   struct lock lock; /* guards all below but the constants and `meta` */
   size_t bytes[RUN_FENCED + 1];
   size_t blocks;
-  uint64_t returned;  /* bytes ever given back */
-  struct ebb ebb;     /* of bytes[RUN_DIRTY] */
-  size_t need;        /* the most that was lately in use, with a share for gaps */
-  struct link blanks; /* descriptors at hand */
+  uint64_t returned;          /* bytes ever given back */
+  struct low_water low_water; /* of bytes[RUN_DIRTY] */
+  size_t need;                /* the most that was lately in use, with a share for gaps */
+  struct link blanks;         /* descriptors at hand */
   size_t blank_count;
   size_t credit;        /* bytes that may be taken before asking the kernel for headroom again */
   uint64_t retry_after; /* when to ask again, after it had none */
   struct reservation *reservations;
-  struct supply *supply; /* constant; also stands for the heap in reservations */
-  uint32_t node;         /* constant */
+  struct page_source *source; /* constant; also stands for the heap in reservations */
+  uint32_t node;              /* constant */
   struct bins free[RUN_DIRTY + 1];
   struct meta meta;
 } LINE_ALIGNED;
@@ -49,7 +49,7 @@ struct request {
   bool insist;          /* even if the kernel shows no room on this node */
 };
 
-void pages_init(struct pages *pages, struct supply *supply, uint32_t node);
+void pages_init(struct pages *pages, struct page_source *source, uint32_t node);
 
 /* Gives all memory back, live or not, but keeps the addresses. */
 void pages_close(struct pages *pages);

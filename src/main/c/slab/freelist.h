@@ -2,7 +2,7 @@
  * The link: one word that every free object has, and that is 0 when the object is handed out.
  *
  *   key = address ^ secret
- *   link = key                        the object is loose: free, and in a sheaf
+ *   link = key                        it is unlisted: free, but in a sheaf
  *   link = key ^ scrambled << 32      it is on its slab's freelist, and a place says what is next
  *
  * So the low half of the key marks every free object. That is how a free sees a double free,

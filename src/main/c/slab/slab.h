@@ -22,7 +22,7 @@ struct slab {
   char *first;       /* constant */
   link_word *links;  /* constant; the off-slab table, or NULL */
   uint32_t freelist; /* node->lock; the first free object's offset, or PLACE_END */
-  uint32_t inuse;    /* node->lock; loose objects count as in use */
+  uint32_t inuse;    /* node->lock; unlisted objects count as in use */
   uint32_t floor;    /* node->lock; with fewer in use, it belongs in another list */
   uint8_t state;     /* node->lock */
 };
@@ -63,7 +63,7 @@ INLINE uint32_t slab_place(const struct geometry *geometry, uint64_t value, uint
   return sound ? place : 0;
 }
 
-/* Puts a loose object on the freelist. `raw` is 0 or PLACE_RAW. */
+/* Puts an unlisted object on the freelist. `raw` is 0 or PLACE_RAW. */
 INLINE void slab_put(struct slab *slab, char *object, link_word *link, uint64_t key, uint32_t raw) {
   link_write(link, link_encode(key, slab->freelist | raw));
   slab->freelist = (uint32_t)(object - slab->first);
@@ -85,7 +85,7 @@ struct batch {
   void *damage; /* the object whose link stopped the last slab_take, or NULL */
 };
 
-/* Makes objects loose and adds them. At one that is not constructed, the batch ends. */
+/* Makes objects unlisted and adds them. At one that is not constructed, the batch ends. */
 void slab_take(const struct geometry *shared, struct slab *slab, struct batch *batch);
 
 /* True unless the object is listed as never constructed. */

@@ -2,7 +2,7 @@
 #include <sched.h>
 #include <semaphore.h>
 
-#include "cache/slot.h"
+#include "cache/cpu_cache.h"
 #include "heap/heap.h"
 #include "support/breakpoint.h"
 #include "support/os_hooks.h"
@@ -263,7 +263,7 @@ TEST_ONCE(a_miss_that_migrates_leaves_the_old_cpus_sheaf_alone) {
   uint32_t first = (uint32_t)sched_getcpu();
   pin(1);
   uint32_t second = (uint32_t)sched_getcpu();
-  struct lock *lock = &heap->host.cpus[first].lock;
+  struct lock *lock = &heap->resources.cpus[first].lock;
   lock_acquire(lock);
   pthread_t thread = start_thread(miss_on_first_cpu, NULL);
   while (load_relaxed(&lock->state) != LOCK_AWAITED)
@@ -273,6 +273,6 @@ TEST_ONCE(a_miss_that_migrates_leaves_the_old_cpus_sheaf_alone) {
   CHECK_EQ(pthread_setaffinity_np(thread, sizeof here, &here), 0);
   lock_release(lock);
   join_thread(thread);
-  CHECK(slot_of(cache->cache, first)->main == NULL);
-  CHECK(slot_of(cache->cache, second)->main != NULL);
+  CHECK(cpu_cache_of(cache->cache, first)->main == NULL);
+  CHECK(cpu_cache_of(cache->cache, second)->main != NULL);
 }

@@ -1,7 +1,7 @@
 /* The other tests lean on slub_heap_validate. So each invariant is broken here, and it must say so.
  */
+#include "cache/cpu_cache.h"
 #include "cache/node.h"
-#include "cache/slot.h"
 #include "heap/heap.h"
 #include "support/test.h"
 
@@ -10,7 +10,7 @@ enum { OBJECTS = 6000 };
 static slub_heap *heap;
 static struct cache *cache;
 static struct node *node;
-static struct slot *slot;
+static struct cpu_cache *local;
 static void **objects;
 
 static void check_caught(const char *change, const char *words) {
@@ -40,7 +40,7 @@ static void start(const char *options) {
   slub_cache_free(alias, remote);
   cache = alias->cache;
   node = cache->nodes;
-  slot = slot_of(cache, 0);
+  local = cpu_cache_of(cache, 0);
   validate(heap);
 }
 
@@ -69,7 +69,7 @@ TEST_ONCE(a_slab_in_the_wrong_list_is_found) {
   BREAK(first_in(SLAB_FULL)->inuse, capacity - 1, "wrong list");
   BREAK(first_in(SLAB_ACTIVE)->inuse, capacity, "wrong list");
   BREAK(first_in(SLAB_EMPTY)->inuse, 1, "wrong list, in cache \"victim\"");
-  BREAK(slot->active, NULL, "1 slabs are active, but CPUs hold 0");
+  BREAK(local->active, NULL, "1 slabs are active, but CPUs hold 0");
 }
 
 TEST_ONCE(a_broken_freelist_is_found) {
@@ -82,7 +82,7 @@ TEST_ONCE(a_broken_freelist_is_found) {
 
 TEST_ONCE(a_wrong_count_is_found) {
   start("decay=off,limit=1g");
-  struct host *host = &heap->host;
+  struct resources *resources = &heap->resources;
   slub_heap_alloc(heap, MIB);
   BREAK(node->inuse, node->inuse + 1, "its counts differ");
   BREAK(node->released, node->released + 1, "its counts differ");
@@ -90,30 +90,30 @@ TEST_ONCE(a_wrong_count_is_found) {
   BREAK(node->depot.full.count, 999, "a depot miscounts");
   BREAK(node->depot.empty.count, 999, "a depot miscounts");
   BREAK(cache->held.taken, 0, "against its limit");
-  BREAK(host->budget.taken, 0, "sheaves and active slabs");
-  BREAK(host->budget.limit, 1, "sheaves and active slabs");
-  BREAK(host->supply.held.taken, 0, "against its limit");
-  BREAK(host->supply.held.limit, 1, "against its limit");
-  BREAK(host->pages->blocks, 2, "there are 1 large blocks");
-  BREAK(host->pages->bytes[RUN_SLAB], 0, "runs in state");
-  BREAK(host->pages->free[RUN_CLEAN].occupied[0], 1, "the bins");
+  BREAK(resources->budget.taken, 0, "sheaves and active slabs");
+  BREAK(resources->budget.limit, 1, "sheaves and active slabs");
+  BREAK(resources->source.held.taken, 0, "against its limit");
+  BREAK(resources->source.held.limit, 1, "against its limit");
+  BREAK(resources->pages->blocks, 2, "there are 1 large blocks");
+  BREAK(resources->pages->bytes[RUN_SLAB], 0, "runs in state");
+  BREAK(resources->pages->free[RUN_CLEAN].occupied[0], 1, "the bins");
   BREAK(heap->caches.next, &heap->caches, "sheaves and active slabs");
 }
 
 TEST_ONCE(a_stranger_in_a_sheaf_is_found) {
   start("decay=off");
-  struct sheaf *main = slot->main;
+  struct sheaf *main = local->main;
   struct sheaf *stored = node->depot.full.top;
-  CHECK(main->count >= 2 && slot->spare->count > 0 && slot->remote->count == 1 && stored != NULL);
+  CHECK(main->count >= 2 && local->spare->count > 0 && local->remote->count == 1 && stored != NULL);
   void *block = slub_heap_alloc(heap, 64);
   BREAK(main->objects[0], block, "does not belong");
   BREAK(main->objects[0], (char *)main->objects[0] + 8, "does not belong");
-  BREAK(main->objects[0], slot->remote->objects[0], "does not belong");
+  BREAK(main->objects[0], local->remote->objects[0], "does not belong");
   BREAK(main->objects[0], main->objects[1], "is in sheaves twice");
   BREAK(main->objects[0], objects[1], "is in use");
   BREAK(main->capacity, 1, "a sheaf for 1 holds");
-  BREAK(slot->spare->objects[0], block, "does not belong");
-  BREAK(slot->remote->objects[0], block, "does not belong");
+  BREAK(local->spare->objects[0], block, "does not belong");
+  BREAK(local->remote->objects[0], block, "does not belong");
   BREAK(stored->objects[0], block, "does not belong");
 }
 

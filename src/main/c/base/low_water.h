@@ -9,24 +9,24 @@
 /* What is unused at this many steps in a row goes back. */
 #define DECAY_STEPS 4
 
-struct ebb {
+struct low_water {
   size_t low[DECAY_STEPS - 1]; /* the least stock in each interval; [0] is the present one */
 };
 
 /* Call when the stock has fallen. */
-INLINE void ebb_note(struct ebb *ebb, size_t stock) {
-  ebb->low[0] = min_size(ebb->low[0], stock);
+INLINE void low_water_note(struct low_water *low_water, size_t stock) {
+  low_water->low[0] = min_size(low_water->low[0], stock);
 }
 
 /* Ends an interval. Returns how much of the stock is idle; the caller gives that much back. */
-INLINE size_t ebb_step(struct ebb *ebb, size_t stock) {
+INLINE size_t low_water_step(struct low_water *low_water, size_t stock) {
   size_t idle = stock;
-  for (size_t i = 0; i < length_of(ebb->low); i++) {
-    idle = min_size(idle, ebb->low[i]);
+  for (size_t i = 0; i < length_of(low_water->low); i++) {
+    idle = min_size(idle, low_water->low[i]);
   }
-  for (size_t i = length_of(ebb->low) - 1; i > 0; i--) {
-    ebb->low[i] = ebb->low[i - 1] - idle;
+  for (size_t i = length_of(low_water->low) - 1; i > 0; i--) {
+    low_water->low[i] = low_water->low[i - 1] - idle;
   }
-  ebb->low[0] = stock - idle;
+  low_water->low[0] = stock - idle;
   return idle;
 }

@@ -1,0 +1,68 @@
+/*
+ * A CPU cache: what one CPU keeps of one cache.
+ *
+ * Sequences change the stack without the CPU's lock. So whoever holds that lock stops the stack,
+ * and then makes sure that no sequence which saw it open can still commit: either by finding
+ * itself on that CPU, since it has then preempted any such sequence, or by os_fence. Only then is
+ * `top` steady. A stack may be left stopped: the next miss opens it again.
+ */
+#pragma once
+
+#include "cache/sheaf.h"
+
+/* Under cpu->lock. All zeroes is a CPU cache not in use. */
+struct cpu_cache {
+  struct stack stack; /* over main->objects; misses both ways if there is no main */
+  struct sheaf *main;
+  struct sheaf *spare;  /* empty or full */
+  struct sheaf *remote; /* objects of other nodes, on their way home */
+  struct slab *active;
+  uint32_t capacity; /* for new sheaves; grows each time that it proves too small */
+  uint32_t idle;     /* steps of decay since the last miss */
+  uint64_t slow_allocs;
+  uint64_t slow_frees;
+};
+
+_Static_assert(sizeof(struct cpu_cache) <= 1 << CPU_CACHE_SHIFT,
+               "a CPU cache fits its place in a table");
+
+INLINE struct cpu_cache *cpu_cache_of(const struct cache *cache, uint32_t cpu) {
+  return (struct cpu_cache *)((char *)cache->stacks + ((size_t)cpu << CPU_SHIFT));
+}
+
+/* The node whose objects a CPU's sheaves and active slab hold. */
+INLINE uint32_t cpu_cache_home(const struct cache *cache, uint32_t cpu) {
+  return cache->node >= 0 ? (uint32_t)cache->node : topology_home(&cache->resources->topology, cpu);
+}
+
+INLINE void cpu_cache_stop(struct cpu_cache *local) {
+  store_relaxed(&local->stack.bottom, (void **)UINTPTR_MAX);
+  store_relaxed(&local->stack.end, NULL);
+  compiler_barrier();
+}
+
+/* Exact once `top` is steady. */
+INLINE uint32_t cpu_cache_count(const struct cpu_cache *local) {
+  return local->main ? (uint32_t)(load_relaxed(&local->stack.top) - local->main->objects) : 0;
+}
+
+INLINE void cpu_cache_sync(struct cpu_cache *local) {
+  if (local->main != NULL) {
+    local->main->count = cpu_cache_count(local);
+  }
+}
+
+/* Stops and syncs any CPU's CPU cache. False if the fence is refused: then leave `main` alone. */
+INLINE bool cpu_cache_seize(const struct cache *cache, uint32_t cpu) {
+  struct cpu_cache *local = cpu_cache_of(cache, cpu);
+  if (local->main == NULL) {
+    return true;
+  }
+  cpu_cache_stop(local);
+  const struct resources *resources = cache->resources;
+  if (resources->rseq != 0 && current_cpu(resources) != cpu && !os_fence(cpu)) {
+    return false;
+  }
+  cpu_cache_sync(local);
+  return true;
+}

@@ -1,0 +1,84 @@
+/* What the caches of one heap share: its CPUs, its pages, and the budget for cached memory. */
+#pragma once
+
+#include "arch/rseq.h"
+#include "page/pages.h"
+
+/*
+ * CPU caches (see cpu_cache.h) lie in CPU tables. A table has a row for each CPU and a column for
+ * each cache, so a hit finds its own from the CPU's number with one shift.
+ */
+#define CPU_CACHE_SHIFT 7
+#define TABLE_COLUMNS (1 << (CPU_SHIFT - CPU_CACHE_SHIFT))
+
+struct cpu {
+  struct lock lock; /* guards this CPU's row of each table, but for what the sequences do */
+  bool used;        /* atomic; some CPU cache in its rows has been used */
+} LINE_ALIGNED;
+
+struct cpu_table;
+
+/* Constant, but where said. */
+struct resources {
+  struct stack *stacks; /* of CPU 0 on the first CPU table, where the size classes are */
+  ptrdiff_t rseq;       /* os_rseq_offset(), or 0 in locked mode */
+  uint32_t cpu_count;
+  bool sheaves;
+  bool simulated;
+  uint32_t simulated_cpu; /* atomic */
+  struct cpu *cpus;
+  struct pages *pages;          /* by node */
+  struct cpu_table *cpu_tables; /* heap->lock */
+  struct topology topology;
+  struct page_source source LINE_ALIGNED;
+  /* Every sheaf counts with all that it could hold, and every active slab with all its bytes. */
+  struct quota budget LINE_ALIGNED;
+  bool starved; /* atomic; a CPU could not get even the smallest sheaf */
+};
+
+/*
+ * The `rseq` of every heap that has one; set by the first. Hits read it here, so that they need not
+ * wait for their arguments to learn the CPU.
+ */
+extern HIDDEN ptrdiff_t shared_rseq_offset;
+
+/* Given the topology, maps the tables. The first `reserved` columns are never handed out. */
+bool resources_open(struct resources *resources, uint32_t reserved);
+void resources_dispose(struct resources *resources);
+
+/* A column of zeroes; returns CPU 0's entry, or NULL. Under heap->lock. */
+struct stack *resources_take_column(struct resources *resources);
+void resources_give_column(struct resources *resources, struct stack *stacks);
+
+/* All CPU locks. While they are held, no slab changes state and no object leaves or joins one. */
+void lock_all_cpus(struct resources *resources);
+void unlock_all_cpus(struct resources *resources);
+
+/* The caller's CPU number, which may be beyond the table. */
+INLINE uint32_t current_cpu(const struct resources *resources) {
+  if (likely(resources->rseq != 0)) {
+    return rseq_cpu(resources->rseq);
+  }
+  return resources->simulated ? load_relaxed(&resources->simulated_cpu) : os_cpu();
+}
+
+/* CPUs beyond the table share the locks and CPU caches of those within it. */
+INLINE uint32_t fold_cpu(const struct resources *resources, uint32_t cpu) {
+  return likely(cpu < resources->cpu_count) ? cpu : cpu % resources->cpu_count;
+}
+
+/* For work on slabs that needs no CPU cache: any CPU's lock keeps a freeze out. */
+INLINE struct cpu *lock_any_cpu(struct resources *resources) {
+  struct cpu *cpu = &resources->cpus[fold_cpu(resources, current_cpu(resources))];
+  lock_acquire(&cpu->lock);
+  return cpu;
+}
+
+/*
+ * Takes from the budget for what a CPU can do without: a larger sheaf, or an active slab. These may
+ * not use the last quarter, which is kept so that every CPU can still get a smallest sheaf.
+ */
+INLINE bool budget_take_optional(struct resources *resources, size_t bytes) {
+  return quota_take_below(&resources->budget, bytes,
+                          resources->budget.limit - resources->budget.limit / 4);
+}
