@@ -1,3 +1,5 @@
+"""Tests the reading of mtrace logs."""
+
 import codecs
 import tempfile
 import unittest

@@ -1,3 +1,5 @@
+"""Tests the stored results, and the tables and charts made of them."""
+
 import contextlib
 import io
 import tempfile

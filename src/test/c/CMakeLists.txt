@@ -1,3 +1,4 @@
+# Builds the C tests, the model and the fuzzers.
 find_package(Threads REQUIRED)
 
 # Lets a test fail or fake the allocator's calls to the C library: see support/os_hooks.h.

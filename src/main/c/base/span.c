@@ -1,3 +1,4 @@
+/* Trims, matches and quotes parts of a string. */
 #include "base/span.h"
 
 #include <string.h>

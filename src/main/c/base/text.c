@@ -1,3 +1,4 @@
+/* Formats and escapes text in a fixed buffer. */
 #include "base/text.h"
 
 #include <stdarg.h>

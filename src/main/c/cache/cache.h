@@ -1,4 +1,4 @@
-/* A cache: the slabs, sheaves and node lists behind one size of object, and its slow paths. */
+/* The state of a cache: the slabs, sheaves and node lists behind one size of object. */
 #pragma once
 
 #include "cache/front.h"
@@ -45,12 +45,20 @@ struct node {
   uint64_t released;
 } LINE_ALIGNED;
 
+/* What a miss must do besides moving the object. */
+enum cache_mode {
+  CACHE_PLAIN,
+  CACHE_SAMPLED, /* track a few objects: see check/sampling.h */
+  CACHE_CHECKED, /* check every object: see check/checked.h */
+};
+
 /* Constant, but where said. */
 struct cache {
   struct resources *resources;
   struct front *front;
   struct stack *stacks; /* CPU 0's CPU cache */
   uint32_t id;
+  enum cache_mode mode;
   int node;             /* where all CPUs allocate, or -1 for each on its own */
   uint32_t sheaf_max;   /* the most objects in a sheaf; 0 for no sheaves */
   uint32_t sample_rank; /* of the samples that it draws; 0 for none */
@@ -61,10 +69,9 @@ struct cache {
   struct quota held; /* bytes of slabs, counted only if there is a limit */
   struct link fenced;
 
-  /* For a checked cache; else 0. `inspect` sees each slab before it is released, with no lock. */
+  /* For a checked cache; else 0. */
   uint32_t letters;
   const char *name;
-  void (*inspect)(struct cache *cache, struct slab *slab);
 
   /* For the heap, under heap->lock. */
   struct link link;
@@ -75,48 +82,6 @@ struct cache {
 
   struct node nodes[];
 };
-
-/* `node` is as in struct cache. A size class brings its own column. NULL if out of memory. */
-struct cache *cache_create(struct resources *resources, const struct geometry *geometry,
-                           const slub_cache_options *options, int node, struct stack *class_column);
-
-/* The steps of closing, in order. Only hits may overlap the first two. */
-void cache_finish(struct cache *cache);  /* drains it and runs all destructors; no lock held */
-void cache_close(struct cache *cache);   /* gives its memory back; under heap->lock */
-void cache_dispose(struct cache *cache); /* under heap->lock */
-
-/* What comes with an object. */
-struct taken {
-  bool raw;      /* the caller must construct it */
-  uint32_t rank; /* as a sample, or 0 */
-};
-
-/* NULL if refused. `node` is -1 for the usual one. */
-void *cache_alloc(struct cache *cache, int node, struct taken *taken);
-
-/* Takes back a raw object whose constructor failed. */
-void cache_free_raw(struct cache *cache, void *object);
-
-/* For the start of one of its objects. May drain the cache to be sure. */
-bool cache_is_free(struct cache *cache, void *object);
-
-/* For one of its objects that is live. Its rank, if not 0, goes to its next owner. */
-void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank);
-
-/* Empties every sheaf, and gives up the active and spare slabs. */
-void cache_drain(struct cache *cache);
-
-/* One step of decay. True if the cache still keeps something that could go. */
-bool cache_decay(struct cache *cache);
-
-/* Destroys and releases retired slabs. No lock held. */
-void cache_reap(struct cache *cache);
-
-/* Adds a node's figures. Under heap->lock. */
-void cache_add_stats(struct cache *cache, uint32_t index, slub_stats *stats);
-
-/* Under heap->lock and a freeze. Adds the bytes of its slabs to `slab_bytes`, and of the budget. */
-bool cache_validate(struct cache *cache, size_t *slab_bytes, size_t *budget, struct text *why);
 
 INLINE uint32_t cache_nodes(const struct cache *cache) {
   return cache->resources->topology.nodes;
@@ -130,7 +95,7 @@ INLINE bool cache_has_object(const struct cache *cache, struct tag tag, const vo
 
 /* True if something must run for each slab, with no lock held, before it is released. */
 INLINE bool cache_reaps(const struct cache *cache) {
-  return cache->options.destruct != NULL || cache->inspect != NULL;
+  return cache->options.destruct != NULL || cache->mode == CACHE_CHECKED;
 }
 
 INLINE bool cache_at_limit(const struct cache *cache) {

@@ -1,4 +1,6 @@
-/* Taking back what CPUs and nodes keep at hand: all of it, or what has been idle. */
+/* Empties CPU caches, depots and spare slabs. */
+#include "cache/drain.h"
+
 #include "cache/cpu_cache.h"
 #include "cache/node.h"
 
@@ -84,9 +86,8 @@ static bool slab_is_damaged(struct cache *cache, void *object, struct tag tag) {
   return damaged;
 }
 
-bool cache_is_free(struct cache *cache, void *object) {
+bool cache_is_free(struct cache *cache, void *object, struct tag tag) {
   const struct geometry *geometry = &cache->geometry;
-  struct tag tag = map_tag(object);
   uint64_t key = link_key(object, geometry->secret);
   uint64_t value = link_read(slab_link(geometry, object));
   if (likely(!link_is_marked(value, key))) {

@@ -83,10 +83,3 @@ INLINE bool front_free_hit(const struct front *front, struct tag tag, void *obje
   link_word *link = (link_word *)((char *)object + front->link_offset);
   return front_free_onto(front, tag, object, link, front->stacks);
 }
-
-/*
- * The general hits: for locked mode and off-slab links, where `bound` is 0, and for an address that
- * is not near. Elsewhere they miss.
- */
-void *front_alloc_general(const struct front *front);
-bool front_free_general(const struct front *front, struct tag tag, void *object);

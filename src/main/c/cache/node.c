@@ -1,3 +1,4 @@
+/* Files a cache's slabs in their node's lists as objects leave and return. */
 #include "cache/node.h"
 
 #include "debug/shadow.h"
@@ -39,7 +40,7 @@ void node_release(struct cache *cache, struct node *node, struct slab *slab) {
   slab_release(&cache->geometry, node_pages(cache, node), slab);
 }
 
-/* Destructors may not run under a lock, so their slabs wait for cache_reap. */
+/* Destructors may not run under a lock, so their slabs wait for the caller to drop it. */
 static void discard(struct cache *cache, struct node *node, struct slab *slab) {
   if (!cache_reaps(cache)) {
     node_release(cache, node, slab);

@@ -1,3 +1,4 @@
+/* Maps a heap's CPU tables, and hands out their columns. */
 #include "cache/resources.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* Makes, grows and flushes sheaves within the budget, and trades them at the depot. */
 #include "cache/sheaf.h"
 
 #include <string.h>

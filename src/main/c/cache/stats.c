@@ -1,4 +1,6 @@
-/* A cache's figures, worked out when asked for, so that the hits need not count. */
+/* Adds up a cache's CPU caches, depot and slabs. */
+#include "cache/stats.h"
+
 #include "cache/cpu_cache.h"
 #include "cache/node.h"
 

@@ -1,4 +1,6 @@
-/* Checks the invariants of a cache's nodes, slabs and sheaves, with the heap frozen. */
+/* Checks a cache's nodes, slabs and sheaves, with every CPU's lock held. */
+#include "cache/validate.h"
+
 #include "cache/cpu_cache.h"
 #include "cache/node.h"
 

@@ -1,3 +1,4 @@
+/* Writes reports of damage, with a hex dump and the owners. */
 #include "debug/report.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* Keeps the table of sampled objects, and the account of their cost. */
 #include "debug/samples.h"
 
 #include "base/random.h"

@@ -1,3 +1,4 @@
+/* Calls AddressSanitizer and Valgrind, where one is present. */
 #include "debug/shadow.h"
 
 #include "arch/valgrind.h"

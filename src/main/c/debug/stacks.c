@@ -1,3 +1,4 @@
+/* Stores each distinct native stack once, in a lock-free table. */
 #include "debug/stacks.h"
 
 #include <string.h>

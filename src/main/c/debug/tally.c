@@ -1,3 +1,4 @@
+/* Sums, sorts and prints live objects by cache and site. */
 #include "debug/tally.h"
 
 #include <string.h>

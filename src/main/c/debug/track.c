@@ -1,3 +1,4 @@
+/* Captures and describes a call, natively or through the heap's runtime. */
 #include "debug/track.h"
 
 #include "debug/stacks.h"

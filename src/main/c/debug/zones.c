@@ -1,9 +1,10 @@
+/* Paints and checks red zones and poison. */
 #include "debug/zones.h"
 
 #include <string.h>
 
-#include "debug/letters.h"
 #include "debug/shadow.h"
+#include "options/letters.h"
 
 /* Linux's values. */
 enum { RED_LIVE = 0xcc, RED_FREE = 0xbb, POISON = 0x6b, POISON_END = 0xa5 };

@@ -1,3 +1,4 @@
+/* Fills the table from sizes to size classes. */
 #include "heap/classes.h"
 
 uint8_t class_table[CLASS_MAX / 8 + 1];

@@ -1,6 +1,8 @@
+/* Keeps the list of walks in progress, and makes a close wait for them. */
+#include "heap/visit.h"
+
 #include <limits.h>
 
-#include "heap/registry.h"
 #include "os/thread.h"
 
 static struct visit *visit_at(struct link *link) {

@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "heap/binding.h"
+#include "api/binding.h"
 
 /* The first parameters of every native method. */
 #define JNI_STATIC JNIEnv *env __attribute__((unused)), jclass natives __attribute__((unused))

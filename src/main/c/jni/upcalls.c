@@ -1,3 +1,4 @@
+/* Attaches threads, calls Java's callbacks and keeps their exceptions. */
 #include "jni/upcalls.h"
 
 #include <pthread.h>

@@ -6,10 +6,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "heap/binding.h"
-#include "heap/live.h"
+#include "lifecycle/fork.h"
+#include "lifecycle/heaps.h"
 #include "os/memory.h"
 #include "os/numa.h"
+#include "stats/live.h"
 
 /* Stands in until the first call: every hit misses on it. */
 static slub_heap no_heap;

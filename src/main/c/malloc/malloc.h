@@ -1,7 +1,7 @@
 /* What malloc and the C++ operators share. */
 #pragma once
 
-#include "heap/block.h"
+#include "alloc/block.h"
 
 #define EXPORT __attribute__((visibility("default"), aligned(CACHE_LINE)))
 

@@ -1,3 +1,4 @@
+/* Asks the kernel about CPUs, rseq and membarrier. */
 #include "os/cpu.h"
 
 #include <errno.h>

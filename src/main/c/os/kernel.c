@@ -1,3 +1,4 @@
+/* Compares the kernel's release with those whose rseq is broken. */
 #include "os/kernel.h"
 
 #include <string.h>

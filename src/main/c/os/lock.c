@@ -1,3 +1,4 @@
+/* Waits for a lock or a word, on a futex. */
 #include "os/lock.h"
 
 #include <errno.h>

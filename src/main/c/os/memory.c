@@ -1,3 +1,4 @@
+/* Maps, purges and measures memory through mmap and madvise. */
 #include "os/memory.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* Reads the nodes from sysfs and libnuma, and binds pages to them. */
 #include "os/numa.h"
 
 #include <dlfcn.h>

@@ -1,3 +1,4 @@
+/* Reads files, the environment and clocks without the C library allocating. */
 #include "os/process.h"
 
 #include <errno.h>

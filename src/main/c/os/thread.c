@@ -1,3 +1,4 @@
+/* Starts and counts threads, and hooks fork and thread exit. */
 #include "os/thread.h"
 
 #include <pthread.h>

@@ -1,3 +1,4 @@
+/* Builds made-up topologies, and ranks nodes by distance. */
 #include "os/topology.h"
 
 #include <stdlib.h>

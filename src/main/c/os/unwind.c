@@ -1,3 +1,4 @@
+/* Walks and names native stacks with libgcc's unwinder. */
 #include "os/unwind.h"
 
 #include <dlfcn.h>

@@ -1,3 +1,4 @@
+/* Splits and joins runs, keeping the bins and the page map in step. */
 #include "page/carve.h"
 
 #include "os/memory.h"

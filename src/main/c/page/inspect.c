@@ -1,4 +1,6 @@
-/* Walks over all runs: to explain an address, and to check the invariants of struct pages. */
+/* Describes, measures and validates the runs of one node. */
+#include "page/inspect.h"
+
 #include "os/memory.h"
 #include "page/carve.h"
 

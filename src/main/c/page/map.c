@@ -1,3 +1,4 @@
+/* Builds, fills and purges the page map. */
 #include "page/map.h"
 
 #include "os/memory.h"

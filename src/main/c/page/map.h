@@ -66,6 +66,11 @@ INLINE struct tag tag_read(const struct tag *tag) {
   return (struct tag){load_relaxed(&tag->first), load_relaxed(&tag->id)};
 }
 
+INLINE bool map_is_near(const void *address) {
+  size_t granules = load_acquire(&map_near.granules);
+  return ((uintptr_t)address - map_near.base) >> GRANULE_SHIFT < granules;
+}
+
 INLINE bool map_near_tag(const void *address, struct tag *tag) {
   size_t granules = load_acquire(&map_near.granules);
   size_t granule = ((uintptr_t)address - map_near.base) >> GRANULE_SHIFT;

@@ -1,3 +1,4 @@
+/* A small size-class allocator for descriptors. */
 #include "page/meta.h"
 
 #include <string.h>

@@ -55,40 +55,7 @@ void pages_init(struct pages *pages, struct page_source *source, uint32_t node);
 void pages_close(struct pages *pages);
 void pages_dispose(struct pages *pages);
 
-/* NULL if the limit, the node or the system refuses. */
-struct run *pages_alloc(struct pages *pages, struct request request);
-void pages_free(struct pages *pages, struct run *run);
-
-/* Gives a slab's memory back, and keeps its addresses out of use until pages_free. */
-void pages_fence(struct pages *pages, struct run *run);
-
-/* The size of the block that starts at `address`, which is in a reservation of these; else 0. */
-size_t pages_block_size(struct pages *pages, const void *address);
-
-/* These two are false, and change nothing, if no block starts there. */
-bool pages_free_block(struct pages *pages, void *address);
-/* Also false if it cannot grow where it is. `size` is whole pages. */
-bool pages_resize_block(struct pages *pages, void *address, size_t size);
-
-/* Gives back up to `bytes` of dirty runs. Returns how much it gave. */
-size_t pages_purge(struct pages *pages, size_t bytes);
-
 size_t pages_dirty(struct pages *pages);
-
-/* One step: gives back what has been idle, and `extra` bytes more. True if any is still dirty. */
-bool pages_decay(struct pages *pages, size_t extra);
-
-/*
- * A copy of the run around an address in one of their reservations; of size 0 if the address has
- * never been in use. Slow: for explaining faults.
- */
-struct run pages_describe(struct pages *pages, const void *address);
-
-/* By the kernel's count, or what they hold if it will not say. Slow: it looks at every page. */
-size_t pages_resident(struct pages *pages);
-
-/* The caller holds pages->lock. */
-bool pages_validate(struct pages *pages, struct text *why);
 
 INLINE size_t pages_held(const struct pages *pages) {
   return pages->bytes[RUN_DIRTY] + pages->bytes[RUN_BLOCK] + pages->bytes[RUN_SLAB];

@@ -1,3 +1,4 @@
+/* Reserves address space, and keeps it for reuse. */
 #include "page/reservation.h"
 
 #include "os/memory.h"

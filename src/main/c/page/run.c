@@ -1,3 +1,4 @@
+/* Sorts free runs into bins by size. */
 #include "page/run.h"
 
 #include "page/map.h"

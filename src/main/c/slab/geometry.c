@@ -1,3 +1,4 @@
+/* Chooses the stride and the slab size for a cache. */
 #include "slab/geometry.h"
 
 #include "os/memory.h"

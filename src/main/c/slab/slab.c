@@ -1,7 +1,9 @@
+/* Cuts new slabs, and takes objects off their freelists. */
 #include "slab/slab.h"
 
 #include "base/random.h"
 #include "os/process.h"
+#include "page/allocate.h"
 
 static size_t table_bytes(const struct geometry *geometry) {
   return geometry->capacity * (sizeof(link_word) + geometry->record_bytes);

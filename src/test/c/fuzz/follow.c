@@ -1,15 +1,16 @@
+/* Follows a script as it runs, and describes each step for the Java harness to compare. */
 #include "fuzz/follow.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "debug/letters.h"
+#include "api/binding.h"
 #include "fuzz/transcript.h"
-#include "heap/binding.h"
-#include "heap/heap.h"
+#include "heap/alias.h"
 #include "model/ledger.h"
 #include "model/model.h"
+#include "options/letters.h"
 #include "support/check.h"
 
 enum { NUMBERS_MAX = 9, IDS = SCRIPT_MAX * 1024 + 1, ROWS_MAX = 1024, SECONDS_PER_SCRIPT = 30 };

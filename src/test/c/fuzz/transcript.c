@@ -1,3 +1,4 @@
+/* Writes the lines that the Java harness reads. */
 #include "fuzz/transcript.h"
 
 #include <ctype.h>

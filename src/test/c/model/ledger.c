@@ -1,3 +1,4 @@
+/* Keeps the ranges that are live, to find any that overlap. */
 #include "model/ledger.h"
 
 #include "support/check.h"

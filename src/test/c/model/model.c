@@ -1,8 +1,9 @@
+/* Runs a script on a heap, and checks each result against a simple model. */
 #include "model/model.h"
 
 #include <unistd.h>
 
-#include "heap/binding.h"
+#include "api/binding.h"
 #include "model/ledger.h"
 #include "support/check.h"
 #include "support/heaps.h"

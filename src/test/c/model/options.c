@@ -1,4 +1,5 @@
-#include "heap/binding.h"
+/* Checks that any option text is either accepted or explained. */
+#include "api/binding.h"
 #include "model/model.h"
 #include "support/check.h"
 #include "support/heaps.h"

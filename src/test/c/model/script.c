@@ -1,3 +1,4 @@
+/* Reads, writes and generates scripts of operations. */
 #include "model/script.h"
 
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+/* Cuts a failing script down to a short one that still fails. */
 #include "model/shrink.h"
 
 #include <fcntl.h>

@@ -3,7 +3,7 @@
 #include <semaphore.h>
 
 #include "cache/cpu_cache.h"
-#include "heap/heap.h"
+#include "heap/alias.h"
 #include "support/breakpoint.h"
 #include "support/os_hooks.h"
 #include "support/test.h"

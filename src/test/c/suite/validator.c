@@ -2,7 +2,7 @@
  */
 #include "cache/cpu_cache.h"
 #include "cache/node.h"
-#include "heap/heap.h"
+#include "heap/alias.h"
 #include "support/test.h"
 
 enum { OBJECTS = 6000 };

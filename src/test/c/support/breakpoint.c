@@ -1,3 +1,4 @@
+/* Stops a thread at a chosen instruction of a sequence. */
 #include "support/breakpoint.h"
 
 #include <signal.h>

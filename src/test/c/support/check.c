@@ -1,3 +1,4 @@
+/* Reports failed checks, and stamps and verifies memory. */
 #include "support/check.h"
 
 #include <stdarg.h>

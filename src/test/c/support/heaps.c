@@ -1,9 +1,10 @@
+/* Makes heaps for tests, and catches their faults. */
 #include "support/heaps.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "heap/binding.h"
+#include "api/binding.h"
 #include "support/check.h"
 
 static slub_heap *heaps[64];

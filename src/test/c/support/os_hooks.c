@@ -1,3 +1,4 @@
+/* Fails or fakes the allocator's calls to the C library. */
 #include "support/os_hooks.h"
 
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* Measures and confines the test's own process. */
 #include "support/process.h"
 
 #include <sched.h>

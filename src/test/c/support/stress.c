@@ -1,3 +1,4 @@
+/* Has many threads allocate, exchange and free stamped objects. */
 #include "support/stress.h"
 
 #include <signal.h>

@@ -11,7 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "heap/binding.h"
+#include "api/binding.h"
 #include "include/slub.h"
 #include "support/check.h"
 #include "support/heaps.h"

@@ -1,3 +1,4 @@
+/* Arguments, clocks, tables and threads for the measuring programs. */
 #include "common/support.h"
 
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* Finds the allocator under test, and times its single calls. */
 #include "driver/allocator.h"
 
 #include <dlfcn.h>

@@ -1,3 +1,4 @@
+/* The loops of the workloads, and their table of sizes. */
 #include "driver/patterns.h"
 
 #include <math.h>

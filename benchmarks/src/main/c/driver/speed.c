@@ -1,3 +1,4 @@
+/* Times a workload on its threads, and measures its peak memory. */
 #include <stdio.h>
 
 #include "driver/allocator.h"

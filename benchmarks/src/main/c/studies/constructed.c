@@ -1,3 +1,4 @@
+/* Measures what keeping objects constructed saves. */
 #include <stdio.h>
 #include <string.h>
 

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "heap/binding.h"
+#include "api/binding.h"
 #include "studies/studies.h"
 
 enum { MAX_CPUS = 256, MAX_LOCKS = 1 << 14, TURN = 256 };

@@ -1,3 +1,4 @@
+/* Measures the memory that merging caches saves. */
 #include <stdio.h>
 #include <string.h>
 

@@ -1,3 +1,4 @@
+/* Does the same work on more objects, for counting instructions. */
 #include <stdio.h>
 
 #include "studies/studies.h"

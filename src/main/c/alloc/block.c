@@ -1,0 +1,159 @@
+/* Finds the size class or the pages behind a block, once its hit has missed. */
+#include "alloc/block.h"
+
+#include <string.h>
+
+#include "alloc/checked_object.h"
+#include "alloc/large.h"
+#include "alloc/object.h"
+#include "check/bad_address.h"
+#include "check/checked.h"
+#include "lifecycle/registry.h"
+#include "os/memory.h"
+
+void *block_alloc_general(slub_heap *heap, size_t size) {
+  slub_cache *alias = size <= CLASS_MAX ? load_acquire(&heap->classes[class_of(size)]) : NULL;
+  return alias ? front_alloc_general(&alias->front) : NULL;
+}
+
+static void *alloc_small(slub_heap *heap, size_t size, int node) {
+  slub_cache *alias = registry_class(heap, class_of(size));
+  return alias ? object_alloc_on(alias, node) : NULL;
+}
+
+static bool is_large(size_t size, size_t align) {
+  return size > CLASS_MAX || (align > GRANULE && align > min_size(os_page_size(), CLASS_MAX));
+}
+
+/* A class is aligned to the largest power of two that divides it; so is the size given here. */
+static size_t round_for(size_t size, size_t align) {
+  return align ? align_up(max_size(size, 1), align) : size;
+}
+
+/* False if such blocks are not checked. Those that are come from a cache, however large. */
+static NOINLINE bool alloc_checked(slub_heap *heap, size_t size, size_t align, int node,
+                                   void **block) {
+  slub_cache *alias = NULL;
+  if (!is_large(size, align)) {
+    alias = registry_class(heap, class_of(round_for(size, align)));
+  } else if (!registry_large_class(heap, size, align, &alias)) {
+    return false;
+  }
+  if (alias != NULL && alias->cache->mode != CACHE_CHECKED) {
+    return false;
+  }
+  *block = alias ? checked_alloc(alias, node, max_size(size, 1)) : NULL;
+  return true;
+}
+
+NOINLINE void *block_alloc_missed(slub_heap *heap, size_t size) {
+  void *block;
+  if (unlikely(heap->checks) && alloc_checked(heap, size, 0, -1, &block)) {
+    return block;
+  }
+  if (size > CLASS_MAX) {
+    return large_alloc(heap, size, 0, -1, false);
+  }
+  block = heap->resources.rseq == 0 ? block_alloc_general(heap, size) : NULL;
+  return block ? block : alloc_small(heap, size, -1);
+}
+
+void *block_alloc_as(slub_heap *heap, size_t size, size_t align, int node, bool zeroed) {
+  void *block;
+  if (unlikely(heap->checks) && alloc_checked(heap, size, align, node, &block)) {
+    return zeroed && block ? memset(block, 0, size) : block;
+  }
+  if (is_large(size, align)) {
+    return large_alloc(heap, size, align, node, zeroed);
+  }
+  size_t rounded = round_for(size, align);
+  block = node < 0 ? block_alloc(heap, rounded) : alloc_small(heap, rounded, node);
+  return zeroed && block ? memset(block, 0, size) : block;
+}
+
+/* The size class of the slab that a tag is from, if it is this heap's. */
+static struct cache *class_at(const slub_heap *heap, struct tag tag) {
+  const struct front *front = front_of(tag);
+  return front->blocks_of == &heap->resources ? load_relaxed(&front->cache) : NULL;
+}
+
+NOINLINE bool block_free_general(const slub_heap *heap, void *block) {
+  struct tag tag = map_tag(block);
+  return class_at(heap, tag) != NULL && object_free_general(heap, front_of(tag), tag, block);
+}
+
+NOINLINE void block_free_missed(slub_heap *heap, void *block) {
+  if (block == NULL) {
+    return;
+  }
+  struct tag tag = map_tag(block);
+  struct cache *cache = class_at(heap, tag);
+  if (cache != NULL && object_free_tagged(cache, block, tag)) {
+    return;
+  }
+  int saved = errno;
+  if (tag.id != 0 || !large_free(heap, block)) {
+    fault_bad_address(heap, NULL, "free", block);
+  }
+  errno = saved;
+}
+
+static size_t checked_size(struct cache *cache, void *block, struct tag tag) {
+  struct record record;
+  bool live = cache_has_object(cache, tag, block) && checked_record(cache, block, &record) &&
+              record.life == LIFE_LIVE;
+  return live ? record.size : 0;
+}
+
+/* 0, after a fault, if no live block starts there. */
+static size_t size_of(slub_heap *heap, void *block, struct tag tag, const char *action) {
+  struct cache *cache = class_at(heap, tag);
+  size_t size;
+  if (cache == NULL) {
+    size = tag.id == 0 ? large_size(heap, block) : 0;
+  } else if (unlikely(cache->mode == CACHE_CHECKED)) {
+    size = checked_size(cache, block, tag);
+  } else {
+    size = object_is_live(cache, block, tag) ? cache->geometry.size : 0;
+  }
+  if (size == 0) {
+    fault_bad_address(heap, NULL, action, block);
+  }
+  return size;
+}
+
+size_t block_size(slub_heap *heap, void *block) {
+  return size_of(heap, block, map_tag(block), "measure");
+}
+
+static bool resize_in_place(slub_heap *heap, void *block, struct tag tag, size_t old_size,
+                            size_t size) {
+  if (size <= CLASS_MAX) {
+    return class_size(class_of(size)) == old_size;
+  }
+  return tag.id == 0 && large_resize(heap, block, old_size, size);
+}
+
+void *block_realloc(slub_heap *heap, void *block, size_t size) {
+  if (block == NULL) {
+    return block_alloc(heap, size);
+  }
+  struct tag tag = map_tag(block);
+  size_t old_size = size_of(heap, block, tag, "reallocate");
+  struct cache *cache = class_at(heap, tag);
+  bool checked = cache != NULL && cache->mode == CACHE_CHECKED;
+  if (old_size == 0 || (checked && !checked_verify(cache, block))) {
+    return refuse(EINVAL);
+  }
+  /* A checked block always moves, so that a stale pointer shows. */
+  if (!checked && resize_in_place(heap, block, tag, old_size, size)) {
+    return block;
+  }
+  void *moved = block_alloc(heap, size);
+  if (moved == NULL) {
+    return size <= old_size ? block : NULL;
+  }
+  memcpy(moved, block, min_size(size, old_size));
+  block_free(heap, block);
+  return moved;
+}

@@ -1,0 +1,91 @@
+/* Takes runs from the nearest node's pages, reclaiming before it refuses. */
+#include "alloc/large.h"
+
+#include <string.h>
+
+#include "check/sampling.h"
+#include "os/memory.h"
+#include "page/allocate.h"
+#include "page/block.h"
+#include "reclaim/decay.h"
+#include "reclaim/reclaim.h"
+
+/* No address space is this large, and rounding it up cannot overflow. */
+#define BLOCK_MAX ((size_t)1 << (ADDRESS_BITS - 1))
+
+static struct run *take_pages(struct resources *resources, struct request request, int node) {
+  const struct topology *topology = &resources->topology;
+  uint32_t home = node < 0 ? topology_home(topology, current_cpu(resources)) : (uint32_t)node;
+  uint32_t nodes = resources->source.strict ? 1 : topology->nodes;
+  struct run *run = NULL;
+  for (uint32_t rank = 0; run == NULL && rank < nodes; rank++) {
+    run = pages_alloc(&resources->pages[topology->nearest[home][rank]], request);
+  }
+  if (run == NULL && topology->bound && !resources->source.strict) {
+    request.insist = true;
+    run = pages_alloc(&resources->pages[home], request);
+  }
+  return run;
+}
+
+void *large_alloc(slub_heap *heap, size_t size, size_t align, int node, bool zeroed) {
+  if (size >= BLOCK_MAX || size > heap->resources.source.held.limit) {
+    return refuse(ENOMEM);
+  }
+  int saved = errno;
+  struct request request = {.size = align_up(max_size(size, 1), os_page_size()),
+                            .align = max_size(align, 1),
+                            .state = RUN_BLOCK};
+  struct run *run = take_pages(&heap->resources, request, node);
+  for (int round = 0; run == NULL && round < RECLAIM_ROUNDS; round++) {
+    reclaim_harder(heap, NULL, round);
+    run = take_pages(&heap->resources, request, node);
+  }
+  decay_request(heap, true);
+  if (run == NULL) {
+    return refuse(ENOMEM);
+  }
+  if (unlikely(heap->samples != NULL)) {
+    sampling_offer(heap, run->base, run->size);
+  }
+  errno = saved;
+  return zeroed && !run->zeroed ? memset(run->base, 0, run->size) : run->base;
+}
+
+static struct pages *pages_at(const slub_heap *heap, const void *address) {
+  const struct reservation *reservation = reservation_of(&heap->resources.source, address);
+  return reservation ? reservation->pages : NULL;
+}
+
+bool large_free(slub_heap *heap, void *block) {
+  struct pages *pages = pages_at(heap, block);
+  if (pages == NULL) {
+    return false;
+  }
+  if (unlikely(heap->samples != NULL)) {
+    sampling_end(heap, block);
+  }
+  bool freed = pages_free_block(pages, block);
+  if (freed) {
+    decay_request(heap, false);
+  }
+  return freed;
+}
+
+size_t large_size(const slub_heap *heap, const void *block) {
+  struct pages *pages = pages_at(heap, block);
+  return pages ? pages_block_size(pages, block) : 0;
+}
+
+bool large_resize(slub_heap *heap, void *block, size_t old_size, size_t size) {
+  if (size >= BLOCK_MAX) {
+    return false;
+  }
+  size = align_up(size, os_page_size());
+  if (size == old_size) {
+    return true;
+  }
+  bool resized = pages_resize_block(pages_at(heap, block), block, size);
+  decay_request(heap, true);
+  return resized;
+}

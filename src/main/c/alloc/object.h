@@ -1,0 +1,48 @@
+/* Allocating and freeing a cache's objects: the hits, and what follows a miss. */
+#pragma once
+
+#include "cache/drain.h"
+#include "cache/general_hit.h"
+#include "check/sampling.h"
+#include "heap/alias.h"
+
+/* These do everything but the hits below. */
+void *object_alloc_missed(slub_cache *alias);
+void object_free_missed(slub_cache *alias, void *object);
+
+/* Tries no hit. `node` is -1 for the usual one. Reclaims before it refuses. Sets errno. */
+void *object_alloc_on(slub_cache *alias, int node);
+
+/* From here on, `tag` is the address's and names the cache. */
+
+/* Frees the object, whatever the cache's mode. False if no live object starts there. */
+bool object_free_tagged(struct cache *cache, void *address, struct tag tag);
+
+/* For a cache that is not checked. */
+INLINE bool object_is_live(struct cache *cache, void *address, struct tag tag) {
+  return cache_has_object(cache, tag, address) && !cache_is_free(cache, address, tag);
+}
+
+/* What a caller that may not wait can still try, once the first hit has missed. */
+INLINE bool object_free_general(const slub_heap *heap, const struct front *front, struct tag tag,
+                                void *object) {
+  return likely(heap->samples == NULL) ? front_free_general(front, tag, object)
+                                       : sampling_free_hit(heap, front, tag, object);
+}
+
+INLINE bool object_free_hit(const slub_cache *alias, void *object) {
+  struct tag tag;
+  return map_near_tag(object, &tag) && likely((tag.id ^ alias->front.id) <= ID_NODE) &&
+         front_free_hit(&alias->front, tag, object);
+}
+
+INLINE void *object_alloc(slub_cache *alias) {
+  void *object;
+  return front_alloc_hit(&alias->front, &object) ? object : object_alloc_missed(alias);
+}
+
+INLINE void object_free(slub_cache *alias, void *object) {
+  if (!object_free_hit(alias, object)) {
+    object_free_missed(alias, object);
+  }
+}

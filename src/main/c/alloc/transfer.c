@@ -1,0 +1,43 @@
+/* Calls the slow paths of a cache, then reclaim, deferred work and decay. */
+#include "alloc/transfer.h"
+
+#include "reclaim/decay.h"
+#include "reclaim/deferred.h"
+#include "reclaim/reclaim.h"
+
+bool object_construct(const struct cache *cache, void *object) {
+  const slub_cache_options *options = &cache->options;
+  return options->construct == NULL || options->construct(object, options->context) == 0;
+}
+
+void *object_abandon(struct cache *cache, void *object) {
+  cache_free_raw(cache, object);
+  deferred_run(cache);
+  decay_request(heap_of(cache), true);
+  return refuse(ECANCELED);
+}
+
+void *object_take(slub_cache *alias, int node, struct taken *taken) {
+  struct cache *cache = load_relaxed(&alias->front.cache);
+  if (cache == NULL) {
+    return refuse(EINVAL); /* a destructor's call, while its cache closes */
+  }
+  int saved = errno;
+  void *object = cache_alloc(cache, node, taken);
+  for (int round = 0; unlikely(object == NULL) && round < RECLAIM_ROUNDS; round++) {
+    reclaim_harder(alias->heap, cache_at_limit(cache) ? cache : NULL, round);
+    object = cache_alloc(cache, node, taken);
+  }
+  deferred_run(cache);
+  decay_request(alias->heap, true);
+  errno = object ? saved : ENOMEM;
+  return object;
+}
+
+void object_give(struct cache *cache, void *object, struct tag tag, uint32_t rank) {
+  int saved = errno;
+  cache_free(cache, object, tag, rank);
+  deferred_run(cache);
+  decay_request(heap_of(cache), false);
+  errno = saved;
+}

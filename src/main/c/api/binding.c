@@ -1,0 +1,120 @@
+/* Leads the calls of a managed runtime to the layers that serve them. */
+#include "api/binding.h"
+
+#include "alloc/block.h"
+#include "alloc/object.h"
+#include "lifecycle/close.h"
+#include "lifecycle/default_heap.h"
+#include "lifecycle/heaps.h"
+#include "options/letters.h"
+#include "page/inspect.h"
+#include "reclaim/decay.h"
+#include "stats/live.h"
+
+void *binding_cache_alloc_hit(slub_cache *cache) {
+  void *object;
+  return front_alloc_hit(&cache->front, &object) ? object : front_alloc_general(&cache->front);
+}
+
+static NOINLINE bool cache_free_general(const slub_cache *cache, void *object) {
+  struct tag tag = map_tag(object);
+  return (tag.id & ~ID_NODE) == cache->front.id &&
+         object_free_general(cache->heap, &cache->front, tag, object);
+}
+
+bool binding_cache_free_hit(slub_cache *cache, void *object) {
+  return object_free_hit(cache, object) || cache_free_general(cache, object);
+}
+
+void *binding_heap_alloc_hit(slub_heap *heap, size_t size) {
+  void *block;
+  return block_alloc_hit(heap, size, &block) ? block : block_alloc_general(heap, size);
+}
+
+bool binding_heap_free_hit(slub_heap *heap, void *block) {
+  return block_free_hit(heap, block) || block_free_general(heap, block);
+}
+
+void *binding_heap_alloc(slub_heap *heap, size_t size, size_t align, int node, bool zeroed) {
+  int index;
+  if ((heap = heap_or_default(heap)) == NULL || !heap_node(heap, node, &index)) {
+    return NULL;
+  }
+  if (align > ALIGN_MAX || (align != 0 && !is_power_of_two(align))) {
+    return refuse(EINVAL);
+  }
+  return block_alloc_as(heap, size, align, index, zeroed);
+}
+
+size_t binding_heap_resident(slub_heap *heap) {
+  size_t bytes = 0;
+  for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
+    bytes += pages_resident(&heap->resources.pages[node]);
+  }
+  return bytes;
+}
+
+slub_heap *binding_heap_simulate(const char *options, uint32_t cpus, uint32_t nodes,
+                                 size_t node_bytes) {
+  if (cpus == 0 || cpus > CPUS_MAX || nodes == 0 || nodes > NODES_MAX) {
+    return refuse(EINVAL);
+  }
+  struct plan plan = {
+      .simulated_cpus = cpus, .simulated_nodes = nodes, .simulated_node_bytes = node_bytes};
+  return heap_create_from(options, plan);
+}
+
+void binding_heap_move(slub_heap *heap, uint32_t cpu) {
+  store_relaxed(&heap->resources.simulated_cpu, cpu);
+}
+
+void binding_heap_runtime(slub_heap *heap, const struct runtime *runtime, leak_handler *on_leak) {
+  heap->runtime = *runtime;
+  heap->on_leak = on_leak;
+}
+
+bool binding_heap_fails(const slub_heap *heap) {
+  return heap->options.letters & DEBUG_FAIL;
+}
+
+bool binding_cache_is_checked(const slub_cache *cache) {
+  return cache->cache->letters != 0;
+}
+
+size_t binding_heap_limit(slub_heap *heap) {
+  heap = heap_or_default(heap);
+  return heap ? heap->options.limit : 0;
+}
+
+bool binding_heap_reservation(slub_heap *heap, uintptr_t address, uintptr_t *base, size_t *size) {
+  const struct reservation *reservation = reservation_of(&heap->resources.source, (void *)address);
+  if (reservation != NULL) {
+    *base = (uintptr_t)reservation->base;
+    *size = reservation->size;
+  }
+  return reservation != NULL;
+}
+
+void binding_cache_close(slub_cache *cache) {
+  close_cache(cache);
+}
+
+void binding_cache_dispose(slub_cache *cache) {
+  dispose_cache(cache);
+}
+
+void binding_heap_close(slub_heap *heap) {
+  heap_close(heap);
+}
+
+void binding_heap_dispose(slub_heap *heap) {
+  heap_dispose(heap);
+}
+
+void binding_heap_decay(slub_heap *heap) {
+  decay_step(heap);
+}
+
+void binding_heap_live(slub_heap *heap, struct tally *tally) {
+  live_add_heap(heap, tally);
+}

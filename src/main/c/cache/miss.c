@@ -1,0 +1,236 @@
+/* Moves objects between a CPU's sheaves, the depot and the slabs, under the CPU's lock. */
+#include "cache/miss.h"
+
+#include "base/random.h"
+#include "cache/cpu_cache.h"
+#include "cache/node.h"
+
+/* Objects of other nodes wait for this many, so that their node's lock is met rarely. */
+#define REMOTE_BATCH 30
+
+/* A CPU cache, with its CPU's lock held. */
+struct locked_cpu_cache {
+  struct cpu *cpu;
+  struct cpu_cache *local;
+  uint32_t home;
+  bool sheaves; /* the stack is stopped and synced, so the sheaves may be used */
+};
+
+INLINE struct locked_cpu_cache enter(struct cache *cache) {
+  struct resources *resources = cache->resources;
+  for (;;) {
+    uint32_t number = current_cpu(resources);
+    uint32_t folded = fold_cpu(resources, number);
+    struct cpu *cpu = &resources->cpus[folded];
+    struct locked_cpu_cache locked = {cpu, cpu_cache_of(cache, folded),
+                                      cpu_cache_home(cache, folded), false};
+    lock_acquire(&cpu->lock);
+    if (unlikely(!load_relaxed(&cpu->used))) {
+      (void)exchange(&cpu->used, true);
+    }
+    locked.local->idle = 0;
+    /* A thread that no sequence serves cannot preempt those of the CPU that it is folded onto. */
+    if (cache->sheaf_max == 0 || (resources->rseq != 0 && number != folded)) {
+      return locked;
+    }
+    cpu_cache_stop(locked.local);
+    if (likely(resources->rseq == 0 || current_cpu(resources) == number)) {
+      cpu_cache_sync(locked.local);
+      locked.sheaves = true;
+      return locked;
+    }
+    lock_release(&cpu->lock);
+  }
+}
+
+INLINE void leave(const struct cache *cache, struct locked_cpu_cache locked) {
+  struct sheaf *main = locked.local->main;
+  if (locked.sheaves && main != NULL) {
+    struct stack *stack = &locked.local->stack;
+    store_relaxed(&stack->id, cache->id | locked.home);
+    store_relaxed(&stack->top, main->objects + main->count);
+    store_release(&stack->bottom, main->objects + main->floor);
+    store_release(&stack->end, main->objects + main->capacity);
+  }
+  lock_release(&locked.cpu->lock);
+}
+
+static void swap_sheaves(struct cpu_cache *local) {
+  struct sheaf *spare = local->spare;
+  local->spare = local->main;
+  local->main = spare;
+}
+
+/* Capacities run 14, 30, 62 and so on: with its header, each sheaf is a power of two in size. */
+static void grow(const struct cache *cache, struct cpu_cache *local) {
+  size_t first = clamp_size(4 * KIB / cache->geometry.stride, 1, SHEAF_MIN);
+  size_t next = local->capacity ? local->capacity * 2 + 2 : first;
+  local->capacity = (uint32_t)min_size(next, cache->sheaf_max);
+}
+
+/* Slabs give ascending addresses, and a stack gives its last first. */
+static void reverse(void **objects, size_t count) {
+  for (size_t low = 0; low < count / 2; low++) {
+    void *object = objects[low];
+    objects[low] = objects[count - 1 - low];
+    objects[count - 1 - low] = object;
+  }
+}
+
+/* Of the objects that now leave their slabs, the first to be a sample. It may be past the last. */
+static size_t draw(const struct cache *cache, const struct cpu_cache *local) {
+  uint64_t random = random_at(cache->geometry.secret ^ (uintptr_t)local, local->slow_allocs);
+  return random % ((uint64_t)1 << (cache->sample_rank - 1));
+}
+
+static NOINLINE void choose_samples(const struct cache *cache, struct cpu_cache *local) {
+  size_t step = (size_t)1 << (cache->sample_rank - 1);
+  for (size_t index = draw(cache, local); index < local->main->count; index += step) {
+    sheaf_set_rank(local->main, index, cache->sample_rank);
+  }
+}
+
+/* True if the main sheaf now has an object. If `raw` is set, that is its only one. */
+static bool restock(struct cache *cache, struct cpu_cache *local, uint32_t home, bool *raw) {
+  if (local->main != NULL && local->main->count > 0) {
+    return true;
+  }
+  if (local->spare == NULL || local->spare->count > 0) {
+    swap_sheaves(local);
+    if (local->main != NULL) {
+      return true;
+    }
+  }
+  grow(cache, local);
+  if (depot_take(cache, home, &local->main)) {
+    return true;
+  }
+  if (local->main == NULL) {
+    swap_sheaves(local);
+  }
+  struct sheaf *main = local->main = sheaf_fit(cache, home, local->main, local->capacity);
+  if (main == NULL) {
+    return false;
+  }
+  bool alone = sheaf_is_alone(&cache->geometry);
+  struct batch batch = {.objects = main->objects,
+                        .wanted = alone ? main->capacity / 2U + 1 : main->capacity};
+  node_take(cache, home, &local->active, &batch, false);
+  reverse(main->objects, batch.count);
+  main->count = batch.count;
+  if (unlikely(cache->sample_rank != 0)) {
+    choose_samples(cache, local);
+  }
+  *raw = batch.raw;
+  return batch.count > 0;
+}
+
+/* True if the main sheaf now has room. */
+static bool relieve(struct cache *cache, struct cpu_cache *local, uint32_t home) {
+  if (local->main != NULL && local->main->count < local->main->capacity) {
+    return true;
+  }
+  /* One sheaf that holds the whole working set never misses; two that share it do. */
+  grow(cache, local);
+  local->main = sheaf_fit(cache, home, local->main, local->capacity);
+  if (local->main == NULL || local->main->count < local->main->capacity) {
+    return local->main != NULL;
+  }
+  if (sheaf_is_alone(&cache->geometry)) {
+    sheaf_halve(cache, local->main);
+    return true;
+  }
+  if (local->spare != NULL && local->spare->count > 0 && !depot_put(cache, home, &local->spare)) {
+    sheaf_flush(cache, local->spare);
+  }
+  local->spare = sheaf_fit(cache, home, local->spare, local->capacity);
+  if (local->spare != NULL) {
+    swap_sheaves(local);
+  } else {
+    sheaf_flush(cache, local->main);
+  }
+  return true;
+}
+
+/* One object, past the sheaves: from the node, else the nearest, else the node come what may. */
+static void *take_one(struct cache *cache, struct locked_cpu_cache locked, uint32_t node,
+                      bool *raw) {
+  const struct resources *resources = cache->resources;
+  void *object = NULL;
+  struct batch one = {.objects = &object, .wanted = 1};
+  uint32_t nodes = resources->source.strict ? 1 : resources->topology.nodes;
+  for (uint32_t rank = 0; rank < nodes && one.count == 0; rank++) {
+    uint32_t index = resources->topology.nearest[node][rank];
+    node_take(cache, index, index == locked.home ? &locked.local->active : NULL, &one, false);
+  }
+  if (one.count == 0 && resources->topology.bound && !resources->source.strict) {
+    node_take(cache, node, NULL, &one, true);
+  }
+  *raw = one.raw;
+  return object;
+}
+
+void *cache_alloc(struct cache *cache, int node, struct taken *taken) {
+  struct locked_cpu_cache locked = enter(cache);
+  struct cpu_cache *local = locked.local;
+  uint32_t index = node < 0 ? locked.home : (uint32_t)node;
+  void *object;
+  local->slow_allocs++;
+  *taken = (struct taken){0};
+  if (locked.sheaves && index == locked.home && restock(cache, local, index, &taken->raw)) {
+    if (unlikely(local->main->count == local->main->floor)) {
+      taken->rank = sheaf_take_rank(local->main);
+    }
+    object = local->main->objects[--local->main->count];
+  } else {
+    object = take_one(cache, locked, index, &taken->raw);
+    taken->rank = cache->sample_rank != 0 && draw(cache, local) == 0 ? cache->sample_rank : 0;
+  }
+  leave(cache, locked);
+  if (object != NULL) {
+    link_write(slab_link(&cache->geometry, object), 0);
+  }
+  return object;
+}
+
+static void mark_unlisted(const struct cache *cache, void *object) {
+  link_write(slab_link(&cache->geometry, object), link_key(object, cache->geometry.secret));
+}
+
+/* The sheaf that has room for an object of `node`, or NULL. */
+static struct sheaf *room_for(struct cache *cache, struct locked_cpu_cache locked, uint32_t node) {
+  struct cpu_cache *local = locked.local;
+  if (likely(node == locked.home)) {
+    return relieve(cache, local, node) ? local->main : NULL;
+  }
+  if (local->remote == NULL) {
+    uint32_t capacity = (uint32_t)min_size(REMOTE_BATCH, cache->sheaf_max);
+    local->remote = sheaf_fit(cache, locked.home, NULL, capacity);
+  } else if (local->remote->count == local->remote->capacity) {
+    sheaf_flush(cache, local->remote);
+  }
+  return local->remote;
+}
+
+void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank) {
+  mark_unlisted(cache, object);
+  struct locked_cpu_cache locked = enter(cache);
+  locked.local->slow_frees++;
+  struct sheaf *sheaf = locked.sheaves ? room_for(cache, locked, tag.id & ID_NODE) : NULL;
+  if (sheaf != NULL) {
+    sheaf->objects[sheaf->count++] = object;
+    if (unlikely(rank != 0)) {
+      sheaf_set_rank(sheaf, sheaf->count - 1U, rank);
+    }
+  } else {
+    node_give(cache, &object, 1, 0);
+  }
+  leave(cache, locked);
+}
+
+void cache_free_raw(struct cache *cache, void *object) {
+  mark_unlisted(cache, object);
+  struct cpu *cpu = lock_any_cpu(cache->resources);
+  node_give(cache, &object, 1, PLACE_RAW);
+  lock_release(&cpu->lock);
+}

@@ -1,0 +1,19 @@
+/* The slow paths of allocation and free, which fill or make room in the caller's CPU cache. */
+#pragma once
+
+#include "cache/cache.h"
+
+/* What comes with an object. */
+struct taken {
+  bool raw;      /* the caller must construct it */
+  uint32_t rank; /* as a sample, or 0 */
+};
+
+/* NULL if refused. `node` is -1 for the usual one. */
+void *cache_alloc(struct cache *cache, int node, struct taken *taken);
+
+/* Takes back a raw object whose constructor failed. */
+void cache_free_raw(struct cache *cache, void *object);
+
+/* For one of its objects that is live. Its rank, if not 0, goes to its next owner. */
+void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank);

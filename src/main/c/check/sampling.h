@@ -1,0 +1,31 @@
+/*
+ * Sampled tracking, which adds nothing to the hits.
+ *
+ * Allocation: as objects leave their slabs, a few get a rank in their sheaf (see sheaf.h). A hit
+ * stops short of those, so whoever allocates one comes here. When it is freed, the rank goes back
+ * into a sheaf with it. So the last owner of each such object is known, however many had it before.
+ *
+ * Free: the page map's tag has a bit set in a sample's granule, so a hit misses there. The sample's
+ * neighbours then try again with the true tag.
+ */
+#pragma once
+
+#include "cache/general_hit.h"
+#include "debug/samples.h"
+#include "heap/heap.h"
+
+/* Tracks an object that was allocated with a rank, if the pace allows. Keeps errno. */
+void sampling_begin(slub_heap *heap, const struct cache *cache, void *object, uint32_t rank);
+
+/* Draws for a large block, which has no sheaf. */
+void sampling_offer(slub_heap *heap, void *block, size_t size);
+
+/* Ends the tracking of what is about to be freed. Returns its rank, or 0. */
+uint32_t sampling_end(slub_heap *heap, const void *object);
+
+/* The second try of a sample's neighbour, with the true tag. False if it may be a sample itself. */
+INLINE bool sampling_free_hit(const slub_heap *heap, const struct front *front, struct tag tag,
+                              void *object) {
+  return !samples_may_have(heap->samples, object) &&
+         (front_free_hit(front, tag, object) || front_free_general(front, tag, object));
+}

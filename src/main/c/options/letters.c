@@ -1,0 +1,109 @@
+/* Parses debug letters, and matches their patterns against cache names. */
+#include "options/letters.h"
+
+#include <string.h>
+
+#include "base/span.h"
+
+#define USUAL (DEBUG_FREES | DEBUG_ZONES | DEBUG_POISON | DEBUG_OWNERS)
+
+/* In the order of their bits. */
+#define LETTERS "f|z|p|u|t|a"
+
+/* The part that starts at `*at`. Leaves `*at` on the comma, semicolon or 0 that ends it. */
+static struct span next_part(const char **at) {
+  const char *start = *at;
+  *at += strcspn(start, ",;");
+  return span_of(start, *at);
+}
+
+/* False if `word` has something else, which is then left in it. */
+static bool read_letters(struct span *word, uint32_t *letters) {
+  *letters = choice_of(*word, "|on|true|yes|1") >= 0 ? USUAL : 0;
+  if (*letters != 0 || choice_of(*word, "-|off|false|no|none|0") >= 0) {
+    return true;
+  }
+  for (const char *at = word->start; at < word->end; at++) {
+    int bit = choice_of((struct span){at, at + 1}, LETTERS);
+    if (bit >= 0) {
+      *letters |= DEBUG_FREES | 1U << bit;
+    } else if (!is_space(*at)) {
+      /* One byte of a longer character would not be text. */
+      *word = (struct span){at, (unsigned char)*at < 0x80 ? at + 1 : word->end};
+      return false;
+    }
+  }
+  return true;
+}
+
+/* `*` stands for any bytes, and `?` for one. */
+static bool matches(struct span pattern, const char *name) {
+  const char *at = pattern.start;
+  const char *after_star = NULL;
+  const char *resume = NULL;
+  while (*name != '\0') {
+    if (at < pattern.end && *at == '*') {
+      after_star = ++at;
+      resume = name;
+    } else if (at < pattern.end && (*at == '?' || lower(*at) == lower(*name))) {
+      at++;
+      name++;
+    } else if (after_star != NULL) {
+      at = after_star;
+      name = ++resume;
+    } else {
+      return false;
+    }
+  }
+  while (at < pattern.end && *at == '*') {
+    at++;
+  }
+  return at == pattern.end;
+}
+
+static const char *next_block(const char *at) {
+  return at + strspn(at, ";" SPACES);
+}
+
+bool letters_check(const char *value, uint32_t *any, struct text *why) {
+  for (const char *at = next_block(value); *at != '\0'; at = next_block(at)) {
+    struct span word = next_part(&at);
+    uint32_t letters;
+    if (!read_letters(&word, &letters)) {
+      add_span(why, word);
+      text_add(why, " is not a debug letter. ");
+      return false;
+    }
+    *any |= letters;
+    while (*at == ',') {
+      at++;
+      struct span pattern = next_part(&at);
+      if (choice_of(pattern, LETTERS) >= 0) {
+        add_span(why, pattern);
+        text_add(why, " would be a cache's name: write the letters with no comma between. ");
+        return false;
+      }
+    }
+  }
+  return true;
+}
+
+uint32_t letters_for(const char *value, const char *name) {
+  uint32_t otherwise = 0;
+  for (const char *at = next_block(value); *at != '\0'; at = next_block(at)) {
+    struct span word = next_part(&at);
+    uint32_t letters;
+    bool patterns = false;
+    read_letters(&word, &letters);
+    while (*at == ',') {
+      at++;
+      struct span pattern = next_part(&at);
+      if (matches(pattern, name)) {
+        return letters;
+      }
+      patterns |= pattern.start < pattern.end;
+    }
+    otherwise = patterns ? otherwise : letters;
+  }
+  return otherwise;
+}

@@ -1,0 +1,284 @@
+/* Reads option text, and explains what is wrong with it. */
+#include "options/options.h"
+
+#include <string.h>
+
+#include "base/bits.h"
+#include "base/span.h"
+#include "include/slub.h"
+#include "options/letters.h"
+#include "os/process.h"
+
+#define SECOND UINT64_C(1000000000)
+
+static bool is_digit(char letter) {
+  return letter >= '0' && letter <= '9';
+}
+
+struct unit {
+  const char *names;
+  uint64_t factor;
+};
+
+/* A number such as "64" or "1.5", then a unit from a table that ends with NULL. */
+static bool read_amount(struct span value, const struct unit *units, uint64_t *amount) {
+  const char *at = value.start;
+  if (at == value.end || !is_digit(*at)) {
+    return false;
+  }
+  uint64_t whole = text_number(&at);
+  uint64_t millionths = 0;
+  if (*at == '.') {
+    for (uint64_t worth = 100000; is_digit(*++at); worth /= 10) {
+      millionths += (uint64_t)(*at - '0') * worth;
+    }
+  }
+  for (; units->names != NULL; units++) {
+    if (choice_of(span_of(at, value.end), units->names) >= 0) {
+      *amount = whole * units->factor + millionths * units->factor / 1000000;
+      return whole <= INT64_MAX / units->factor;
+    }
+  }
+  return false;
+}
+
+static bool read_size(struct span value, size_t *size) {
+  static const struct unit units[] = {{"|b", 1},         {"k|kb|kib", KIB},       {"m|mb|mib", MIB},
+                                      {"g|gb|gib", GIB}, {"t|tb|tib", KIB * GIB}, {NULL, 0}};
+  uint64_t amount = 0;
+  bool read = read_amount(value, units, &amount);
+  *size = amount;
+  return read;
+}
+
+static bool is_off(struct span value) {
+  return choice_of(value, "off|false|no|none") >= 0;
+}
+
+static bool read_switch(struct span value, bool *on) {
+  *on = choice_of(value, "on|true|yes|1") >= 0;
+  return *on || is_off(value) || choice_of(value, "0") >= 0;
+}
+
+static bool read_cpu(struct span value, struct options *options) {
+  options->locked = choice_of(value, "locked") >= 0;
+  return options->locked || choice_of(value, "auto") >= 0;
+}
+
+static bool read_limit(struct span value, struct options *options) {
+  options->limit = 0;
+  return is_off(value) || (read_size(value, &options->limit) && options->limit > 0);
+}
+
+static bool read_decay(struct span value, struct options *options) {
+  static const struct unit units[] = {
+      {"ms", SECOND / 1000}, {"s|sec", SECOND}, {"m|min", 60 * SECOND}, {"h", 3600 * SECOND}, {0}};
+  options->decay = 0;
+  return is_off(value) ||
+         (read_amount(value, units, &options->decay) && options->decay >= SECOND / 1000);
+}
+
+static bool read_budget(struct span value, struct options *options) {
+  return read_size(value, &options->budget);
+}
+
+static bool read_sheaves(struct span value, struct options *options) {
+  return read_switch(value, &options->sheaves);
+}
+
+static bool read_huge(struct span value, struct options *options) {
+  return read_switch(value, &options->huge);
+}
+
+static bool read_numa(struct span value, struct options *options) {
+  int choice = choice_of(value, "nearest|strict|off");
+  options->numa = choice < 0 ? NUMA_NEAREST : (enum numa_policy)choice;
+  return choice >= 0;
+}
+
+static bool read_slabinfo(struct span value, struct options *options) {
+  return read_switch(value, &options->slabinfo);
+}
+
+static bool check_debug(struct span value, struct options *options, struct text *why);
+
+static bool read_debug(struct span value, struct options *options) {
+  return check_debug(value, options, &(struct text){0});
+}
+
+static bool read_fail(struct span value, struct options *options) {
+  static const struct unit units[] = {{"%", MILLION / 100}, {0}};
+  return read_amount(value, units, &options->fail) && options->fail <= MILLION;
+}
+
+static bool read_seed(struct span value, struct options *options) {
+  const char *at = value.start;
+  options->seed = text_number(&at);
+  return at > value.start && at == value.end && options->seed <= INT64_MAX;
+}
+
+static bool read_sample(struct span value, struct options *options) {
+  bool on;
+  if (read_switch(value, &on)) {
+    options->sample = on ? MIB : 0;
+    return true;
+  }
+  return read_size(value, &options->sample) && options->sample > 0;
+}
+
+static bool read_leaks(struct span value, struct options *options) {
+  bool on;
+  bool read = read_switch(value, &on);
+  options->leaks = on ? LEAKS_ON : LEAKS_OFF;
+  return read;
+}
+
+static bool read_shuffle(struct span value, struct options *options) {
+  return read_switch(value, &options->shuffle);
+}
+
+static const struct option {
+  const char *name;
+  bool (*read)(struct span value, struct options *options);
+  const char *wanted;
+} known[] = {
+    {"cpu", read_cpu, "auto or locked"},
+    {"limit", read_limit, "a size above 0, such as 64m or 1.5GiB, or off"},
+    {"decay", read_decay, "a time of at least 1ms, such as 500ms, 2s or 1min, or off"},
+    {"budget", read_budget, "a size, such as 512k or 16MiB"},
+    {"sheaves", read_sheaves, "on or off"},
+    {"numa", read_numa, "nearest, strict or off"},
+    {"huge", read_huge, "on or off"},
+    {"slabinfo", read_slabinfo, "on or off"},
+    {"debug", read_debug,
+     "off, or any of F (frees), Z (red zones), P (poison), U (owners), T (trace) and A (fail), and "
+     "then perhaps cache names, as in FZ,order*,size-64"},
+    {"fail", read_fail, "a share up to 100%, such as 5% or 0.1%"},
+    {"seed", read_seed, "a whole number, such as 42"},
+    {"sample", read_sample, "on, off or a size above 0, such as 256k"},
+    {"leaks", read_leaks, "on or off"},
+    {"shuffle", read_shuffle, "on or off"},
+};
+
+/* An option that lacks its value would pass for a pattern, and turn the checks off in silence. */
+static bool has_no_option(const char *patterns, struct text *why) {
+  for (const char *at = patterns; *(at += strcspn(at, ",")) != '\0'; at++) {
+    struct span pattern = span_of(at + 1, at + 1 + strcspn(at + 1, ",;"));
+    for (const struct option *option = known; option < known + length_of(known); option++) {
+      if (choice_of(pattern, option->name) >= 0) {
+        text_add(why, "The option %s needs a value. ", option->name);
+        return false;
+      }
+    }
+  }
+  return true;
+}
+
+static bool check_debug(struct span value, struct options *options, struct text *why) {
+  size_t length = (size_t)(value.end - value.start);
+  if (!text_expect(why, length <= DEBUG_MAX, "It has over %d bytes. ", DEBUG_MAX)) {
+    return false;
+  }
+  memcpy(options->debug, value.start, length);
+  options->debug[length] = '\0';
+  options->letters = 0;
+  return strspn(options->debug, ",;" SPACES) < length &&
+         letters_check(options->debug, &options->letters, why) &&
+         has_no_option(options->debug, why);
+}
+
+static bool read_item(struct span item, struct options *options, const char *source,
+                      struct text *why) {
+  const char *equals = memchr(item.start, '=', (size_t)(item.end - item.start));
+  struct span name = span_of(item.start, equals ? equals : item.end);
+  struct span value = span_of(equals ? equals + 1 : item.end, item.end);
+  for (const struct option *option = known; option < known + length_of(known); option++) {
+    if (choice_of(name, option->name) < 0) {
+      continue;
+    }
+    if (option->read(value, options)) {
+      return true;
+    }
+    text_add(why, "Bad value ");
+    add_span(why, value);
+    text_add(why, " for %s%s. ", option->name, source);
+    if (option->read == read_debug) {
+      check_debug(value, options, why);
+    }
+    text_add(why, "Use %s.", option->wanted);
+    return false;
+  }
+  text_add(why, "Unknown option ");
+  add_span(why, name);
+  text_add(why, "%s. Write name=value, with one of these names:", source);
+  for (size_t i = 0; i < length_of(known); i++) {
+    text_add(why, " %s%c", known[i].name, i + 1 < length_of(known) ? ',' : '.');
+  }
+  return false;
+}
+
+/* The value of debug has commas and semicolons of its own: it ends with the line or at "name=". */
+static const char *debug_end(const char *value) {
+  const char *end = value + strcspn(value, "\n=");
+  if (*end != '=') {
+    return end;
+  }
+  const char *name = span_of(value, end).end;
+  while (name > value && strchr(",;" SPACES, name[-1]) == NULL) {
+    name--;
+  }
+  if (name == value) {
+    return end + strcspn(end, ",;\n");
+  }
+  while (name > value && strchr(",;" SPACES, name[-1]) != NULL) {
+    name--;
+  }
+  return name;
+}
+
+/* Any other item ends at a comma, semicolon or line end, or at spaces before the next "name=". */
+static const char *item_end(const char *start) {
+  const char *end = start + strcspn(start, ",;\n=");
+  if (*end != '=') {
+    return end;
+  }
+  const char *value = end + 1;
+  if (choice_of(span_of(start, end), "debug") >= 0) {
+    return debug_end(value);
+  }
+  end = value + strcspn(value, ",;\n=");
+  if (*end != '=') {
+    return end;
+  }
+  const char *name = span_of(value, end).end;
+  while (name > value && !is_space(name[-1])) {
+    name--;
+  }
+  return name > value ? name : end + strcspn(end, ",;\n");
+}
+
+static bool read_all(const char *at, struct options *options, const char *source,
+                     struct text *why) {
+  while (at != NULL && *(at += strspn(at, ",;" SPACES)) != '\0') {
+    const char *end = item_end(at);
+    if (!read_item(span_of(at, end), options, source, why)) {
+      return false;
+    }
+    at = end;
+  }
+  return true;
+}
+
+struct options options_default(void) {
+  return (struct options){.sheaves = true,
+                          .huge = true,
+                          .budget = SIZE_MAX,
+                          .decay = 2 * SECOND,
+                          .fail = MILLION / 100};
+}
+
+bool options_read(struct options *options, const char *given, struct text *why) {
+  *options = options_default();
+  return read_all(given, options, "", why) &&
+         read_all(os_environment("SLUB_OPTIONS"), options, " in SLUB_OPTIONS", why);
+}

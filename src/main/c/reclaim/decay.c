@@ -1,0 +1,202 @@
+/* Schedules and takes the steps of decay, on its thread or else in a caller. */
+#include "reclaim/decay.h"
+
+#include <limits.h>
+
+#include "cache/drain.h"
+#include "heap/list.h"
+#include "heap/visit.h"
+#include "os/process.h"
+#include "os/thread.h"
+#include "page/purge.h"
+#include "reclaim/deferred.h"
+#include "reclaim/reclaim.h"
+
+#define MILLISECOND UINT64_C(1000000)
+
+/* Written under heaps_lock. */
+static bool running;         /* atomic */
+static uint64_t start_after; /* atomic; until then, do not consider starting the thread again */
+static uint32_t changes;     /* atomic; a futex word that changes with all that anyone waits for */
+static bool main_left;
+static slub_heap *stepping;
+
+bool decay_step(slub_heap *heap) {
+  struct resources *resources = &heap->resources;
+  struct dirty_bytes before = reclaim_measure(heap);
+  /* Busy CPUs never go idle, so only a fresh start gives the starved their share of the budget. */
+  bool starved = exchange(&resources->starved, false);
+  bool left = false;
+  struct visit visit = {0};
+  for (struct cache *cache; (cache = visit_next(heap, &visit)) != NULL;) {
+    if (starved) {
+      cache_drain(cache);
+    } else {
+      left |= cache_decay(cache);
+    }
+    deferred_run(cache);
+  }
+  for (uint32_t node = 0; node < resources->topology.nodes; node++) {
+    /* What this step has freed was idle already. */
+    size_t dirty = pages_dirty(&resources->pages[node]);
+    size_t freed = starved ? 0 : dirty - min_size(dirty, before.bytes[node]);
+    left |= pages_decay(&resources->pages[node], freed);
+  }
+  return left;
+}
+
+static uint64_t next_step(const slub_heap *heap) {
+  return os_now() + heap->options.decay / DECAY_STEPS;
+}
+
+/* The next four are called under heaps_lock. */
+
+static void announce_change(void) {
+  __atomic_fetch_add(&changes, 1, __ATOMIC_RELAXED);
+  os_wake(&changes, INT_MAX);
+}
+
+static void await_change(uint64_t nanoseconds) {
+  uint32_t seen = load_relaxed(&changes);
+  lock_release(&heaps_lock);
+  os_wait(&changes, seen, nanoseconds);
+  lock_acquire(&heaps_lock);
+}
+
+static void schedule(slub_heap *heap) {
+  store_relaxed(&heap->decay_requested, true);
+  if (heap->due == 0) {
+    heap->due = next_step(heap);
+  }
+}
+
+static void note_stopped(void) {
+  store_relaxed(&running, false);
+  list_each(at, &heaps) {
+    slub_heap *heap = heap_at(at);
+    store_relaxed(&heap->decay_requested, false);
+    heap->due = 0;
+  }
+}
+
+static slub_heap *soonest(void) {
+  slub_heap *soonest = NULL;
+  list_each(at, &heaps) {
+    slub_heap *heap = heap_at(at);
+    if (heap->due != 0 && (soonest == NULL || heap->due < soonest->due)) {
+      soonest = heap;
+    }
+  }
+  return soonest;
+}
+
+/*
+ * `decay_requested` is cleared before the step looks, and a slow path reads it after its work. Both
+ * take the locks of that work, so either the step sees the work or the slow path asks for another
+ * step.
+ */
+static void step_unlocked(slub_heap *heap) {
+  heap->due = 0;
+  (void)exchange(&heap->decay_requested, false);
+  stepping = heap;
+  lock_release(&heaps_lock);
+  bool left = decay_step(heap);
+  lock_acquire(&heaps_lock);
+  stepping = NULL;
+  if (left) {
+    schedule(heap);
+  }
+  announce_change();
+}
+
+static void *run(void *unused) {
+  os_thread_name("slub4j-decay");
+  lock_acquire(&heaps_lock);
+  for (;;) {
+    slub_heap *heap = soonest();
+    /* Left alone, or about to sleep for good, this thread would keep the process from ending. */
+    if (main_left && (heap == NULL || os_thread_count() == 2)) {
+      break;
+    }
+    uint64_t now = os_now();
+    if (heap != NULL && heap->due <= now) {
+      step_unlocked(heap);
+    } else {
+      uint64_t time = heap ? heap->due - now + MILLISECOND : 0;
+      await_change(main_left ? min_size(time, 50 * MILLISECOND) : time);
+    }
+  }
+  note_stopped();
+  lock_release(&heaps_lock);
+  return unused;
+}
+
+/*
+ * As malloc, never make a process threaded, for some calls refuse one that is. And never start a
+ * thread from a free: the C library frees under locks that pthread_create takes.
+ */
+static bool may_start(const slub_heap *heap, bool allocating) {
+  if ((heap->is_malloc && (!allocating || os_never_threaded())) ||
+      os_now() < load_relaxed(&start_after)) {
+    return false;
+  }
+  if (heap->is_malloc && os_thread_count() == 1) {
+    store_relaxed(&start_after, os_now() + MILLISECOND);
+    return false;
+  }
+  return true;
+}
+
+static void step_in_caller(slub_heap *heap) {
+  uint64_t due = load_relaxed(&heap->due_in_caller);
+  if (os_now() >= due &&
+      __atomic_compare_exchange_n(&heap->due_in_caller, &due, next_step(heap), false,
+                                  __ATOMIC_RELAXED, __ATOMIC_RELAXED) &&
+      due != 0) {
+    decay_step(heap);
+  }
+}
+
+void decay_schedule(slub_heap *heap, bool allocating) {
+  if (!load_relaxed(&running) && !may_start(heap, allocating)) {
+    step_in_caller(heap);
+    return;
+  }
+  lock_acquire(&heaps_lock);
+  bool start = !running && (allocating || !heap->is_malloc);
+  if (start || running) {
+    store_relaxed(&running, true);
+    schedule(heap);
+    announce_change();
+  }
+  lock_release(&heaps_lock);
+  if (start && !os_thread_start(run)) {
+    lock_acquire(&heaps_lock);
+    store_relaxed(&start_after, os_now() + 1000 * MILLISECOND);
+    note_stopped();
+    lock_release(&heaps_lock);
+  }
+}
+
+void decay_forget(slub_heap *heap) {
+  lock_acquire(&heaps_lock);
+  while (stepping == heap) {
+    await_change(0);
+  }
+  list_remove(&heap->link);
+  lock_release(&heaps_lock);
+}
+
+void decay_after_fork(void) {
+  stepping = NULL;
+  main_left = false;
+  note_stopped();
+}
+
+void decay_main_thread_left(void *unused) {
+  (void)unused;
+  lock_acquire(&heaps_lock);
+  main_left = true;
+  announce_change();
+  lock_release(&heaps_lock);
+}

@@ -1,0 +1,79 @@
+/* Drains caches, runs reclaim callbacks and purges pages. */
+#include "reclaim/reclaim.h"
+
+#include "cache/drain.h"
+#include "heap/visit.h"
+#include "page/purge.h"
+#include "reclaim/deferred.h"
+
+/* The newest caches go last here, yet their destructors may free into older ones: hence rounds. */
+static void drain_all(slub_heap *heap) {
+  bool destructed = true;
+  for (int round = 0; destructed && round < 8; round++) {
+    destructed = false;
+    struct visit visit = {0};
+    for (struct cache *cache; (cache = visit_next(heap, &visit)) != NULL;) {
+      cache_drain(cache);
+      destructed |= load_relaxed(&cache->has_deferred);
+      deferred_run(cache);
+    }
+  }
+}
+
+static size_t purge_all(slub_heap *heap) {
+  size_t purged = 0;
+  for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
+    purged += pages_purge(&heap->resources.pages[node], SIZE_MAX);
+  }
+  return purged;
+}
+
+/* A callback that allocates, and is refused in turn, does not start the callbacks again. */
+static void call_back(slub_heap *heap, const struct cache *only) {
+  if (visit_is_reclaiming(heap)) {
+    return;
+  }
+  struct visit visit = {.reclaiming = true};
+  for (struct cache *cache; (cache = visit_next(heap, &visit)) != NULL;) {
+    if (cache->options.reclaim != NULL && (only == NULL || cache == only)) {
+      cache->options.reclaim(cache->options.context);
+    }
+  }
+}
+
+void reclaim_harder(slub_heap *heap, struct cache *only, int round) {
+  if (round == 1) {
+    call_back(heap, only);
+  }
+  if (only != NULL) {
+    cache_drain(only);
+    deferred_run(only);
+    return;
+  }
+  drain_all(heap);
+  /* A node purges its own dirty runs as it needs to, but those of others count in the limit too. */
+  if (heap->resources.topology.nodes > 1) {
+    purge_all(heap);
+  }
+}
+
+struct dirty_bytes reclaim_measure(slub_heap *heap) {
+  struct dirty_bytes dirty = {0};
+  for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
+    dirty.bytes[node] = pages_dirty(&heap->resources.pages[node]);
+  }
+  return dirty;
+}
+
+void reclaim_purge_since(slub_heap *heap, const struct dirty_bytes *before) {
+  for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
+    struct pages *pages = &heap->resources.pages[node];
+    size_t dirty = pages_dirty(pages);
+    pages_purge(pages, dirty - min_size(dirty, before->bytes[node]));
+  }
+}
+
+size_t reclaim_trim(slub_heap *heap) {
+  drain_all(heap);
+  return purge_all(heap);
+}
