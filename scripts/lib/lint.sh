@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# The linters of the C and shell code. Maven runs those of the Java code.
+# The linters of the C, shell and Python code. Maven runs those of the Java code.
 
 # source_files FIND_TEST...: prints the project's files, each ended by NUL. Needs no git.
 source_files() {
@@ -23,6 +23,14 @@ lint_c_format() {
   mapfile -d '' files < <(source_files -name '*.[ch]' -o -name '*.cpp')
   clang-format --dry-run --Werror "${files[@]}"
   echo "clang-format passed ${#files[@]} files."
+}
+
+# benchmarks/build.sh lints the benchmarks' runner.
+lint_python() {
+  need_packages python3 black flake8 mypy
+  black --quiet --check --diff --line-length 100 src/test/api
+  flake8 --max-line-length 100 --extend-ignore E203 src/test/api
+  MYPYPATH=benchmarks mypy --strict --cache-dir target/mypy src/test/api
 }
 
 # A file that this build leaves out is checked with the flags of its nearest neighbour.

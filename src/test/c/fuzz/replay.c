@@ -23,14 +23,32 @@ static void print_options_input(FILE *file) {
   putchar('\n');
 }
 
+/* Shows what the C model makes of a script's operations. Option texts are no part of those. */
+static void print_script(FILE *file) {
+  static struct script script;
+  static char line[64 * KIB];
+  CHECK(fgets(line, sizeof line, file) != NULL); /* the header, which ScriptFile.java checks */
+  while (fgets(line, sizeof line, file) != NULL) {
+    if (strncmp(line, "options ", strlen("options ")) == 0)
+      continue;
+    const char *problem = script_add_line(&script, line);
+    if (problem != NULL)
+      FAIL("%s: %s", line, problem);
+  }
+  script_print(&script, stdout);
+}
+
 int main(int argc, char **argv) {
   const char *name = argc == 3 ? argv[1] : "";
   void (*command)(FILE *) = strcmp(name, "follow") == 0    ? follow
                             : strcmp(name, "heap") == 0    ? print_heap_input
                             : strcmp(name, "options") == 0 ? print_options_input
+                            : strcmp(name, "script") == 0  ? print_script
                                                            : NULL;
   if (command == NULL) {
-    fprintf(stderr, "Usage: %s follow TRANSCRIPT | heap FUZZER_INPUT | options FUZZER_INPUT\n",
+    fprintf(stderr,
+            "Usage: %s follow TRANSCRIPT | heap FUZZER_INPUT | options FUZZER_INPUT"
+            " | script SCRIPT\n",
             argv[0]);
     return 2;
   }

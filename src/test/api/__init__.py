@@ -1,0 +1,1 @@
+"""Checks the working tree against the release in src/test/released. scripts/check-api runs it."""
