@@ -106,16 +106,22 @@ echo
 echo "Guest kernel: $(uname -srm)"
 sh -e /command
 echo "Guest status: $?"
+stty onlcr # Changes nothing, but waits until the console has sent the status.
 poweroff -f
 INIT
   chmod +x "$dir/init"
   (cd "$dir" && find . | cpio --quiet --create --format newc --owner 0:0) >"$dir.cpio"
 
+  local boot="console=$console quiet loglevel=3 panic=-1 mitigations=off cryptomgr.notests"
+  # On a busy machine the kernel's timer check fails, and panics: "IO-APIC + timer doesn't work".
+  boot+=" no_timer_check"
+  # A starved CPU looks like a soft lockup, whose report would land amid the command's output.
+  boot+=" nowatchdog"
+
   # Always emulated: the same everywhere, and nested virtualisation is often missing or unsound.
-  timeout --foreground "${GUEST_TIMEOUT:-300}" "${qemu[@]}" -accel tcg,thread=multi -nic none \
+  timeout --foreground "${GUEST_TIMEOUT:-900}" "${qemu[@]}" -accel tcg,thread=multi -nic none \
     -display none -monitor none -serial stdio -no-reboot -kernel "$kernel" -initrd "$dir.cpio" \
-    -append "console=$console quiet loglevel=3 panic=-1 mitigations=off cryptomgr.notests" "$@" \
-    </dev/null | sed -u 's/\r$//' | tee "$dir.log" || true
+    -append "$boot" "$@" </dev/null | sed -u 's/\r$//' | tee "$dir.log" || true
   status=$(sed -n 's/^Guest status: //p' "$dir.log")
   [[ $status ]] || die "the guest crashed or ran out of time. Its output is in $dir.log"
   return "$status"
