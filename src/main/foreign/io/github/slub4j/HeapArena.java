@@ -1,6 +1,8 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.Window;
+import io.github.slub4j.internal.access.Checks;
+import io.github.slub4j.internal.access.Zeroes;
+import io.github.slub4j.internal.engine.Window;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;

@@ -1,5 +1,6 @@
 package io.github.slub4j;
 
+import io.github.slub4j.internal.access.Scope;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 

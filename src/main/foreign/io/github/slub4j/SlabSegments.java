@@ -1,7 +1,9 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.HeapEngine;
-import io.github.slub4j.internal.Window;
+import io.github.slub4j.internal.access.Checks;
+import io.github.slub4j.internal.access.Scope;
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.engine.Window;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;

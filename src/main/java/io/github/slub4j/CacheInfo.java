@@ -1,7 +1,7 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.CacheRow;
-import io.github.slub4j.internal.Errors;
+import io.github.slub4j.internal.engine.CacheRow;
+import io.github.slub4j.internal.report.Errors;
 
 /** An immutable description of one cache, from {@link SlabAllocator#caches()}. */
 public final class CacheInfo {

@@ -1,6 +1,6 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.Window;
+import io.github.slub4j.internal.engine.Window;
 
 /**
  * One reusable view that moves among the objects of a {@link RefCache}. To see two objects at once,

@@ -1,5 +1,7 @@
 package io.github.slub4j;
 
+import io.github.slub4j.internal.access.Checks;
+
 /**
  * Owns one object of a {@link SlabCache}. Any thread may use or close it. One that is never closed
  * keeps its object until the cache is closed: the garbage collector frees nothing.

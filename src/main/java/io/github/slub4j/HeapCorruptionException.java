@@ -1,6 +1,6 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.Flight;
+import io.github.slub4j.internal.jfr.Flight;
 
 /** The heap found a double free or overwritten memory. It sets the damage aside and carries on. */
 public final class HeapCorruptionException extends RuntimeException {

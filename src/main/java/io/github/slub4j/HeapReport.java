@@ -1,7 +1,8 @@
 package io.github.slub4j;
 
-import static io.github.slub4j.internal.Errors.bytes;
+import static io.github.slub4j.internal.report.Errors.bytes;
 
+import io.github.slub4j.internal.report.Html;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;

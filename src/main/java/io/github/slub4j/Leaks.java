@@ -1,8 +1,8 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.Errors;
-import io.github.slub4j.internal.Log;
-import io.github.slub4j.internal.SiteRow;
+import io.github.slub4j.internal.engine.SiteRow;
+import io.github.slub4j.internal.report.Errors;
+import io.github.slub4j.internal.report.Log;
 import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;

@@ -1,8 +1,8 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.Errors;
-import io.github.slub4j.internal.SiteRow;
-import io.github.slub4j.internal.Sites;
+import io.github.slub4j.internal.engine.SiteRow;
+import io.github.slub4j.internal.report.Errors;
+import io.github.slub4j.internal.report.Sites;
 import java.util.Comparator;
 import java.util.List;
 

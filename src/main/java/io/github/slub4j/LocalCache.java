@@ -1,7 +1,7 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.CacheEngine;
-import io.github.slub4j.internal.Errors;
+import io.github.slub4j.internal.engine.CacheEngine;
+import io.github.slub4j.internal.report.Errors;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 

@@ -1,9 +1,12 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.CacheEngine;
-import io.github.slub4j.internal.CacheSpec;
-import io.github.slub4j.internal.Flight;
-import io.github.slub4j.internal.HeapEngine;
+import io.github.slub4j.internal.access.CallbackGuard;
+import io.github.slub4j.internal.access.Checks;
+import io.github.slub4j.internal.access.Refusals;
+import io.github.slub4j.internal.engine.CacheEngine;
+import io.github.slub4j.internal.engine.CacheSpec;
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.jfr.Flight;
 import java.util.Objects;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;

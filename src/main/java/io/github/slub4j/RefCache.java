@@ -1,7 +1,8 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.Errors;
-import io.github.slub4j.internal.Window;
+import io.github.slub4j.internal.access.Checks;
+import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.report.Errors;
 
 /**
  * A cache of records that are named by {@code long} references and reached through a {@link

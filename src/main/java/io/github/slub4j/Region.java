@@ -1,6 +1,7 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.Window;
+import io.github.slub4j.internal.access.Scope;
+import io.github.slub4j.internal.engine.Window;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;

@@ -1,8 +1,12 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.Engines;
-import io.github.slub4j.internal.Flight;
-import io.github.slub4j.internal.HeapEngine;
+import io.github.slub4j.internal.access.CallbackGuard;
+import io.github.slub4j.internal.access.Checks;
+import io.github.slub4j.internal.access.Refusals;
+import io.github.slub4j.internal.access.Scope;
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.jfr.Flight;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;

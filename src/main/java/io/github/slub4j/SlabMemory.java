@@ -1,8 +1,8 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.Errors;
-import io.github.slub4j.internal.HeapEngine;
-import io.github.slub4j.internal.Window;
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.report.Errors;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Objects;

@@ -1,6 +1,6 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.Counters;
+import io.github.slub4j.internal.engine.Counters;
 import org.jspecify.annotations.Nullable;
 
 /**

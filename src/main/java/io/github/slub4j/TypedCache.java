@@ -1,7 +1,10 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.HeapEngine;
-import io.github.slub4j.internal.Window;
+import io.github.slub4j.internal.access.CallbackGuard;
+import io.github.slub4j.internal.access.Scope;
+import io.github.slub4j.internal.access.Zeroes;
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.engine.Window;
 
 /** What {@link SlabCache} and {@link RefCache} share: a raw cache with a type and a scope. */
 final class TypedCache<T extends SlabRecord> {

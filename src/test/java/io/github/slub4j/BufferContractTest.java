@@ -10,6 +10,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatIndexOutOfBoundsException;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.github.slub4j.internal.access.Zeroes;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;

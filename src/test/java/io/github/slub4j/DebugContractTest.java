@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
-import io.github.slub4j.internal.Errors;
+import io.github.slub4j.internal.report.Errors;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -113,7 +113,7 @@ class OptionalModulesTest {
   @Test
   void monitoringIsNotLoadedUnasked() {
     assertThat(java("ALL-UNNAMED", "-Xlog:class+load", "-cp", path(), "app.Main"))
-        .contains("io.github.slub4j.internal.Flight ")
+        .contains("io.github.slub4j.internal.jfr.Flight ")
         .doesNotContainPattern(
             "jdk\\.jfr\\.(Event|internal\\.MetadataRepository) |javax\\.management");
   }

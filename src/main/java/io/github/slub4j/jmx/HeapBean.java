@@ -1,7 +1,7 @@
 package io.github.slub4j.jmx;
 
 import io.github.slub4j.SlabAllocator;
-import io.github.slub4j.internal.Errors;
+import io.github.slub4j.internal.report.Errors;
 import java.lang.management.ManagementFactory;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;

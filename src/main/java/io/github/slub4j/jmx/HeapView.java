@@ -4,7 +4,7 @@ import io.github.slub4j.CacheInfo;
 import io.github.slub4j.HeapReport;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabStats;
-import io.github.slub4j.internal.Readings;
+import io.github.slub4j.internal.access.Readings;
 import java.util.List;
 
 /** The object that the server calls. It keeps nothing, so every reading is fresh. */

@@ -2,7 +2,7 @@ package io.github.slub4j.micrometer;
 
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabStats;
-import io.github.slub4j.internal.Readings;
+import io.github.slub4j.internal.access.Readings;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;

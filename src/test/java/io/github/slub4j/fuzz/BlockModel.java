@@ -1,6 +1,6 @@
 package io.github.slub4j.fuzz;
 
-import io.github.slub4j.internal.HeapEngine;
+import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.pure.Insides;
 import java.util.List;
 

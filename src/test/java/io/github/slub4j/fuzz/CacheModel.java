@@ -1,9 +1,9 @@
 package io.github.slub4j.fuzz;
 
-import io.github.slub4j.internal.CacheRow;
-import io.github.slub4j.internal.CacheSpec;
-import io.github.slub4j.internal.Counters;
-import io.github.slub4j.internal.HeapEngine;
+import io.github.slub4j.internal.engine.CacheRow;
+import io.github.slub4j.internal.engine.CacheSpec;
+import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.engine.HeapEngine;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;

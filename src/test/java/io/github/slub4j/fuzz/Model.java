@@ -1,8 +1,8 @@
 package io.github.slub4j.fuzz;
 
-import io.github.slub4j.internal.Counters;
-import io.github.slub4j.internal.HeapEngine;
-import io.github.slub4j.internal.SiteRow;
+import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.engine.SiteRow;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;

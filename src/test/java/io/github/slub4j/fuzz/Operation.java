@@ -1,6 +1,6 @@
 package io.github.slub4j.fuzz;
 
-import io.github.slub4j.internal.Errors;
+import io.github.slub4j.internal.report.Errors;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;

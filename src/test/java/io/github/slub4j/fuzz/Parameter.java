@@ -1,6 +1,6 @@
 package io.github.slub4j.fuzz;
 
-import io.github.slub4j.internal.Errors;
+import io.github.slub4j.internal.report.Errors;
 
 /** An operation's argument: a number from 0 to {@code most}. */
 record Parameter(String name, int most, Spread spread) {

@@ -1,12 +1,12 @@
 package io.github.slub4j.fuzz;
 
 import io.github.slub4j.HeapCorruptionException;
-import io.github.slub4j.internal.CacheEngine;
-import io.github.slub4j.internal.CacheRow;
-import io.github.slub4j.internal.CacheSpec;
-import io.github.slub4j.internal.Counters;
-import io.github.slub4j.internal.HeapEngine;
-import io.github.slub4j.internal.Window;
+import io.github.slub4j.internal.engine.CacheEngine;
+import io.github.slub4j.internal.engine.CacheRow;
+import io.github.slub4j.internal.engine.CacheSpec;
+import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.engine.Window;
 import io.github.slub4j.internal.pure.Insides;
 import io.github.slub4j.internal.pure.JavaHeap;
 import java.util.Arrays;

@@ -1,7 +1,7 @@
 package io.github.slub4j.internal.pure;
 
-import io.github.slub4j.internal.HeapEngine;
-import io.github.slub4j.internal.Window;
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.engine.Window;
 import org.jspecify.annotations.Nullable;
 
 /** Blocks of any size: small ones from the size classes, and the rest straight from the pages. */

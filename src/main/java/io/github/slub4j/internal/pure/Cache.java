@@ -1,10 +1,10 @@
 package io.github.slub4j.internal.pure;
 
-import io.github.slub4j.internal.CacheSpec;
-import io.github.slub4j.internal.Counters;
-import io.github.slub4j.internal.Gate;
-import io.github.slub4j.internal.HeapEngine;
-import io.github.slub4j.internal.SiteRow;
+import io.github.slub4j.internal.engine.CacheSpec;
+import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.engine.Gate;
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.engine.SiteRow;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;

@@ -1,10 +1,10 @@
 package io.github.slub4j.internal.pure;
 
 import io.github.slub4j.HeapCorruptionException;
-import io.github.slub4j.internal.Log;
-import io.github.slub4j.internal.Reports;
-import io.github.slub4j.internal.SiteRow;
-import io.github.slub4j.internal.Sites;
+import io.github.slub4j.internal.engine.SiteRow;
+import io.github.slub4j.internal.report.Log;
+import io.github.slub4j.internal.report.Reports;
+import io.github.slub4j.internal.report.Sites;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Supplier;

@@ -1,7 +1,7 @@
 package io.github.slub4j.internal.pure;
 
-import io.github.slub4j.internal.Gate;
-import io.github.slub4j.internal.Log;
+import io.github.slub4j.internal.engine.Gate;
+import io.github.slub4j.internal.report.Log;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;

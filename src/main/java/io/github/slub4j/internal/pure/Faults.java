@@ -1,7 +1,7 @@
 package io.github.slub4j.internal.pure;
 
 import io.github.slub4j.HeapCorruptionException;
-import io.github.slub4j.internal.Reports;
+import io.github.slub4j.internal.report.Reports;
 import org.jspecify.annotations.Nullable;
 
 /** Explains a bad address, in the C core's words. */

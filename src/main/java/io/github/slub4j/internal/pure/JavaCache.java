@@ -1,12 +1,12 @@
 package io.github.slub4j.internal.pure;
 
-import io.github.slub4j.internal.CacheEngine;
-import io.github.slub4j.internal.CacheRow;
-import io.github.slub4j.internal.CacheSpec;
-import io.github.slub4j.internal.Counters;
-import io.github.slub4j.internal.Errors;
-import io.github.slub4j.internal.Gate;
-import io.github.slub4j.internal.HeapEngine;
+import io.github.slub4j.internal.engine.CacheEngine;
+import io.github.slub4j.internal.engine.CacheRow;
+import io.github.slub4j.internal.engine.CacheSpec;
+import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.engine.Gate;
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.report.Errors;
 
 /** One name for a cache: what a user holds. Merged caches are one cache with several of these. */
 final class JavaCache implements CacheEngine {

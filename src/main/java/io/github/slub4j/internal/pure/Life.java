@@ -1,7 +1,7 @@
 package io.github.slub4j.internal.pure;
 
-import io.github.slub4j.internal.Reports;
-import io.github.slub4j.internal.Window;
+import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.report.Reports;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.BitSet;

@@ -1,6 +1,6 @@
 package io.github.slub4j.internal.pure;
 
-import io.github.slub4j.internal.Window;
+import io.github.slub4j.internal.engine.Window;
 import java.lang.ref.WeakReference;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;

@@ -1,7 +1,7 @@
 package io.github.slub4j.internal.pure;
 
-import io.github.slub4j.internal.SiteRow;
-import io.github.slub4j.internal.Sites;
+import io.github.slub4j.internal.engine.SiteRow;
+import io.github.slub4j.internal.report.Sites;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;

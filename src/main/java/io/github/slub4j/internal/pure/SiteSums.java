@@ -1,6 +1,6 @@
 package io.github.slub4j.internal.pure;
 
-import io.github.slub4j.internal.SiteRow;
+import io.github.slub4j.internal.engine.SiteRow;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;

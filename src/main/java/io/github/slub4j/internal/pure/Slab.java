@@ -1,6 +1,6 @@
 package io.github.slub4j.internal.pure;
 
-import io.github.slub4j.internal.Window;
+import io.github.slub4j.internal.engine.Window;
 import java.nio.ByteBuffer;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;

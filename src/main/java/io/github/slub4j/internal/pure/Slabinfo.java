@@ -1,6 +1,6 @@
 package io.github.slub4j.internal.pure;
 
-import io.github.slub4j.internal.CacheRow;
+import io.github.slub4j.internal.engine.CacheRow;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;

@@ -1,7 +1,7 @@
 package io.github.slub4j.internal.pure;
 
-import io.github.slub4j.internal.Errors;
-import io.github.slub4j.internal.Window;
+import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.report.Errors;
 
 /** What the pages of all a heap's nodes share. Its monitor guards them all. */
 final class Supply {

@@ -1,6 +1,6 @@
 package io.github.slub4j.internal.pure;
 
-import io.github.slub4j.internal.Counters;
+import io.github.slub4j.internal.engine.Counters;
 
 /** {@link Counters} while they are being added up. */
 final class Tally {

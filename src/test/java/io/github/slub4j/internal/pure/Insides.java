@@ -1,5 +1,7 @@
 package io.github.slub4j.internal.pure;
 
+import io.github.slub4j.internal.engine.HeapEngine;
+
 /** What the harness needs of the Java engine beyond {@link HeapEngine}. For one thread only. */
 public final class Insides {
   /** Where an object lies, and how its slab stands. A slab is known by its first address. */

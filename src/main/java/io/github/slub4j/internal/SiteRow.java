@@ -1,7 +1,0 @@
-package io.github.slub4j.internal;
-
-/**
- * The live objects of one cache that came from one site. The site is from {@link Sites#capture}, or
- * {@link Sites#UNKNOWN}.
- */
-public record SiteRow(String cache, int site, long objects, long bytes, boolean estimated) {}

@@ -1,0 +1,92 @@
+package io.github.slub4j.internal.binding;
+
+import io.github.slub4j.internal.engine.Gate;
+import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.report.Errors;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The windows over a native heap's reservations. One starts at each GiB and runs on for up to two,
+ * so that a range that crosses a GiB boundary still lies in one window.
+ */
+final class NativeWindows {
+  private static final int SLOTS = 128;
+
+  private final long heap;
+  private final Gate gate;
+
+  /** By GiB of the address. Read and written racily, which is safe since windows are immutable. */
+  private final Window[] recent = new Window[SLOTS];
+
+  private volatile Window[] all = {};
+
+  NativeWindows(long heap, Gate gate) {
+    this.heap = heap;
+    this.gate = gate;
+    Arrays.fill(recent, Window.NONE);
+  }
+
+  Window find(long address, int length) {
+    Window window = recent[slot(address)];
+    return window.holds(address, length) ? window : findSlowly(address, length);
+  }
+
+  /** Call when the gate is shut, so that no window can be added again. */
+  void clear() {
+    all = new Window[0];
+    Arrays.fill(recent, Window.NONE);
+  }
+
+  private Window findSlowly(long address, int length) {
+    int ticket = gate.enter();
+    try {
+      Window window = known(address, length);
+      if (window == null) {
+        window = open(address, length);
+      }
+      recent[slot(address)] = window;
+      return window;
+    } finally {
+      gate.leave(ticket);
+    }
+  }
+
+  private @Nullable Window known(long address, int length) {
+    for (Window window : all) {
+      if (window.holds(address, length)) {
+        return window;
+      }
+    }
+    return null;
+  }
+
+  private synchronized Window open(long address, int length) {
+    Window window = known(address, length);
+    if (window != null) {
+      return window;
+    }
+    long[] reservation = Natives.heapReservation(heap, address);
+    if (reservation == null && length == 0) {
+      // An empty range may lie just past the last block.
+      reservation = Natives.heapReservation(heap, address - 1);
+    }
+    if (reservation == null || length > reservation[0] + reservation[1] - address) {
+      throw Errors.outsideHeap(address, length);
+    }
+    long base = Math.max(reservation[0], address & -Window.SPAN);
+    int size = (int) Math.min(reservation[0] + reservation[1] - base, Integer.MAX_VALUE);
+    if (address - base > size - length) {
+      return new Window(address, Natives.newBuffer(address, length));
+    }
+    window = new Window(base, Natives.newBuffer(base, size));
+    Window[] more = Arrays.copyOf(all, all.length + 1);
+    more[more.length - 1] = window;
+    all = more;
+    return window;
+  }
+
+  private static int slot(long address) {
+    return (int) (address >>> Integer.numberOfTrailingZeros(Window.SPAN)) & (SLOTS - 1);
+  }
+}

@@ -1,0 +1,171 @@
+package io.github.slub4j.internal.binding;
+
+import io.github.slub4j.HeapCorruptionException;
+import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.engine.Gate;
+import io.github.slub4j.internal.report.Log;
+import io.github.slub4j.internal.report.Sites;
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.util.function.Consumer;
+import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The JNI calls, registered by src/main/c/jni. Text crosses as UTF-8 bytes, and signatures name
+ * only JDK types, so that shading changes none. Every call but the hits must pass a {@link Gate}.
+ */
+public final class Natives {
+  /** The longs per cache in {@link #heapCaches}: six of geometry, then the counters. */
+  static final int ROW_LONGS = 6 + Counters.COUNT;
+
+  /** The bytes per name in {@link #heapCaches}, with a closing NUL. */
+  static final int NAME_BYTES = 256;
+
+  /** SLUB_FAULT_WRONG_CACHE: up to here the caller's address is at fault, not the heap. */
+  private static final int LAST_BAD_ADDRESS = 3;
+
+  private Natives() {}
+
+  // These two are the same in every version, so that a mismatch can be explained.
+
+  public static native String version();
+
+  public static native void register();
+
+  // The sheaf hits.
+
+  static native long cacheAllocHit(long cache);
+
+  static native boolean cacheFreeHit(long cache, long object);
+
+  static native long heapAllocHit(long heap, long size);
+
+  static native boolean heapFreeHit(long heap, long block);
+
+  /** The C function behind a hit, numbered from 0 in the order above. */
+  static native long hitFunction(int index);
+
+  // Upcalls: what a heap or cache needs to call Java. Deleted after its close.
+
+  static native long upcallsCreate(
+      @Nullable LongConsumer construct,
+      @Nullable LongConsumer destruct,
+      @Nullable Runnable reclaim,
+      @Nullable Consumer<byte[]> leaks);
+
+  static native void upcallsDelete(long upcalls);
+
+  // Heaps.
+
+  /** Returns why the options are bad, or null. */
+  static native byte @Nullable [] optionsCheck(byte[] options);
+
+  static native long heapCreate(byte[] options, long upcalls);
+
+  /** Closes the heap, and disposes of it some time after the owner becomes unreachable. */
+  static native void heapClose(long heap, Object owner);
+
+  /** Disposes of all closed heaps that are unreachable, and returns how many others are left. */
+  static native long heapsDispose();
+
+  static native boolean heapUsesRseq(long heap);
+
+  static native long heapLimit(long heap);
+
+  static native int[] heapNodes(long heap);
+
+  static native long heapAlloc(long heap, long size, long align, int node, boolean zeroed);
+
+  static native long heapRealloc(long heap, long block, long size);
+
+  static native long heapUsableSize(long heap, long block);
+
+  static native void heapFree(long heap, long block);
+
+  static native long heapTrim(long heap);
+
+  static native long heapResident(long heap);
+
+  /** Returns the first broken invariant, or null. */
+  static native byte @Nullable [] heapValidate(long heap);
+
+  static native long[] heapStats(long heap, int node);
+
+  /** Describes as many caches as fit, and returns how many there are. */
+  static native int heapCaches(long heap, byte[] names, long[] rows);
+
+  static native byte[] heapSlabinfo(long heap);
+
+  /** Returns the base and size of the reservation around the address, or null. */
+  static native long @Nullable [] heapReservation(long heap, long address);
+
+  static native ByteBuffer newBuffer(long address, int capacity);
+
+  // Caches.
+
+  static native long cacheCreate(
+      long heap, byte[] name, long size, long align, long limit, int flags, int node, long upcalls);
+
+  static native void cacheClose(long cache);
+
+  static native void cacheDispose(long cache);
+
+  static native long cacheAlloc(long cache, int node);
+
+  static native void cacheFree(long cache, long object);
+
+  static native boolean cacheAllocBulk(long cache, long[] objects, int offset, int count);
+
+  static native void cacheFreeBulk(long cache, long[] objects, int offset, int count);
+
+  static native void cacheShrink(long cache);
+
+  static native long[] cacheStats(long cache, int node);
+
+  // Debugging.
+
+  /** Returns rows for {@link NativeSites#read}. */
+  static native byte[] heapLiveSites(long heap);
+
+  static native boolean heapFails(long heap);
+
+  static native boolean cacheIsChecked(long cache);
+
+  /** Called from C for the caller's thread, in the high half, and its site. */
+  static long onCapture() {
+    return (long) Sites.thread() << Integer.SIZE | Sites.capture();
+  }
+
+  /** Called from C for part of a report. */
+  static byte[] onDescribe(byte[] verb, int site, int thread, int cpu, long nanosAgo) {
+    return terminated(Sites.describe(text(verb), site, thread, cpu, nanosAgo));
+  }
+
+  /** Called from C under the debug letter T. */
+  static void onTrace(byte[] message) {
+    Log.trace(text(message));
+  }
+
+  /** Called from C for a fault. The exception waits until the JNI call returns. */
+  static void onFault(int kind, byte[] message) {
+    if (kind <= LAST_BAD_ADDRESS) {
+      throw new IllegalArgumentException(text(message));
+    }
+    throw new HeapCorruptionException(text(message));
+  }
+
+  /** Called from C for an exception that no caller can take. */
+  static void onStrayFailure(Throwable failure) {
+    Log.callbackFailed(failure);
+  }
+
+  static String text(byte[] utf8) {
+    return new String(utf8, StandardCharsets.UTF_8);
+  }
+
+  /** The text as a C string. */
+  static byte[] terminated(String text) {
+    return text.concat("\0").getBytes(StandardCharsets.UTF_8);
+  }
+}

@@ -1,0 +1,12 @@
+package io.github.slub4j.internal.engine;
+
+/** One cache of the registry, as in {@code slub_cache_info}. */
+public record CacheRow(
+    String name,
+    long group,
+    long objectSize,
+    long stride,
+    long align,
+    long objectsPerSlab,
+    long slabBytes,
+    Counters stats) {}

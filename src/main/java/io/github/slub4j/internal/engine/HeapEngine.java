@@ -1,0 +1,94 @@
+package io.github.slub4j.internal.engine;
+
+import io.github.slub4j.Binding;
+import io.github.slub4j.CpuMode;
+import io.github.slub4j.internal.report.Errors;
+import io.github.slub4j.internal.report.Log;
+import java.util.List;
+import java.util.function.Consumer;
+
+/**
+ * A heap as an engine provides it, with the meaning that {@code slub.h} gives each call.
+ *
+ * <p>The API checks sizes, alignments, nodes and array ranges first; an engine checks addresses. A
+ * refusal is the address 0, which the API turns into an exception with the figures. An engine
+ * throws {@code IllegalArgumentException} for a foreign, interior or wrong-cache address, {@code
+ * HeapCorruptionException} for a double free or damage, and {@link Errors#closedHeap} once closed.
+ * What a callback throws leaves the call that ran it, and that call then allocates nothing; where
+ * there is no such call it goes to {@link Log#callbackFailed}. Freeing 0 does nothing.
+ */
+public interface HeapEngine {
+  /** The calling CPU's node when allocating, and the sum of all nodes in statistics. */
+  int ANY_NODE = -1;
+
+  /** The largest block that may be asked for. */
+  long MAX_BLOCK = 1L << 46;
+
+  /** The largest object of a cache, and the largest alignment. */
+  long MAX_OBJECT = 1L << 30;
+
+  /** Whether addresses are real pointers, which native code can follow. */
+  boolean hasPointers();
+
+  Binding binding();
+
+  CpuMode cpuMode();
+
+  /** The limit in force, or 0 for none. */
+  long limit();
+
+  /** The nodes that have memory, in a new array. */
+  int[] nodes();
+
+  /** The fast path: not zeroed, default alignment, local node. */
+  long allocate(long size);
+
+  /** Every other way. An alignment of 0 is the default. */
+  long allocate(long size, long align, int node, boolean zeroed);
+
+  /** The address is not 0. On refusal the old block stays. */
+  long reallocate(long address, long size);
+
+  long usableSize(long address);
+
+  void free(long address);
+
+  /**
+   * A window that holds the range, with no garbage up to {@link Window#SPAN} bytes. Destructors may
+   * call this while the heap closes. Throws {@link Errors#outsideHeap} if there is none.
+   */
+  Window window(long address, int length);
+
+  CacheEngine createCache(CacheSpec spec);
+
+  long trim();
+
+  /** Throws {@code HeapCorruptionException} for the first broken invariant. */
+  void validate();
+
+  Counters stats(int node);
+
+  long residentBytes();
+
+  List<CacheRow> caches();
+
+  String slabinfo();
+
+  /** All live objects, in any order, with one row for each cache and site. */
+  List<SiteRow> liveSites();
+
+  /**
+   * Sets who hears of leaks, before the heap's first use. Unless {@code leaks=off}, a close that
+   * releases live objects calls it, when done and with no lock held: once for a cache, and once for
+   * a heap with all its caches. What it throws leaves the close.
+   */
+  void onLeak(Consumer<List<SiteRow>> listener);
+
+  /** Whether the letter A is on for any cache. */
+  boolean failsOnPurpose();
+
+  boolean isOpen();
+
+  /** Closes the caches, newest first, then the heap. All calls but the first throw. */
+  void close();
+}

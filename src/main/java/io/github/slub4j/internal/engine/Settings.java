@@ -1,0 +1,43 @@
+package io.github.slub4j.internal.engine;
+
+import io.github.slub4j.Binding;
+import io.github.slub4j.Engine;
+import io.github.slub4j.internal.report.Errors;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/** Reads system properties. A blank one counts as not set. */
+public final class Settings {
+  private Settings() {}
+
+  public static @Nullable String text(String property) {
+    String value = System.getProperty(property);
+    return value == null || value.isBlank() ? null : value;
+  }
+
+  /** The engine that is forced, if any. */
+  public static @Nullable Engine engine() {
+    return choice("slub4j.engine", Engine.NATIVE, Engine.JAVA);
+  }
+
+  /** The binding that is forced, if any. */
+  public static @Nullable Binding binding() {
+    return choice("slub4j.binding", Binding.FFM, Binding.JNI);
+  }
+
+  private static <E extends Enum<E>> @Nullable E choice(String property, E first, E second) {
+    String value = text(property);
+    if (value == null || value.strip().equalsIgnoreCase("auto")) {
+      return null;
+    }
+    if (value.strip().equalsIgnoreCase(first.name())) {
+      return first;
+    }
+    if (value.strip().equalsIgnoreCase(second.name())) {
+      return second;
+    }
+    String choices = ("auto, " + first + " or " + second).toLowerCase(Locale.ROOT);
+    throw new IllegalArgumentException(
+        "The property " + property + " must be " + choices + ", not " + Errors.quote(value) + ".");
+  }
+}

@@ -1,0 +1,59 @@
+package io.github.slub4j.internal.report;
+
+import java.math.BigDecimal;
+import java.math.RoundingMode;
+
+/** The messages that both engines and the API share. */
+public final class Errors {
+  private static final String UNITS = "KMGTPE";
+
+  private Errors() {}
+
+  public static IllegalStateException closedHeap() {
+    return new IllegalStateException("The heap is closed, and all its memory is released.");
+  }
+
+  public static IllegalStateException closedCache(String name) {
+    return new IllegalStateException("Cache " + quote(name) + " is closed, or its heap is.");
+  }
+
+  public static IllegalArgumentException outsideHeap(long address, long length) {
+    return new IllegalArgumentException(
+        "The "
+            + length
+            + " bytes at "
+            + hex(address)
+            + " are not in this heap."
+            + " Use an address that it allocated, and stay within the block.");
+  }
+
+  public static String hex(long address) {
+    return "0x" + Long.toHexString(address);
+  }
+
+  /** Quotes a user's text, so that it cannot pass for another line of a log. */
+  public static String quote(String text) {
+    StringBuilder quoted = new StringBuilder("\"");
+    for (int i = 0; i < text.length(); i++) {
+      char c = text.charAt(i);
+      if (Character.isISOControl(c)) {
+        quoted.append(String.format("\\x%02x", (int) c));
+      } else {
+        quoted.append(c == '"' || c == '\\' ? "\\" : "").append(c);
+      }
+    }
+    return quoted.append('"').toString();
+  }
+
+  /** A size as people read it, such as "63.9 MiB". Rounds down, so that less never reads as all. */
+  public static String bytes(long count) {
+    if (count < 1024) {
+      return count + " bytes";
+    }
+    int power = (63 - Long.numberOfLeadingZeros(count)) / 10;
+    BigDecimal scaled =
+        BigDecimal.valueOf(count)
+            .divide(BigDecimal.valueOf(1L << (10 * power)), 1, RoundingMode.DOWN);
+    return scaled.stripTrailingZeros().toPlainString() + " " + UNITS.charAt(power - 1) + "iB";
+  }
+}
