@@ -21,16 +21,16 @@ public final class LocalCache implements AutoCloseable {
   private static final int MAX_OBJECTS = 128;
   private static final int MAX_BYTES = 64 << 10;
 
-  /** Fills the unused slots of {@code ready}. Freeing it does nothing, so a match is harmless. */
+  /** Fills the unused entries of {@code ready}. Freeing it does nothing, so a match is harmless. */
   private static final long NONE = 0;
 
   private final RawCache parent;
   private final CacheEngine cache;
 
   /*
-   * ready[0, top) are free objects from the engine. Slots from top on still name the objects handed
+   * ready[0, top) are free objects from the engine. Entries from top on still name the objects handed
    * out from them, so one that comes straight back is known to be good and is reused. All other
-   * frees wait in freed[0, waiting) for the engine's checks. A refill leaves half of ready for recycled objects, and its last slot stays NONE.
+   * frees wait in freed[0, waiting) for the engine's checks. A refill leaves half of ready for recycled objects, and its last entry stays NONE.
    */
   private final long[] ready;
   private final long[] freed;

@@ -20,8 +20,8 @@ import io.github.slub4j.internal.report.Errors;
  *
  * <p>A reference that has been freed, or never was of this cache, gives {@link
  * IllegalStateException}. Once the memory is reused, that rests on a generation number in the
- * reference: a stale one passes for the slot's new object 1 time in 524,288. A {@link Handle} has
- * no such odds. An access that races with a free is as one that races with a handle's close.
+ * reference: a stale one passes for the new object there 1 time in 524,288. A {@link Handle} has no
+ * such odds. An access that races with a free is as one that races with a handle's close.
  *
  * @param <T> the record class
  */

@@ -11,8 +11,8 @@ import java.util.concurrent.ThreadLocalRandom;
  *
  * <p>A reference is a 19-bit generation above an address divided by 8. The word after each record
  * is its stamp: while it is live, its reference XOR a secret of the cache; once freed, the
- * complement of that. The next object in the slot takes the next generation, or a random one if the
- * stamp has been lost, as when the slab was released.
+ * complement of that. The next object at that address takes the next generation, or a random one if
+ * the stamp has been lost, as when the slab was released.
  */
 final class Stamps {
   private static final int ADDRESS_SHIFT = 3;

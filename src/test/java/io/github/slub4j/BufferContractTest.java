@@ -36,14 +36,14 @@ class BufferContractTest extends HeapContract {
   void everySizeIsZeroedThoughItsMemoryWasDirty() {
     IntStream larger = IntStream.of(1500, 8191, 8192, 8193, 70_000, 3 << 20);
     for (int size : IntStream.concat(IntStream.range(0, 300), larger).toArray()) {
-      byte[] dirt = new byte[size];
-      Arrays.fill(dirt, (byte) -1);
+      byte[] dirtyBytes = new byte[size];
+      Arrays.fill(dirtyBytes, (byte) -1);
       for (int round = 0; round < 3; round++) {
         try (SlabBuffer buffer = heap.buffer(size)) {
           assertThat(Arrays.mismatch(bytes(buffer), new byte[size]))
               .as("size %d", size)
               .isEqualTo(-1);
-          buffer.putBytes(0, dirt);
+          buffer.putBytes(0, dirtyBytes);
         }
       }
     }

@@ -19,7 +19,7 @@ class HandleContractTest extends HeapContract {
   }
 
   @Test
-  void aClosedHandleStaysClosedWhenItsSlotIsReused() {
+  void aClosedHandleStaysClosedWhenItsMemoryIsReused() {
     SlabCache<Point> cache = points().build();
     Handle<Point> old = cache.allocate();
     Point stale = old.get();

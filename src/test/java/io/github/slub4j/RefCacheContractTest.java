@@ -48,7 +48,7 @@ class RefCacheContractTest extends HeapContract {
   }
 
   @Test
-  void aFreedReferenceAndItsViewStayDeadWhenTheSlotIsReused() {
+  void aFreedReferenceAndItsViewStayDeadWhenTheMemoryIsReused() {
     RefCache<Point> cache = points().buildRefCache();
     long old = cache.allocate();
     Point stale = cache.cursor().at(old);
@@ -68,7 +68,7 @@ class RefCacheContractTest extends HeapContract {
   }
 
   @Test
-  void oneSlotGivesADifferentReferenceEachTime() {
+  void oneAddressGivesADifferentReferenceEachTime() {
     RefCache<Point> cache = open(builder().noDecay()).cache("point", Point.TYPE).buildRefCache();
     long[] refs = new long[50_000];
     for (int i = 0; i < refs.length; i++) {

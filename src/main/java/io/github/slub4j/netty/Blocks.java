@@ -60,21 +60,21 @@ final class Blocks {
     if (!(thread instanceof FastThreadLocalThread)) {
       return shared(sizeClass);
     }
-    int slot = ((int) thread.getId() * HINTS_PER_THREAD + sizeClass) & (HINTS - 1);
-    Source hint = hints[slot];
-    return hint != null && hint.isOwnedBy(thread) ? hint : lookUp(sizeClass, slot);
+    int entry = ((int) thread.getId() * HINTS_PER_THREAD + sizeClass) & (HINTS - 1);
+    Source hint = hints[entry];
+    return hint != null && hint.isOwnedBy(thread) ? hint : lookUp(sizeClass, entry);
   }
 
-  private Source lookUp(int sizeClass, int slot) {
+  private Source lookUp(int sizeClass, int entry) {
     LoopBatches loop = currentLoop();
     if (loop == null) {
       return shared(sizeClass);
     }
     Source source = loop.batch(sizeClass);
-    Source hint = hints[slot];
-    // Two loops that meet in a slot must not take turns writing to it.
+    Source hint = hints[entry];
+    // Two loops that meet in an entry must not take turns writing to it.
     if (hint == null || hint.isOwnedBy(null)) {
-      hints[slot] = source;
+      hints[entry] = source;
     }
     return source;
   }

@@ -23,7 +23,7 @@ import org.junit.jupiter.api.Test;
 class RandomOperationsTest extends HeapContract {
   private static final int STEPS = 6000;
   private static final String REFUSED = "refused";
-  private static final int SLOTS = 8;
+  private static final int BUFFERS = 8;
   private static final int MAX_CAPACITY = 300_000;
 
   @Test
@@ -54,11 +54,11 @@ class RandomOperationsTest extends HeapContract {
       failures += expected.equals(REFUSED) ? 1 : 0;
     }
     assertThat(failures).as("bad arguments").isBetween(STEPS / 100, STEPS / 2);
-    for (int slot = 0; slot < SLOTS; slot++) {
-      assertThat(ByteBufUtil.getBytes(ours.buffers.get(slot).clear(), 0, ours.capacity(slot)))
-          .isEqualTo(ByteBufUtil.getBytes(nettys.buffers.get(slot), 0, nettys.capacity(slot)));
-      ours.buffers.get(slot).release();
-      nettys.buffers.get(slot).release();
+    for (int which = 0; which < BUFFERS; which++) {
+      assertThat(ByteBufUtil.getBytes(ours.buffers.get(which).clear(), 0, ours.capacity(which)))
+          .isEqualTo(ByteBufUtil.getBytes(nettys.buffers.get(which), 0, nettys.capacity(which)));
+      ours.buffers.get(which).release();
+      nettys.buffers.get(which).release();
     }
     return seed;
   }
@@ -67,13 +67,13 @@ class RandomOperationsTest extends HeapContract {
     final List<ByteBuf> buffers = new ArrayList<>();
     private final ByteBufAllocator allocator;
     private final SplittableRandom random;
-    private int slot;
+    private int which;
     private int resized;
 
     Player(ByteBufAllocator allocator, long seed) {
       this.allocator = allocator;
       this.random = new SplittableRandom(seed);
-      for (int i = 0; i < SLOTS; i++) {
+      for (int i = 0; i < BUFFERS; i++) {
         buffers.add(create());
       }
     }
@@ -83,15 +83,15 @@ class RandomOperationsTest extends HeapContract {
     }
 
     List<Integer> state() {
-      ByteBuf b = buffers.get(slot);
+      ByteBuf b = buffers.get(which);
       int hash = b.nioBuffer(0, Math.min(b.capacity(), 4096)).hashCode();
       return List.of(b.readerIndex(), b.writerIndex(), b.capacity(), b.refCnt(), hash);
     }
 
     /** Returns what the operation read, or that it was refused. */
     Object step() throws IOException {
-      slot = random.nextInt(SLOTS);
-      ByteBuf buffer = buffers.get(slot);
+      which = random.nextInt(BUFFERS);
+      ByteBuf buffer = buffers.get(which);
       int before = buffer.capacity();
       resized = 0;
       try {
@@ -118,7 +118,7 @@ class RandomOperationsTest extends HeapContract {
     private Object reshape(ByteBuf b) {
       return switch (random.nextInt(10)) {
         case 0 -> {
-          buffers.set(slot, create());
+          buffers.set(which, create());
           yield b.release();
         }
         case 1 -> resize(b, size());
@@ -150,7 +150,7 @@ class RandomOperationsTest extends HeapContract {
       // Netty's own buffers differ on whether an empty range may lie outside.
       int length = 1 + (random.nextInt(Math.max(1, b.capacity() - at)) >> random.nextInt(12));
       long value = random.nextLong();
-      ByteBuf other = buffers.get((slot + 1 + random.nextInt(SLOTS - 1)) % SLOTS);
+      ByteBuf other = buffers.get((which + 1 + random.nextInt(BUFFERS - 1)) % BUFFERS);
       return switch (random.nextInt(22)) {
         case 0 -> b.setByte(at, (int) value).getByte(at);
         case 1 -> b.setShort(at, (int) value).getShortLE(at);

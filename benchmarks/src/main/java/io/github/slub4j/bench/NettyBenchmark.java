@@ -81,8 +81,8 @@ public class NettyBenchmark {
 
   @Benchmark
   public void threadQueue() {
-    int slot = ++step & (inFlight.length - 1);
-    inFlight[slot].release();
-    inFlight[slot] = allocator.directBuffer(sizes[step & (sizes.length - 1)]).setLongLE(0, step);
+    int entry = ++step & (inFlight.length - 1);
+    inFlight[entry].release();
+    inFlight[entry] = allocator.directBuffer(sizes[step & (sizes.length - 1)]).setLongLE(0, step);
   }
 }

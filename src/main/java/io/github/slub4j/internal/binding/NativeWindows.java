@@ -11,13 +11,13 @@ import org.jspecify.annotations.Nullable;
  * so that a range that crosses a GiB boundary still lies in one window.
  */
 final class NativeWindows {
-  private static final int SLOTS = 128;
+  private static final int RECENT = 128;
 
   private final long heap;
   private final Gate gate;
 
   /** By GiB of the address. Read and written racily, which is safe since windows are immutable. */
-  private final Window[] recent = new Window[SLOTS];
+  private final Window[] recent = new Window[RECENT];
 
   private volatile Window[] all = {};
 
@@ -28,7 +28,7 @@ final class NativeWindows {
   }
 
   Window find(long address, int length) {
-    Window window = recent[slot(address)];
+    Window window = recent[recentIndex(address)];
     return window.holds(address, length) ? window : findSlowly(address, length);
   }
 
@@ -45,7 +45,7 @@ final class NativeWindows {
       if (window == null) {
         window = open(address, length);
       }
-      recent[slot(address)] = window;
+      recent[recentIndex(address)] = window;
       return window;
     } finally {
       gate.leave(ticket);
@@ -86,7 +86,7 @@ final class NativeWindows {
     return window;
   }
 
-  private static int slot(long address) {
-    return (int) (address >>> Integer.numberOfTrailingZeros(Window.SPAN)) & (SLOTS - 1);
+  private static int recentIndex(long address) {
+    return (int) (address >>> Integer.numberOfTrailingZeros(Window.SPAN)) & (RECENT - 1);
   }
 }

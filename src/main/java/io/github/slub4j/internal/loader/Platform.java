@@ -16,7 +16,7 @@ final class Platform {
         "-", "linux", arch.equals("amd64") ? "x86_64" : arch, libc(read("/proc/self/maps")));
   }
 
-  /** Goes by the code that the process has mapped, since a host may have both libraries. */
+  /** Goes by the code that the process has mapped, since a machine may have both libraries. */
   static String libc(String maps) {
     for (String line : maps.split("\n", -1)) {
       int file = line.lastIndexOf('/') + 1;

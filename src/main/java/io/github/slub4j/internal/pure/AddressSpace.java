@@ -17,7 +17,7 @@ final class AddressSpace {
   /** The ranges that any heap has. Guards itself. */
   private static final BitSet claimed = new BitSet();
 
-  /** By range. Replaced under the supply's lock. */
+  /** By range. Replaced under the page source's lock. */
   private volatile @Nullable Reservation[] table = {};
 
   @Nullable Reservation reservationAt(long address) {

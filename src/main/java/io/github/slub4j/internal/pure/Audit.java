@@ -18,18 +18,18 @@ final class Audit {
   }
 
   /** Checks every invariant with all locks held, and then the bytes of checked caches. */
-  static void validate(Host host, Registry registry) {
+  static void validate(Resources resources, Registry registry) {
     synchronized (registry) {
-      host.cpus.forEach(CpuLock::lock);
+      resources.cpus.forEach(CpuLock::lock);
       try {
         Audit audit = new Audit();
         registry.caches().forEach(cache -> audit.check(cache, registry));
-        synchronized (host.supply) {
-          host.pages.forEach(pages -> pages.validate(audit));
-          audit.checkSums(host);
+        synchronized (resources.pageSource) {
+          resources.pages.forEach(pages -> pages.validate(audit));
+          audit.checkSums(resources);
         }
       } finally {
-        host.cpus.forEach(CpuLock::unlock);
+        resources.cpus.forEach(CpuLock::unlock);
       }
     }
     Failures failures = new Failures();
@@ -56,17 +56,17 @@ final class Audit {
     }
   }
 
-  private void checkSums(Host host) {
+  private void checkSums(Resources resources) {
     expect(
-        budget == host.budget.taken(),
+        budget == resources.budget.taken(),
         "sheaves and active slabs come to %d bytes, but %d are counted",
         budget,
-        host.budget.taken());
+        resources.budget.taken());
     expect(slabBytes == 0, "caches and pages differ by %d bytes of slabs", slabBytes);
     expect(
-        held == host.supply.held.taken(),
+        held == resources.pageSource.held.taken(),
         "the heap holds %d bytes, but counts %d against its limit",
         held,
-        host.supply.held.taken());
+        resources.pageSource.held.taken());
   }
 }

@@ -9,11 +9,11 @@ final class Blocks {
   private static final byte[] ZEROES = new byte[Sizes.PAGE];
 
   private final JavaHeap heap;
-  private final Host host;
+  private final Resources resources;
 
-  Blocks(JavaHeap heap, Host host) {
+  Blocks(JavaHeap heap, Resources resources) {
     this.heap = heap;
-    this.host = host;
+    this.resources = resources;
   }
 
   long allocateHit(long size) {
@@ -50,7 +50,7 @@ final class Blocks {
   }
 
   private long allocateLarge(long size, long align, int node) {
-    if (size > host.supply.held.limit) {
+    if (size > resources.pageSource.held.limit) {
       return 0;
     }
     try {
@@ -62,17 +62,17 @@ final class Blocks {
       if (run == null) {
         return 0;
       }
-      host.samples.offer(null, run.base, size);
+      resources.samples.offer(null, run.base, size);
       return run.base;
     } finally {
-      heap.decay.stir();
+      heap.decay.request();
     }
   }
 
   private @Nullable Run takePages(long size, long align, int node) {
-    int home = node == HeapEngine.ANY_NODE ? host.nodeOf(host.machine.cpu()) : node;
-    for (int server : host.servers(home)) {
-      Run run = host.pages.get(server).allocate(size, align, Run.State.BLOCK);
+    int home = node == HeapEngine.ANY_NODE ? resources.nodeOf(resources.machine.cpu()) : node;
+    for (int server : resources.servers(home)) {
+      Run run = resources.pages.get(server).allocate(size, align, Run.State.BLOCK);
       if (run != null) {
         return run;
       }
@@ -88,15 +88,15 @@ final class Blocks {
   }
 
   private boolean freeLarge(long address) {
-    synchronized (host.supply) {
+    synchronized (resources.pageSource) {
       Run run = largeAt(address);
       if (run == null) {
         return false;
       }
-      host.samples.forget(address);
+      resources.samples.forget(address);
       run.reservation.pages.free(run);
     }
-    heap.decay.stir();
+    heap.decay.request();
     return true;
   }
 
@@ -144,21 +144,21 @@ final class Blocks {
 
   private boolean resizeLarge(long address, long size) {
     boolean resized;
-    synchronized (host.supply) {
+    synchronized (resources.pageSource) {
       Run run = largeAt(address);
       resized = run != null && run.reservation.pages.resize(run, size);
     }
-    heap.decay.stir();
+    heap.decay.request();
     return resized;
   }
 
   private @Nullable Slab classSlabAt(long address) {
-    Slab slab = host.space.slabAt(address);
+    Slab slab = resources.space.slabAt(address);
     return slab != null && slab.cache.isSizeClass ? slab : null;
   }
 
   private @Nullable Run largeAt(long address) {
-    Reservation reservation = host.space.reservationAt(address);
+    Reservation reservation = resources.space.reservationAt(address);
     Run run = reservation == null ? null : reservation.pages.around(address);
     return run != null && run.state == Run.State.BLOCK && run.base == address ? run : null;
   }

@@ -21,7 +21,7 @@ final class Cache {
   private static final long SHEAF_OBJECTS = 128;
   private static final long SHEAF_BYTES = 128 * Sizes.KIB;
 
-  final Host host;
+  final Resources resources;
   final Geometry geometry;
 
   /** That of its first alias. */
@@ -40,7 +40,7 @@ final class Cache {
   final Gate gate;
 
   /** There may be retired slabs, or damage to report. */
-  final AtomicBoolean unsettled = new AtomicBoolean();
+  final AtomicBoolean hasDeferred = new AtomicBoolean();
 
   /** Its open aliases, oldest first. Under the registry's lock. */
   final List<JavaCache> aliases = new ArrayList<>();
@@ -49,112 +49,116 @@ final class Cache {
   private final AtomicLong damage = new AtomicLong();
 
   private final Node[] nodes;
-  private final Slot[] slots;
+  private final CpuCache[] cpuCaches;
   private volatile boolean closing;
 
-  Cache(Host host, CacheSpec spec, Geometry geometry, long serial, boolean isSizeClass) {
-    this.host = host;
+  Cache(Resources resources, CacheSpec spec, Geometry geometry, long serial, boolean isSizeClass) {
+    this.resources = resources;
     this.spec = spec;
     this.geometry = geometry;
     this.serial = serial;
     this.isSizeClass = isSizeClass;
     this.held = Quota.orUnlimited(spec.limit());
     this.gate = new Gate(spec.name());
-    int letters = host.letters(spec.name());
-    this.checker = letters == 0 ? null : new Checker(host, spec.name(), letters);
-    long share = Math.min(SHEAF_BYTES, Math.min(host.budget.limit / 16, held.limit / 8));
+    int letters = resources.letters(spec.name());
+    this.checker = letters == 0 ? null : new Checker(resources, spec.name(), letters);
+    long share = Math.min(SHEAF_BYTES, Math.min(resources.budget.limit / 16, held.limit / 8));
     this.sheafCapacity =
-        host.options.sheaves && checker == null
+        resources.options.sheaves && checker == null
             ? (int) Math.min(SHEAF_OBJECTS, share / geometry.stride())
             : 0;
-    this.nodes = new Node[host.nodes()];
+    this.nodes = new Node[resources.nodes()];
     Arrays.setAll(nodes, number -> new Node(this, number));
-    this.slots = new Slot[host.cpus.size()];
+    this.cpuCaches = new CpuCache[resources.cpus.size()];
     boolean bound = spec.node() != HeapEngine.ANY_NODE;
     Arrays.setAll(
-        slots, cpu -> new Slot(host.cpus.get(cpu), nodes[bound ? spec.node() : host.nodeOf(cpu)]));
+        cpuCaches,
+        cpu ->
+            new CpuCache(
+                resources.cpus.get(cpu), nodes[bound ? spec.node() : resources.nodeOf(cpu)]));
   }
 
-  /** Locks the caller's slot. */
-  private Slot enter() {
-    Slot slot = slots[host.cpu()];
-    slot.lock.lock();
-    return slot;
+  /** Locks the caller's cpu cache. */
+  private CpuCache enter() {
+    CpuCache cpuCache = cpuCaches[resources.cpu()];
+    cpuCache.lock.lock();
+    return cpuCache;
   }
 
   /** An object from the sheaf, or 0. Safe at any time: a closed cache has no sheaves. */
   long allocateHit() {
     long object;
-    Slot slot = enter();
+    CpuCache cpuCache = enter();
     try {
-      Sheaf sheaf = slot.sheaf;
+      Sheaf sheaf = cpuCache.sheaf;
       if (sheaf == null || sheaf.count() == 0) {
         return 0;
       }
-      slot.touch();
+      cpuCache.touch();
       object = sheaf.pop();
     } finally {
-      slot.lock.unlock();
+      cpuCache.lock.unlock();
     }
-    host.samples.offer(this, object, geometry.size());
+    resources.samples.offer(this, object, geometry.size());
     return object;
   }
 
   /** Puts a live object in the sheaf, or changes nothing. Safe at any time too. */
   boolean freeHit(Slab slab, long address) {
-    int index = slab.slotOf(address);
-    Slot slot = enter();
+    int index = slab.indexOf(address);
+    CpuCache cpuCache = enter();
     try {
-      Sheaf sheaf = slot.sheaf;
+      Sheaf sheaf = cpuCache.sheaf;
       if (sheaf == null
           || sheaf.count() == sheaf.capacity()
-          || slab.node != slot.home
+          || slab.node != cpuCache.home
           || index == Slab.NONE
           || slab.isFree(index)) {
         return false;
       }
-      slot.touch();
-      host.samples.forget(address);
-      slab.loosen(index);
+      cpuCache.touch();
+      resources.samples.forget(address);
+      slab.markUnlisted(index);
       sheaf.push(slab, index);
       return true;
     } finally {
-      slot.lock.unlock();
+      cpuCache.lock.unlock();
     }
   }
 
   /** An object from the wanted node's slabs, or else from the nearest; null if all refuse. */
   @Nullable Taken take(int wanted) {
-    Slot slot = enter();
+    CpuCache cpuCache = enter();
     try {
-      slot.touch();
-      slot.slowAllocs++;
-      for (int number : host.servers(wanted == HeapEngine.ANY_NODE ? slot.home.number : wanted)) {
-        boolean atHome = nodes[number] == slot.home;
-        Taken taken = nodes[number].take(atHome ? slot : null);
+      cpuCache.touch();
+      cpuCache.slowAllocs++;
+      for (int number :
+          resources.servers(wanted == HeapEngine.ANY_NODE ? cpuCache.home.number : wanted)) {
+        boolean atHome = nodes[number] == cpuCache.home;
+        Taken taken = nodes[number].take(atHome ? cpuCache : null);
         if (taken != null) {
-          Sheaf sheaf = atHome ? slot.obtainSheaf() : null;
+          Sheaf sheaf = atHome ? cpuCache.obtainSheaf() : null;
           if (sheaf != null) {
-            slot.home.restock(slot, sheaf);
+            cpuCache.home.restock(cpuCache, sheaf);
           }
-          taken.slab().handOut(taken.slot());
+          taken.slab().handOut(taken.index());
           return taken;
         }
       }
       return null;
     } finally {
-      slot.lock.unlock();
+      cpuCache.lock.unlock();
     }
   }
 
   /** Takes back a live object. A full sheaf first gives half of its objects to their slabs. */
   void give(Slab slab, int index) {
-    Slot slot = enter();
+    CpuCache cpuCache = enter();
     try {
-      slot.touch();
-      slot.slowFrees++;
-      slab.loosen(index);
-      Sheaf sheaf = slab.node == slot.home ? slot.obtainSheaf() : null;
+      cpuCache.touch();
+      cpuCache.slowFrees++;
+      slab.markUnlisted(index);
+      Sheaf sheaf = slab.node == cpuCache.home ? cpuCache.obtainSheaf() : null;
       if (sheaf == null) {
         slab.node.give(slab, index, false);
         return;
@@ -164,15 +168,15 @@ final class Cache {
       }
       sheaf.push(slab, index);
     } finally {
-      slot.lock.unlock();
+      cpuCache.lock.unlock();
     }
   }
 
   /** Takes back an object that never reached a caller. */
   void giveUnused(Slab slab, int index, boolean raw) {
-    host.underAnyCpu(
+    resources.underAnyCpu(
         () -> {
-          slab.loosen(index);
+          slab.markUnlisted(index);
           slab.node.give(slab, index, raw);
         });
   }
@@ -181,26 +185,28 @@ final class Cache {
     return held.taken() > held.limit - geometry.slabBytes();
   }
 
-  /** Empties all slots or the idle ones, and sheds spare slabs. Returns whether any are left. */
+  /**
+   * Empties all cpu caches or the idle ones, and sheds spare slabs. Returns whether any are left.
+   */
   boolean drain(boolean all) {
     boolean drained = false;
     boolean left = false;
-    for (Slot slot : slots) {
-      slot.lock.lock();
+    for (CpuCache cpuCache : cpuCaches) {
+      cpuCache.lock.lock();
       try {
-        if (slot.isInUse() && (all || ++slot.idle >= Ebb.STEPS)) {
-          slot.empty();
+        if (cpuCache.isInUse() && (all || ++cpuCache.idle >= LowWater.STEPS)) {
+          cpuCache.empty();
           drained = true;
         }
-        left |= slot.isInUse();
+        left |= cpuCache.isInUse();
       } finally {
-        slot.lock.unlock();
+        cpuCache.lock.unlock();
       }
     }
     for (Node node : nodes) {
-      CpuLock lock = host.lockAnyCpu();
+      CpuLock lock = resources.lockAnyCpu();
       try {
-        // Slabs that idle slots have just given up were idle as long.
+        // Slabs that idle cpu caches have just given up were idle as long.
         left |= node.shed(all || drained);
       } finally {
         lock.unlock();
@@ -211,12 +217,12 @@ final class Cache {
 
   void noteDamage(long object) {
     damage.set(object);
-    unsettled.set(true);
+    hasDeferred.set(true);
   }
 
   /** Destroys and releases retired slabs, and throws for damage. The caller holds no lock. */
-  void settle(Registry registry) {
-    if (!unsettled.get() || !unsettled.getAndSet(false)) {
+  void runDeferred(Registry registry) {
+    if (!hasDeferred.get() || !hasDeferred.getAndSet(false)) {
       return;
     }
     Failures failures = new Failures();
@@ -231,7 +237,7 @@ final class Cache {
       for (Slab slab = node.claimRetired(); slab != null; slab = node.claimRetired()) {
         Slab dying = slab;
         destruct(dying, failures);
-        host.underAnyCpu(() -> node.release(dying));
+        resources.underAnyCpu(() -> node.release(dying));
       }
     }
     failures.rethrow();
@@ -260,7 +266,7 @@ final class Cache {
     gate.shut();
     closing = true;
     List<SiteRow> leaks = liveSites(name);
-    host.samples.forgetAll(this);
+    resources.samples.forgetAll(this);
     drain(true);
     slabs().forEach(slab -> destruct(slab, failures));
     gate.seal();
@@ -272,12 +278,12 @@ final class Cache {
       return checker.liveSites(slabs());
     }
     Counters stats = stats(HeapEngine.ANY_NODE);
-    return host.samples.liveSites(this, name, stats.liveObjects(), stats.liveBytes());
+    return resources.samples.liveSites(this, name, stats.liveObjects(), stats.liveBytes());
   }
 
   /** Follows {@link #finish}. */
   void releaseSlabs() {
-    host.underAnyCpu(() -> slabs().forEach(slab -> slab.node.release(slab)));
+    resources.underAnyCpu(() -> slabs().forEach(slab -> slab.node.release(slab)));
   }
 
   List<Slab> slabs() {
@@ -288,27 +294,27 @@ final class Cache {
   void addTo(Tally tally, int wanted) {
     for (Node node : nodes) {
       if (wanted == HeapEngine.ANY_NODE || wanted == node.number) {
-        node.addTo(tally, addSlots(tally, node));
+        node.addTo(tally, addCpuCaches(tally, node));
       }
     }
   }
 
   /** Returns how many objects the sheaves of the node's CPUs hold. */
-  private long addSlots(Tally tally, Node node) {
-    long loose = 0;
-    for (Slot slot : slots) {
-      if (slot.home == node) {
-        slot.lock.lock();
+  private long addCpuCaches(Tally tally, Node node) {
+    long unlisted = 0;
+    for (CpuCache cpuCache : cpuCaches) {
+      if (cpuCache.home == node) {
+        cpuCache.lock.lock();
         try {
-          loose += slot.sheaf == null ? 0 : slot.sheaf.count();
-          tally.slowAllocs += slot.slowAllocs;
-          tally.slowFrees += slot.slowFrees;
+          unlisted += cpuCache.sheaf == null ? 0 : cpuCache.sheaf.count();
+          tally.slowAllocs += cpuCache.slowAllocs;
+          tally.slowFrees += cpuCache.slowFrees;
         } finally {
-          slot.lock.unlock();
+          cpuCache.lock.unlock();
         }
       }
     }
-    return loose;
+    return unlisted;
   }
 
   Counters stats(int node) {
@@ -320,15 +326,15 @@ final class Cache {
   /** The caller holds every CPU's lock. */
   void validate(Audit audit) {
     List<Slab> slabs = Arrays.stream(nodes).flatMap(node -> node.validate().stream()).toList();
-    Set<Long> loose = new HashSet<>();
+    Set<Long> unlisted = new HashSet<>();
     Set<Slab> active = new HashSet<>();
-    for (Slot slot : slots) {
-      audit.budget += slot.budget();
-      if (slot.sheaf != null) {
-        slot.sheaf.validate(slot.home, loose);
+    for (CpuCache cpuCache : cpuCaches) {
+      audit.budget += cpuCache.budget();
+      if (cpuCache.sheaf != null) {
+        cpuCache.sheaf.validate(cpuCache.home, unlisted);
       }
-      if (slot.active != null && slot.active.state != Slab.State.DAMAGED) {
-        Audit.expect(active.add(slot.active), "two CPUs hold the same active slab");
+      if (cpuCache.active != null && cpuCache.active.state != Slab.State.DAMAGED) {
+        Audit.expect(active.add(cpuCache.active), "two CPUs hold the same active slab");
       }
     }
     Audit.expect(

@@ -16,12 +16,12 @@ import org.jspecify.annotations.Nullable;
  */
 final class Checker {
   private final int letters;
-  private final Host host;
+  private final Resources resources;
   private final String name;
   private final String quotedName;
 
-  Checker(Host host, String name, int letters) {
-    this.host = host;
+  Checker(Resources resources, String name, int letters) {
+    this.resources = resources;
     this.name = name;
     this.quotedName = Text.quoted(name);
     this.letters = letters;
@@ -29,7 +29,7 @@ final class Checker {
 
   /** Under the letter A, whether this allocation is one that the seed picks. */
   boolean mustFail() {
-    return (letters & Letters.FAIL) != 0 && host.drawFailure();
+    return (letters & Letters.FAIL) != 0 && resources.drawFailure();
   }
 
   /** Makes an object live that has just left its slab, or throws if it is damaged. */
@@ -41,13 +41,13 @@ final class Checker {
         locked(
             slab,
             () -> {
-              Life life = slab.lives[taken.slot()];
-              String report = life == null ? null : check(slab, life);
+              CheckedObject object = slab.checkedObjects[taken.index()];
+              String report = object == null ? null : check(slab, object);
               if (report == null) {
-                life = life == null ? new Life(slab, taken.slot(), letters) : life;
-                life.begin((int) size);
-                life.allocated = call;
-                slab.lives[taken.slot()] = life;
+                object = object == null ? new CheckedObject(slab, taken.index(), letters) : object;
+                object.begin((int) size);
+                object.allocated = call;
+                slab.checkedObjects[taken.index()] = object;
               }
               return report;
             }));
@@ -55,16 +55,16 @@ final class Checker {
 
   /** Follows {@link #begin} and the constructor. */
   void handedOut(Taken taken) {
-    Life life = Objects.requireNonNull(taken.slab().lives[taken.slot()]);
-    trace("alloc", taken.address(), life.size, life.allocated);
+    CheckedObject object = Objects.requireNonNull(taken.slab().checkedObjects[taken.index()]);
+    trace("alloc", taken.address(), object.size, object.allocated);
   }
 
   /** For an object that will not reach its caller after all. */
   void abandon(Taken taken) {
     synchronized (taken.slab().node) {
-      Life life = taken.slab().lives[taken.slot()];
-      if (life != null && life.live) {
-        life.end();
+      CheckedObject object = taken.slab().checkedObjects[taken.index()];
+      if (object != null && object.live) {
+        object.end();
       }
     }
   }
@@ -80,14 +80,14 @@ final class Checker {
         locked(
             slab,
             () -> {
-              Life life = liveAt(slab, address);
-              if (life == null) {
+              CheckedObject object = liveAt(slab, address);
+              if (object == null) {
                 return null;
               }
-              String report = check(slab, life);
-              life.end();
-              life.freed = call;
-              return new Ended(life.size, report);
+              String report = check(slab, object);
+              object.end();
+              object.freed = call;
+              return new Ended(object.size, report);
             });
     if (ended == null) {
       return false;
@@ -103,8 +103,8 @@ final class Checker {
   /** The size that was asked for, or 0 unless a live object starts at the address. */
   long sizeOf(Slab slab, long address) {
     synchronized (slab.node) {
-      Life life = liveAt(slab, address);
-      return life == null ? 0 : life.size;
+      CheckedObject object = liveAt(slab, address);
+      return object == null ? 0 : object.size;
     }
   }
 
@@ -114,8 +114,8 @@ final class Checker {
         locked(
             slab,
             () -> {
-              Life life = liveAt(slab, address);
-              return life == null ? null : check(slab, life);
+              CheckedObject object = liveAt(slab, address);
+              return object == null ? null : check(slab, object);
             });
     raise(report == null ? null : thisCall(), report);
   }
@@ -129,10 +129,10 @@ final class Checker {
     if (!releasing && (slab.list == null || slab.state == Slab.State.DYING)) {
       return null;
     }
-    for (Life life : slab.lives) {
+    for (CheckedObject object : slab.checkedObjects) {
       // Once a slab is set aside, its free objects may bear more marks of the same fault.
-      if (life != null && (life.live || slab.state != Slab.State.DAMAGED)) {
-        String report = releasing ? life.check(quotedName, false) : check(slab, life);
+      if (object != null && (object.live || slab.state != Slab.State.DAMAGED)) {
+        String report = releasing ? object.check(quotedName, false) : check(slab, object);
         if (report != null) {
           return report;
         }
@@ -143,10 +143,11 @@ final class Checker {
 
   /** Lines on who had the object around an address, if any did. */
   String owners(Slab slab, long address) {
-    long slot = Math.floorDiv(address - slab.first, slab.cache.geometry.stride());
+    long index = Math.floorDiv(address - slab.first, slab.cache.geometry.stride());
     synchronized (slab.node) {
-      Life life = slot >= 0 && slot < slab.capacity ? slab.lives[(int) slot] : null;
-      return life == null ? "" : Reports.owners(life.allocated, life.freed);
+      CheckedObject object =
+          index >= 0 && index < slab.capacity ? slab.checkedObjects[(int) index] : null;
+      return object == null ? "" : Reports.owners(object.allocated, object.freed);
     }
   }
 
@@ -154,9 +155,10 @@ final class Checker {
     SiteSums sums = new SiteSums(name);
     for (Slab slab : slabs) {
       synchronized (slab.node) {
-        for (Life life : slab.lives) {
-          if (life != null && life.live) {
-            sums.add(life.allocated == null ? Sites.UNKNOWN : life.allocated.site(), 1, life.size);
+        for (CheckedObject object : slab.checkedObjects) {
+          if (object != null && object.live) {
+            sums.add(
+                object.allocated == null ? Sites.UNKNOWN : object.allocated.site(), 1, object.size);
           }
         }
       }
@@ -164,14 +166,14 @@ final class Checker {
     return sums.rows();
   }
 
-  private static @Nullable Life liveAt(Slab slab, long address) {
-    int slot = slab.slotOf(address);
-    Life life = slot == Slab.NONE ? null : slab.lives[slot];
-    return life != null && life.live ? life : null;
+  private static @Nullable CheckedObject liveAt(Slab slab, long address) {
+    int index = slab.indexOf(address);
+    CheckedObject object = index == Slab.NONE ? null : slab.checkedObjects[index];
+    return object != null && object.live ? object : null;
   }
 
-  private @Nullable String check(Slab slab, Life life) {
-    String report = life.check(quotedName, true);
+  private @Nullable String check(Slab slab, CheckedObject object) {
+    String report = object.check(quotedName, true);
     if (report != null) {
       slab.node.move(slab, Slab.State.DAMAGED);
     }
@@ -179,7 +181,7 @@ final class Checker {
   }
 
   private <T> @Nullable T locked(Slab slab, Supplier<@Nullable T> work) {
-    CpuLock lock = host.lockAnyCpu();
+    CpuLock lock = resources.lockAnyCpu();
     try {
       synchronized (slab.node) {
         return work.get();
@@ -190,7 +192,7 @@ final class Checker {
   }
 
   private Reports.@Nullable Track thisCall() {
-    return (letters & Letters.OWNERS) == 0 ? null : Reports.Track.capture(host.machine.cpu());
+    return (letters & Letters.OWNERS) == 0 ? null : Reports.Track.capture(resources.machine.cpu());
   }
 
   private static void raise(Reports.@Nullable Track call, @Nullable String report) {

@@ -28,33 +28,33 @@ final class Decay {
     }
   }
 
-  private final Host host;
+  private final Resources resources;
   private final Registry registry;
   private final Gate gate;
 
   /** A step is on its way, or none is wanted. */
-  private final AtomicBoolean stirred;
+  private final AtomicBoolean requested;
 
   private volatile @Nullable Future<?> upcoming;
 
-  Decay(Host host, Registry registry, Gate gate) {
-    this.host = host;
+  Decay(Resources resources, Registry registry, Gate gate) {
+    this.resources = resources;
     this.registry = registry;
     this.gate = gate;
-    this.stirred = new AtomicBoolean(host.options.decay == 0);
+    this.requested = new AtomicBoolean(resources.options.decay == 0);
   }
 
   /** Call after work that may have left memory idle. */
-  void stir() {
-    if (stirred.get() || stirred.getAndSet(true)) {
+  void request() {
+    if (requested.get() || requested.getAndSet(true)) {
       return;
     }
     try {
-      long delay = host.options.decay / Ebb.STEPS;
+      long delay = resources.options.decay / LowWater.STEPS;
       upcoming = Timer.SHARED.schedule(this::stepOnTimer, delay, TimeUnit.NANOSECONDS);
     } catch (OutOfMemoryError noThread) {
       // The step stays queued, and runs when a later one gets a thread started.
-      stirred.set(false);
+      requested.set(false);
     }
   }
 
@@ -66,14 +66,14 @@ final class Decay {
     }
   }
 
-  /** The flag is cleared before the step looks, so no work is missed by both it and a stir. */
+  /** The flag is cleared before the step looks, so no work is missed by both it and a request. */
   private void stepOnTimer() {
     int ticket = gate.tryEnter();
     if (ticket == Gate.SHUT) {
       return;
     }
     try {
-      stirred.set(false);
+      requested.set(false);
       step();
     } catch (Throwable failure) {
       Log.callbackFailed(failure);
@@ -85,20 +85,20 @@ final class Decay {
   /** One step, which asks for another if the heap still keeps something that could go. */
   void step() {
     Failures failures = new Failures();
-    long[] before = host.dirt();
+    long[] before = resources.dirtyBytes();
     registry.visit(
         failures,
         cache -> {
           if (cache.drain(false)) {
-            stir();
+            request();
           }
-          cache.settle(registry);
+          cache.runDeferred(registry);
         });
     for (int node = 0; node < before.length; node++) {
-      Pages pages = host.pages.get(node);
+      Pages pages = resources.pages.get(node);
       // What this step has freed was idle already.
       if (pages.decay(Math.max(0, pages.dirty() - before[node]))) {
-        stir();
+        request();
       }
     }
     failures.rethrow();

@@ -10,11 +10,11 @@ final class Faults {
 
   private record Diagnosis(boolean isDoubleFree, String text) {}
 
-  private final Host host;
+  private final Resources resources;
   private final Registry registry;
 
-  Faults(Host host, Registry registry) {
-    this.host = host;
+  Faults(Resources resources, Registry registry) {
+    this.resources = resources;
     this.registry = registry;
   }
 
@@ -31,14 +31,14 @@ final class Faults {
   RuntimeException badAddress(@Nullable JavaCache alias, String action, long address) {
     String to = alias == null ? "" : " to cache " + Text.quoted(alias.spec.name());
     String start = Text.format("Cannot %s %#x%s: ", action, address, to);
-    Slab slab = host.space.slabAt(address);
+    Slab slab = resources.space.slabAt(address);
     Diagnosis diagnosis = slab == null ? inPages(address) : inSlab(alias, slab, address);
     String message = start + diagnosis.text;
     if (slab != null && slab.cache.checker != null) {
       message += slab.cache.checker.owners(slab, address);
     }
-    if ((host.options.debug.any() & Letters.OWNERS) != 0) {
-      message += Reports.found(Reports.Track.capture(host.machine.cpu()));
+    if ((resources.options.debug.any() & Letters.OWNERS) != 0) {
+      message += Reports.found(Reports.Track.capture(resources.machine.cpu()));
     }
     return diagnosis.isDoubleFree
         ? new HeapCorruptionException(message)
@@ -46,8 +46,8 @@ final class Faults {
   }
 
   private Diagnosis inPages(long address) {
-    synchronized (host.supply) {
-      Reservation reservation = host.space.reservationAt(address);
+    synchronized (resources.pageSource) {
+      Reservation reservation = resources.space.reservationAt(address);
       Run run = reservation == null ? null : reservation.pages.around(address);
       if (run != null && run.state == Run.State.BLOCK) {
         return run.base == address
@@ -75,7 +75,7 @@ final class Faults {
           "it belongs to cache %s. Free it through %s.",
           registry.quotedName(owner), owner.isSizeClass ? "the heap" : "that cache");
     }
-    if (slab.slotOf(address) != Slab.NONE) {
+    if (slab.indexOf(address) != Slab.NONE) {
       return new Diagnosis(
           true,
           "it is free already (double free). Free each object once, and do not use it" + " after.");

@@ -20,7 +20,7 @@ final class JavaCache implements CacheEngine {
     this.heap = heap;
     this.cache = cache;
     this.spec = spec;
-    this.space = cache.host.space;
+    this.space = cache.resources.space;
   }
 
   @Override
@@ -119,7 +119,7 @@ final class JavaCache implements CacheEngine {
     int ticket = enter();
     try {
       if (!cache.isClosing()) {
-        cache.host.purgeAfter(() -> heap.reclaim.drain(cache));
+        cache.resources.purgeAfter(() -> heap.reclaim.drain(cache));
       }
     } finally {
       cache.gate.leave(ticket);

@@ -27,7 +27,7 @@ public final class JavaHeap implements HeapEngine {
   final Decay decay;
   final SlowPaths slowPaths;
   final Faults faults;
-  final Host host;
+  final Resources resources;
   private final Blocks blocks;
   private final Gate gate = new Gate(null);
 
@@ -42,13 +42,13 @@ public final class JavaHeap implements HeapEngine {
   }
 
   public JavaHeap(String options, Machine machine) {
-    this.host = new Host(new Options(options), machine);
-    this.registry = new Registry(this, host);
-    this.reclaim = new Reclaim(host, registry);
-    this.decay = new Decay(host, registry, gate);
+    this.resources = new Resources(new Options(options), machine);
+    this.registry = new Registry(this, resources);
+    this.reclaim = new Reclaim(resources, registry);
+    this.decay = new Decay(resources, registry, gate);
     this.slowPaths = new SlowPaths(registry, reclaim, decay);
-    this.faults = new Faults(host, registry);
-    this.blocks = new Blocks(this, host);
+    this.faults = new Faults(resources, registry);
+    this.blocks = new Blocks(this, resources);
   }
 
   @Override
@@ -86,11 +86,11 @@ public final class JavaHeap implements HeapEngine {
 
   @Override
   public Window window(long address, int length) {
-    Reservation reservation = host.space.reservationAt(address);
+    Reservation reservation = resources.space.reservationAt(address);
     Window window = reservation == null ? Window.NONE : reservation.window();
     return window.holds(address, length)
         ? window
-        : inside(() -> host.supply.borrowWindow(address, length));
+        : inside(() -> resources.pageSource.borrowWindow(address, length));
   }
 
   @Override
@@ -113,7 +113,7 @@ public final class JavaHeap implements HeapEngine {
   }
 
   private void endClose(List<SiteRow> leaks, Failures failures) {
-    if (host.options.leaks && !leaks.isEmpty()) {
+    if (resources.options.leaks && !leaks.isEmpty()) {
       failures.attempt(() -> onLeak.accept(leaks));
     }
     failures.rethrow();
@@ -131,7 +131,7 @@ public final class JavaHeap implements HeapEngine {
 
   @Override
   public boolean failsOnPurpose() {
-    return (host.options.debug.any() & Letters.FAIL) != 0;
+    return (resources.options.debug.any() & Letters.FAIL) != 0;
   }
 
   @Override
@@ -141,7 +141,7 @@ public final class JavaHeap implements HeapEngine {
 
   @Override
   public void validate() {
-    runInside(() -> Audit.validate(host, registry));
+    runInside(() -> Audit.validate(resources, registry));
   }
 
   @Override
@@ -151,7 +151,7 @@ public final class JavaHeap implements HeapEngine {
 
   @Override
   public long residentBytes() {
-    return inside(host.space::residentBytes);
+    return inside(resources.space::residentBytes);
   }
 
   @Override
@@ -166,7 +166,7 @@ public final class JavaHeap implements HeapEngine {
 
   @Override
   public int[] nodes() {
-    return IntStream.range(0, host.nodes()).toArray();
+    return IntStream.range(0, resources.nodes()).toArray();
   }
 
   @Override
@@ -186,7 +186,7 @@ public final class JavaHeap implements HeapEngine {
 
   @Override
   public long limit() {
-    return host.options.limit;
+    return resources.options.limit;
   }
 
   @Override
@@ -202,7 +202,7 @@ public final class JavaHeap implements HeapEngine {
       }
       open = false;
     }
-    if (host.options.slabinfo) {
+    if (resources.options.slabinfo) {
       System.err.print(slabinfo());
     }
     // The gate stays open for the destructors, which may use the heap and its older caches.
@@ -214,8 +214,8 @@ public final class JavaHeap implements HeapEngine {
     decay.stop();
     registry.closeAll(true, leaks, failures);
     leaks.addAll(registry.liveSites());
-    synchronized (host.supply) {
-      host.space.close();
+    synchronized (resources.pageSource) {
+      resources.space.close();
     }
     endClose(leaks, failures);
   }

@@ -28,13 +28,13 @@ final class Node {
 
   final Cache cache;
   final int number;
-  private final Host host;
+  private final Resources resources;
   private final Geometry geometry;
 
   // All under this node's monitor.
   private final List<SlabList> partial = Stream.generate(SlabList::new).limit(RANKS).toList();
   private final Map<Slab.State, SlabList> others = new EnumMap<>(Slab.State.class);
-  private final Ebb spares = new Ebb();
+  private final LowWater spares = new LowWater();
   private long inUse;
   private long created;
   private long released;
@@ -42,13 +42,13 @@ final class Node {
   Node(Cache cache, int number) {
     this.cache = cache;
     this.number = number;
-    this.host = cache.host;
+    this.resources = cache.resources;
     this.geometry = cache.geometry;
   }
 
-  /** One object, or null if refused. The slot is null to leave no slab active. */
-  synchronized @Nullable Taken take(@Nullable Slot slot) {
-    Slab slab = slot == null ? null : slot.active;
+  /** One object, or null if refused. The cpu cache is null to leave no slab active. */
+  synchronized @Nullable Taken take(@Nullable CpuCache cpuCache) {
+    Slab slab = cpuCache == null ? null : cpuCache.active;
     if (slab == null || slab.state != Slab.State.ACTIVE) {
       slab = choose();
     }
@@ -61,14 +61,14 @@ final class Node {
         slab = choose();
       }
     }
-    if (slab != null && slot != null && slab.inUse < slab.capacity && slot.activate(slab)) {
+    if (slab != null && cpuCache != null && slab.inUse < slab.capacity && cpuCache.activate(slab)) {
       move(slab, Slab.State.ACTIVE);
     } else {
       if (slab != null) {
         file(slab);
       }
-      if (slot != null) {
-        slot.deactivate();
+      if (cpuCache != null) {
+        cpuCache.deactivate();
       }
     }
     spares.note(list(Slab.State.EMPTY).size());
@@ -86,8 +86,8 @@ final class Node {
   }
 
   /** Fills half of an empty sheaf from the active slab, as far as its objects are constructed. */
-  synchronized void restock(Slot slot, Sheaf sheaf) {
-    Slab slab = slot.active;
+  synchronized void restock(CpuCache cpuCache, Sheaf sheaf) {
+    Slab slab = cpuCache.active;
     while (slab != null
         && slab.state == Slab.State.ACTIVE
         && slab.inUse < slab.capacity - 1
@@ -116,7 +116,10 @@ final class Node {
       return null;
     }
     Run run =
-        host.pages.get(number).allocate(geometry.slabBytes(), geometry.align(), Run.State.SLAB);
+        resources
+            .pages
+            .get(number)
+            .allocate(geometry.slabBytes(), geometry.align(), Run.State.SLAB);
     if (run == null) {
       cache.held.give(geometry.slabBytes());
       return null;
@@ -127,12 +130,15 @@ final class Node {
     return slab;
   }
 
-  /** Takes back a loose object. One that is not loose was written to, or has been freed twice. */
-  synchronized void give(Slab slab, int slot, boolean raw) {
+  /**
+   * Takes back an unlisted object. One that is not so marked was written to, or has been freed
+   * twice.
+   */
+  synchronized void give(Slab slab, int index, boolean raw) {
     if (slab.list == null || slab.state == Slab.State.RETIRED || slab.state == Slab.State.DYING) {
-      cache.noteDamage(slab.address(slot));
-    } else if (slab.isLoose(slot) && slab.inUse > 0) {
-      slab.put(slot, raw);
+      cache.noteDamage(slab.address(index));
+    } else if (slab.isUnlisted(index) && slab.inUse > 0) {
+      slab.put(index, raw);
       inUse--;
       boolean filed = slab.state == Slab.State.FULL || slab.state == Slab.State.PARTIAL;
       if (filed && (slab.inUse == 0 || slab.list != partialList(slab))) {
@@ -140,19 +146,19 @@ final class Node {
       }
     } else {
       int counted = Math.min(1, slab.inUse);
-      slab.loosen(slot);
+      slab.markUnlisted(index);
       slab.inUse -= counted;
       inUse -= counted;
-      setAside(slab, slot);
+      setAside(slab, index);
     }
   }
 
   /** Gives up a CPU's active slab. */
-  synchronized void deactivate(Slot slot) {
-    if (slot.active != null && slot.active.state == Slab.State.ACTIVE) {
-      file(slot.active);
+  synchronized void deactivate(CpuCache cpuCache) {
+    if (cpuCache.active != null && cpuCache.active.state == Slab.State.ACTIVE) {
+      file(cpuCache.active);
     }
-    slot.deactivate();
+    cpuCache.deactivate();
   }
 
   /** Puts a slab that no CPU allocates from where its count says. */
@@ -178,15 +184,13 @@ final class Node {
     return empty.size() > 0;
   }
 
-  /**
-   * Destructors and a last check may not run under a lock, so they wait for the cache to settle.
-   */
+  /** Destructors and a last check may not run under a lock, so they are deferred. */
   private void discard(Slab slab) {
     if (cache.spec.destruct() == null && cache.checker == null) {
       release(slab);
     } else {
       move(slab, Slab.State.RETIRED);
-      cache.unsettled.set(true);
+      cache.hasDeferred.set(true);
     }
   }
 
@@ -205,12 +209,12 @@ final class Node {
     released++;
     cache.held.give(geometry.slabBytes());
     slab.run.reservation.map(slab.run, null);
-    host.pages.get(number).free(slab.run);
+    resources.pages.get(number).free(slab.run);
   }
 
-  private void setAside(Slab slab, int slot) {
+  private void setAside(Slab slab, int index) {
     move(slab, Slab.State.DAMAGED);
-    cache.noteDamage(slab.address(slot));
+    cache.noteDamage(slab.address(index));
   }
 
   void move(Slab slab, Slab.State state) {
@@ -239,12 +243,12 @@ final class Node {
   /** Adds this node's figures, given how many of its objects are in sheaves. */
   synchronized void addTo(Tally tally, long inSheaves) {
     long slabs = created - released;
-    long loose = Math.min(inSheaves, inUse);
+    long unlisted = Math.min(inSheaves, inUse);
     long atHand = listedIn(Slab.State.ACTIVE);
     long usable = slabs * geometry.capacity() - listedIn(Slab.State.DAMAGED);
-    tally.liveObjects += inUse - loose;
-    tally.liveBytes += (inUse - loose) * geometry.size();
-    tally.cachedBytes += (loose + atHand) * geometry.size();
+    tally.liveObjects += inUse - unlisted;
+    tally.liveBytes += (inUse - unlisted) * geometry.size();
+    tally.cachedBytes += (unlisted + atHand) * geometry.size();
     tally.spareBytes += (usable - inUse - atHand) * geometry.size();
     tally.wastedBytes += slabs * geometry.slabBytes() - usable * geometry.size();
     tally.heldBytes += slabs * geometry.slabBytes();
@@ -280,7 +284,7 @@ final class Node {
   private void validate(Slab slab) {
     long base = slab.run.base;
     Audit.expect(
-        host.space.slabAt(base) == slab && host.space.slabAt(slab.run.end() - 1) == slab,
+        resources.space.slabAt(base) == slab && resources.space.slabAt(slab.run.end() - 1) == slab,
         "the page map does not lead to the slab at %#x",
         base);
     boolean fits =

@@ -6,22 +6,22 @@ import org.jspecify.annotations.Nullable;
 
 /** One node's pages in one heap: runs, split on demand and coalesced when freed. */
 final class Pages {
-  private final Supply supply;
+  private final PageSource pageSource;
 
-  // All under the supply's lock.
+  // All under the page source's lock.
   private final Runs runs = new Runs();
   private final List<Reservation> asleep = new ArrayList<>();
-  private final Ebb ebb = new Ebb();
+  private final LowWater lowWater = new LowWater();
   private long blocks;
   private long returned;
 
-  Pages(Supply supply) {
-    this.supply = supply;
+  Pages(PageSource pageSource) {
+    this.pageSource = pageSource;
   }
 
   /** Null if the limit, the node or the system refuses. The size is whole pages. */
   @Nullable Run allocate(long size, long align, Run.State use) {
-    synchronized (supply) {
+    synchronized (pageSource) {
       Run free = runs.fit(Run.State.DIRTY, size, align);
       if (free == null && (free = findClean(size, align)) == null) {
         return null;
@@ -34,13 +34,13 @@ final class Pages {
   private Run take(Run free, long base, long size, Run.State use) {
     Run run = runs.change(free, base, size, use);
     run.reservation.reached = Math.max(run.reservation.reached, run.end());
-    ebb.note(dirty());
+    lowWater.note(dirty());
     return run;
   }
 
   /** Finds a clean run, and charges for the part that is wanted. */
   private @Nullable Run findClean(long size, long align) {
-    if (size > Math.min(supply.held.limit, Reservation.LARGEST)) {
+    if (size > Math.min(pageSource.held.limit, Reservation.LARGEST)) {
       return null;
     }
     // Dirty runs that cannot serve must not pile up while the heap grows.
@@ -57,24 +57,24 @@ final class Pages {
         return run;
       }
     } while (purge(Long.MAX_VALUE) != 0);
-    supply.held.give(size);
+    pageSource.held.give(size);
     return null;
   }
 
   private boolean charge(long size) {
-    long room = supply.machine.nodeBytes();
-    return (room == 0 || held() + size <= room) && supply.held.take(size);
+    long room = pageSource.machine.nodeBytes();
+    return (room == 0 || held() + size <= room) && pageSource.held.take(size);
   }
 
   private @Nullable Run wakeOne(long size) {
     Reservation reservation = asleep.stream().filter(r -> r.size == size).findAny().orElse(null);
     if (reservation == null) {
-      if ((reservation = supply.space.claim(size, this)) == null) {
+      if ((reservation = pageSource.space.claim(size, this)) == null) {
         return null;
       }
       asleep.add(reservation);
     }
-    if (!reservation.wake(supply.machine)) {
+    if (!reservation.wake(pageSource.machine)) {
       return null;
     }
     asleep.remove(reservation);
@@ -84,7 +84,7 @@ final class Pages {
   }
 
   void free(Run run) {
-    synchronized (supply) {
+    synchronized (pageSource) {
       blocks -= run.state == Run.State.BLOCK ? 1 : 0;
       runs.change(run, run.base, run.size, Run.State.DIRTY);
     }
@@ -92,14 +92,14 @@ final class Pages {
 
   /** The run that holds an address, unless its reservation is asleep. */
   @Nullable Run around(long address) {
-    synchronized (supply) {
+    synchronized (pageSource) {
       return runs.around(address);
     }
   }
 
   /** Shrinks a block, or grows it over a free run that follows. The size is whole pages. */
   boolean resize(Run block, long size) {
-    synchronized (supply) {
+    synchronized (pageSource) {
       long growth = size - block.size;
       if (growth < 0 && block.reservation.suits(size)) {
         runs.change(block, block.base + size, -growth, Run.State.DIRTY);
@@ -119,7 +119,7 @@ final class Pages {
 
   /** Makes that many bytes of dirty runs clean, or all there are. Returns how many. */
   long purge(long bytes) {
-    synchronized (supply) {
+    synchronized (pageSource) {
       long purged = 0;
       while (purged < bytes && dirty() > 0) {
         Run run = runs.largestDirty();
@@ -133,23 +133,23 @@ final class Pages {
         }
         purged += size;
       }
-      supply.held.give(purged);
+      pageSource.held.give(purged);
       returned += purged;
-      ebb.note(dirty());
+      lowWater.note(dirty());
       return purged;
     }
   }
 
   /** One step: gives back what has been idle, and more bytes. Returns whether any stay dirty. */
   boolean decay(long more) {
-    synchronized (supply) {
-      purge(ebb.step(dirty()) + more);
+    synchronized (pageSource) {
+      purge(lowWater.step(dirty()) + more);
       return dirty() != 0;
     }
   }
 
   long dirty() {
-    synchronized (supply) {
+    synchronized (pageSource) {
       return runs.bytes(Run.State.DIRTY);
     }
   }
@@ -159,7 +159,7 @@ final class Pages {
   }
 
   void addTo(Tally tally) {
-    synchronized (supply) {
+    synchronized (pageSource) {
       tally.liveObjects += blocks;
       tally.liveBytes += runs.bytes(Run.State.BLOCK);
       tally.spareBytes += dirty();
@@ -168,7 +168,7 @@ final class Pages {
     }
   }
 
-  /** The caller holds the supply's lock. */
+  /** The caller holds the page source's lock. */
   void validate(Audit audit) {
     long blocksSeen = 0;
     long heldSeen = 0;

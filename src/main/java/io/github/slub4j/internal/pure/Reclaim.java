@@ -15,14 +15,14 @@ final class Reclaim {
   /** Destructors may free into caches that have been drained, which then need another pass. */
   private static final int MOST_PASSES = 8;
 
-  private final Host host;
+  private final Resources resources;
   private final Registry registry;
 
   /** The threads that are in a reclaim callback. A refusal within one starts no others. */
   private final Set<Thread> callingBack = ConcurrentHashMap.newKeySet();
 
-  Reclaim(Host host, Registry registry) {
-    this.host = host;
+  Reclaim(Resources resources, Registry registry) {
+    this.resources = resources;
     this.registry = registry;
   }
 
@@ -37,8 +37,8 @@ final class Reclaim {
     } else {
       drainAll(failures);
       // A node purges its own dirty runs as it needs to, but those of others count in the limit.
-      if (host.nodes() > 1) {
-        host.purgeAll();
+      if (resources.nodes() > 1) {
+        resources.purgeAll();
       }
     }
     failures.rethrow();
@@ -47,14 +47,14 @@ final class Reclaim {
   long trim() {
     Failures failures = new Failures();
     drainAll(failures);
-    long purged = host.purgeAll();
+    long purged = resources.purgeAll();
     failures.rethrow();
     return purged;
   }
 
   void drain(Cache cache) {
     cache.drain(true);
-    cache.settle(registry);
+    cache.runDeferred(registry);
   }
 
   private void drainAll(Failures failures) {
@@ -64,8 +64,8 @@ final class Reclaim {
           failures,
           cache -> {
             cache.drain(true);
-            again.compareAndSet(false, cache.unsettled.get());
-            cache.settle(registry);
+            again.compareAndSet(false, cache.hasDeferred.get());
+            cache.runDeferred(registry);
           });
     }
   }

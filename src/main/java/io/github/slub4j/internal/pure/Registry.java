@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 /** A heap's caches and their names, and merging. Its monitor guards them. */
 final class Registry {
   private final JavaHeap heap;
-  private final Host host;
+  private final Resources resources;
 
   // Both oldest first. A cache stays listed while its destructors run.
   private final List<Cache> caches = new ArrayList<>();
@@ -29,24 +29,24 @@ final class Registry {
 
   private long serial;
 
-  Registry(JavaHeap heap, Host host) {
+  Registry(JavaHeap heap, Resources resources) {
     this.heap = heap;
-    this.host = host;
-    this.past = Stream.generate(Tally::new).limit(host.nodes()).toList();
+    this.resources = resources;
+    this.past = Stream.generate(Tally::new).limit(resources.nodes()).toList();
   }
 
   synchronized JavaCache create(CacheSpec spec, boolean isSizeClass) {
     long align = Math.max(spec.align(), spec.cacheLineAligned() ? Sizes.CACHE_LINE : 0);
-    long limit = Math.min(host.supply.held.limit, Quota.orUnlimited(spec.limit()).limit);
-    int letters = host.letters(spec.name());
-    int margin = (letters & Letters.ZONES) == 0 ? 0 : Life.MARGIN;
+    long limit = Math.min(resources.pageSource.held.limit, Quota.orUnlimited(spec.limit()).limit);
+    int letters = resources.letters(spec.name());
+    int margin = (letters & Letters.ZONES) == 0 ? 0 : CheckedObject.MARGIN;
     Geometry geometry =
         letters == 0
             ? Geometry.of(spec.size(), align, keepsState(spec), limit)
             : Geometry.checked(spec.size(), align, keepsState(spec), limit, margin);
     Cache cache = mayMerge(spec) ? findLike(spec, geometry) : null;
     if (cache == null) {
-      cache = new Cache(host, spec, geometry, ++serial, isSizeClass);
+      cache = new Cache(resources, spec, geometry, ++serial, isSizeClass);
       caches.add(cache);
     }
     JavaCache alias = new JavaCache(heap, cache, spec);
@@ -64,7 +64,7 @@ final class Registry {
         && spec.limit() == 0
         && !keepsState(spec)
         && spec.reclaim() == null
-        && host.letters(spec.name()) == 0;
+        && resources.letters(spec.name()) == 0;
   }
 
   private @Nullable Cache findLike(CacheSpec spec, Geometry geometry) {
@@ -99,7 +99,7 @@ final class Registry {
    * Checked blocks come from a cache, however large. Null if those of this size are not checked.
    */
   @Nullable Cache largeClass(long wanted, long align) {
-    if (host.options.debug.blocks().isEmpty() || wanted > HeapEngine.MAX_OBJECT) {
+    if (resources.options.debug.blocks().isEmpty() || wanted > HeapEngine.MAX_OBJECT) {
       return null;
     }
     // The classes go on as they began: eight to each doubling.
@@ -108,7 +108,7 @@ final class Registry {
             ? Sizes.classSize(Sizes.classOf(wanted))
             : Sizes.alignUp(wanted, Long.highestOneBit(wanted) / 8);
     String name = "size-" + size + (align > Sizes.CACHE_LINE ? "-align-" + align : "");
-    if (host.letters(name) == 0) {
+    if (resources.letters(name) == 0) {
       return null;
     }
     synchronized (this) {
@@ -138,7 +138,7 @@ final class Registry {
         return true;
       }
     }
-    host.purgeAfter(
+    resources.purgeAfter(
         () -> {
           leaks.addAll(cache.finish(alias.spec.name(), failures));
           forget(cache);
@@ -148,7 +148,7 @@ final class Registry {
 
   private synchronized void forget(Cache cache) {
     cache.releaseSlabs();
-    for (int node = 0; node < host.nodes(); node++) {
+    for (int node = 0; node < resources.nodes(); node++) {
       cache.addTo(past.get(node), node);
     }
     caches.remove(cache);
@@ -193,8 +193,9 @@ final class Registry {
       }
     }
     Tally large = new Tally();
-    host.pages.forEach(pages -> pages.addTo(large));
-    rows.addAll(host.samples.liveSites(null, "size-large", large.liveObjects, large.liveBytes));
+    resources.pages.forEach(pages -> pages.addTo(large));
+    rows.addAll(
+        resources.samples.liveSites(null, "size-large", large.liveObjects, large.liveBytes));
     return rows;
   }
 
@@ -207,10 +208,10 @@ final class Registry {
     caches.forEach(cache -> cache.addTo(tally, wanted));
     // The pages count this in one go, so that it never seems past the limit.
     tally.heldBytes = 0;
-    synchronized (host.supply) {
-      for (int node = 0; node < host.nodes(); node++) {
+    synchronized (resources.pageSource) {
+      for (int node = 0; node < resources.nodes(); node++) {
         if (wanted == HeapEngine.ANY_NODE || wanted == node) {
-          host.pages.get(node).addTo(tally);
+          resources.pages.get(node).addTo(tally);
           tally.addHistory(past.get(node));
         }
       }

@@ -21,10 +21,10 @@ final class Reservation {
   final long size;
   final Pages pages;
 
-  /** The end of the last run that was ever in use. Under the supply's lock. */
+  /** The end of the last run that was ever in use. Under the page source's lock. */
   long reached;
 
-  /** Null while asleep. Written under the supply's lock, like the rest. */
+  /** Null while asleep. Written under the page source's lock, like the rest. */
   private volatile @Nullable Window window;
 
   /** Callers may keep a window, so no second one may come to hold the same addresses. */

@@ -10,7 +10,8 @@ import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The runs of one node: splitting, joining and finding them. The caller holds the supply's lock.
+ * The runs of one node: splitting, joining and finding them. The caller holds the page source's
+ * lock.
  *
  * <p>Invariants: the runs of an awake reservation cover it; no two neighbours are both clean, or
  * both dirty; a run is in a free set just when it is free.

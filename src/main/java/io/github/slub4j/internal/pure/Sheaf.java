@@ -4,15 +4,15 @@ import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** A stack of loose objects that one CPU keeps at hand. Under that CPU's lock. */
+/** A stack of unlisted objects that one CPU keeps at hand. Under that CPU's lock. */
 final class Sheaf {
   private final @Nullable Slab[] slabs;
-  private final int[] slots;
+  private final int[] indexes;
   private int count;
 
   Sheaf(int capacity) {
     this.slabs = new Slab[capacity];
-    this.slots = new int[capacity];
+    this.indexes = new int[capacity];
   }
 
   int count() {
@@ -20,47 +20,49 @@ final class Sheaf {
   }
 
   int capacity() {
-    return slots.length;
+    return indexes.length;
   }
 
-  void push(Slab slab, int slot) {
+  void push(Slab slab, int index) {
     // Most pushes put back what was just popped, and a store of a reference is not free.
     if (slabs[count] != slab) {
       slabs[count] = slab;
     }
-    slots[count++] = slot;
+    indexes[count++] = index;
   }
 
   /** Hands out the newest object. */
   long pop() {
     Slab slab = slab(--count);
-    slab.handOut(slots[count]);
-    return slab.address(slots[count]);
+    slab.handOut(indexes[count]);
+    return slab.address(indexes[count]);
   }
 
   /** Returns objects to their slabs until this many are left. */
   void flushTo(int left) {
     for (; count > left; count--) {
       Slab slab = slab(count - 1);
-      slab.node.give(slab, slots[count - 1], false);
+      slab.node.give(slab, indexes[count - 1], false);
     }
   }
 
   /** Adds the objects' addresses to those seen in other sheaves. */
   void validate(Node home, Set<Long> seen) {
     for (int i = 0; i < count; i++) {
-      long object = slab(i).address(slots[i]);
+      long object = slab(i).address(indexes[i]);
       Audit.expect(
           slab(i).node == home && slab(i).list != null,
           "a sheaf holds %#x, which does not belong in it",
           object);
       Audit.expect(seen.add(object), "the free object %#x is in sheaves twice", object);
       Audit.expect(
-          slab(i).isLoose(slots[i]), "the free object %#x was written to, or is in use", object);
+          slab(i).isUnlisted(indexes[i]),
+          "the free object %#x was written to, or is in use",
+          object);
     }
   }
 
-  private Slab slab(int index) {
-    return Objects.requireNonNull(slabs[index]);
+  private Slab slab(int position) {
+    return Objects.requireNonNull(slabs[position]);
   }
 }

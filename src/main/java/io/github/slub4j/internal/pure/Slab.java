@@ -6,7 +6,7 @@ import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A run of pages cut into equal objects, which are numbered by slot.
+ * A run of pages cut into equal objects, each known by its index.
  *
  * <p>Each free object holds a link, and the link of an object that is handed out is cleared. A link
  * is a small code, scrambled and keyed by the object's address. So user data does not pass for a
@@ -31,11 +31,13 @@ final class Slab {
     DYING
   }
 
-  /** No slot: the end of a freelist, or an address that is not an object's. */
+  /** No index: the end of a freelist, or an address that is not an object's. */
   static final int NONE = -1;
 
-  /** The code of an object that is free but on no freelist: in a sheaf, or on its way. */
-  private static final long LOOSE = 0;
+  /**
+   * The code of an unlisted object, which is free but on no freelist: in a sheaf, or on its way.
+   */
+  private static final long UNLISTED = 0;
 
   /** The other codes are {@code (next + 2) * 2}, with this bit if it was never constructed. */
   private static final long RAW = 1;
@@ -59,7 +61,7 @@ final class Slab {
   private final int firstLink;
   private final int linkStep;
 
-  // Under the node's lock. Loose objects count as in use.
+  // Under the node's lock. Unlisted objects count as in use.
   State state = State.EMPTY;
   int inUse;
   private int freelist;
@@ -67,8 +69,8 @@ final class Slab {
   @Nullable Slab previous;
   @Nullable Slab next;
 
-  /** By slot, if the cache is checked. Null for an object that has never been allocated. */
-  final @Nullable Life[] lives;
+  /** By index, if the cache is checked. Null for an object that has never been allocated. */
+  final @Nullable CheckedObject[] checkedObjects;
 
   /** Lists every object, in address order unless the heap shuffles. */
   Slab(Node node, Run run, long start) {
@@ -88,102 +90,104 @@ final class Slab {
     this.linkStep = offSlab ? Long.BYTES : stride;
     this.freelist = NONE;
     this.inUse = capacity;
-    this.lives = new Life[cache.checker == null ? 0 : capacity];
-    int[] order = cache.host.options.shuffle ? shuffledSlots() : null;
+    this.checkedObjects = new CheckedObject[cache.checker == null ? 0 : capacity];
+    int[] order = cache.resources.options.shuffle ? shuffledIndexes() : null;
     for (int place = capacity - 1; place >= 0; place--) {
       put(order == null ? place : order[place], geometry.keepsState());
     }
   }
 
-  private int[] shuffledSlots() {
+  private int[] shuffledIndexes() {
     int[] order = new int[capacity];
-    for (int slot = 0; slot < capacity; slot++) {
-      int place = ThreadLocalRandom.current().nextInt(slot + 1);
-      order[slot] = order[place];
-      order[place] = slot;
+    for (int index = 0; index < capacity; index++) {
+      int place = ThreadLocalRandom.current().nextInt(index + 1);
+      order[index] = order[place];
+      order[place] = index;
     }
     return order;
   }
 
-  long address(int slot) {
-    return first + (long) slot * stride;
+  long address(int index) {
+    return first + (long) index * stride;
   }
 
-  /** The slot of the object that starts at an address in this slab's pages, or {@link #NONE}. */
-  int slotOf(long address) {
-    int slot = (int) (((address - first) * reciprocal) >> Integer.SIZE);
-    return slot >= 0 && slot < capacity && address(slot) == address ? slot : NONE;
+  /** The index of the object that starts at an address in this slab's pages, or {@link #NONE}. */
+  int indexOf(long address) {
+    int index = (int) (((address - first) * reciprocal) >> Integer.SIZE);
+    return index >= 0 && index < capacity && address(index) == address ? index : NONE;
   }
 
-  /** The slot that {@link #take} would take. */
+  /** The index that {@link #take} would take. */
   int head() {
     return freelist;
   }
 
-  /** Makes the first listed object loose. False, with nothing changed, if its link is damaged. */
+  /**
+   * Makes the first listed object unlisted. False, with nothing changed, if its link is damaged.
+   */
   boolean take() {
     long code = read(freelist);
     boolean last = inUse == capacity - 1;
     if (!isListed(code) || (nextOf(code) == NONE) != last) {
       return false;
     }
-    loosen(freelist);
+    markUnlisted(freelist);
     freelist = nextOf(code);
     inUse++;
     return true;
   }
 
   /** Puts an object on the freelist. */
-  void put(int slot, boolean raw) {
-    write(slot, (freelist + 2L) * 2 + (raw ? RAW : 0));
-    freelist = slot;
+  void put(int index, boolean raw) {
+    write(index, (freelist + 2L) * 2 + (raw ? RAW : 0));
+    freelist = index;
     inUse--;
   }
 
-  void loosen(int slot) {
-    write(slot, LOOSE);
+  void markUnlisted(int index) {
+    write(index, UNLISTED);
   }
 
-  void handOut(int slot) {
-    links.putLong(firstLink + slot * linkStep, 0);
+  void handOut(int index) {
+    links.putLong(firstLink + index * linkStep, 0);
   }
 
-  boolean isLoose(int slot) {
-    return read(slot) == LOOSE;
+  boolean isUnlisted(int index) {
+    return read(index) == UNLISTED;
   }
 
-  boolean isFree(int slot) {
-    long code = read(slot);
-    return code == LOOSE || isListed(code);
+  boolean isFree(int index) {
+    long code = read(index);
+    return code == UNLISTED || isListed(code);
   }
 
   /** Whether an object that has been handed out starts at the address. */
   boolean isLive(long address) {
-    int slot = slotOf(address);
-    return slot != NONE && !isFree(slot);
+    int index = indexOf(address);
+    return index != NONE && !isFree(index);
   }
 
   /** Whether the object is listed as never constructed. */
-  boolean isRaw(int slot) {
-    long code = read(slot);
+  boolean isRaw(int index) {
+    long code = read(index);
     return isListed(code) && (code & RAW) != 0;
   }
 
-  /** Follows the freelist. Returns the slot where the invariant breaks, or {@link #NONE}. */
+  /** Follows the freelist. Returns the index where the invariant breaks, or {@link #NONE}. */
   int findBreak() {
-    int slot = 0;
+    int index = 0;
     int upcoming = freelist;
     for (int left = capacity - inUse; left > 0; left--) {
       if (upcoming == NONE) {
-        return slot;
+        return index;
       }
-      slot = upcoming;
-      if (!isListed(read(slot))) {
-        return slot;
+      index = upcoming;
+      if (!isListed(read(index))) {
+        return index;
       }
-      upcoming = nextOf(read(slot));
+      upcoming = nextOf(read(index));
     }
-    return upcoming == NONE ? NONE : slot;
+    return upcoming == NONE ? NONE : index;
   }
 
   private boolean isListed(long code) {
@@ -194,11 +198,11 @@ final class Slab {
     return (int) (code / 2 - 2);
   }
 
-  private long read(int slot) {
-    return (links.getLong(firstLink + slot * linkStep) ^ (address(slot) * secret)) * UNSCRAMBLE;
+  private long read(int index) {
+    return (links.getLong(firstLink + index * linkStep) ^ (address(index) * secret)) * UNSCRAMBLE;
   }
 
-  private void write(int slot, long code) {
-    links.putLong(firstLink + slot * linkStep, (code * SCRAMBLE) ^ (address(slot) * secret));
+  private void write(int index, long code) {
+    links.putLong(firstLink + index * linkStep, (code * SCRAMBLE) ^ (address(index) * secret));
   }
 }

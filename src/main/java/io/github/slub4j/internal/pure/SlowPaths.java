@@ -26,13 +26,13 @@ final class SlowPaths {
         taken = cache.take(node);
       }
       if (taken == null) {
-        cache.settle(registry);
+        cache.runDeferred(registry);
         return 0;
       }
       prepare(cache, taken, size);
       return taken.address();
     } finally {
-      decay.stir();
+      decay.request();
     }
   }
 
@@ -41,7 +41,7 @@ final class SlowPaths {
     LongConsumer constructor = cache.spec.construct();
     boolean raw = taken.raw();
     try {
-      cache.settle(registry);
+      cache.runDeferred(registry);
       if (checker != null) {
         checker.begin(taken, size);
       }
@@ -52,14 +52,14 @@ final class SlowPaths {
       if (checker != null) {
         checker.handedOut(taken);
       } else {
-        cache.host.samples.offer(cache, taken.address(), cache.geometry.size());
+        cache.resources.samples.offer(cache, taken.address(), cache.geometry.size());
       }
     } catch (Throwable failure) {
       if (checker != null) {
         checker.abandon(taken);
       }
-      cache.giveUnused(taken.slab(), taken.slot(), raw);
-      new Failures().attempt(() -> cache.settle(registry));
+      cache.giveUnused(taken.slab(), taken.index(), raw);
+      new Failures().attempt(() -> cache.runDeferred(registry));
       throw failure;
     }
   }
@@ -77,9 +77,9 @@ final class SlowPaths {
   }
 
   private void giveBack(Slab slab, long address) {
-    slab.cache.host.samples.forget(address);
-    slab.cache.give(slab, slab.slotOf(address));
-    decay.stir();
-    slab.cache.settle(registry);
+    slab.cache.resources.samples.forget(address);
+    slab.cache.give(slab, slab.indexOf(address));
+    decay.request();
+    slab.cache.runDeferred(registry);
   }
 }

@@ -27,19 +27,19 @@ class ClassLoaderTest {
 
   @Test
   void twoLoadersAtOnceShareOneMapping() {
-    assertThat(host().run("two", Jvm.jar().toString()).quietly()).isEqualTo("NATIVE NATIVE 1");
+    assertThat(container().run("two", Jvm.jar().toString()).quietly()).isEqualTo("NATIVE NATIVE 1");
   }
 
   @Test
   void twoLoadersCanNameOneExplicitLibrary() throws IOException {
-    Jvm jvm = host().option("-Dslub4j.library=" + LoaderTest.library(folder));
+    Jvm jvm = container().option("-Dslub4j.library=" + LoaderTest.library(folder));
     assertThat(jvm.run("two", Jvm.jar().toString()).quietly()).startsWith("NATIVE NATIVE");
   }
 
   @Test
   void aHundredRedeploysPileUpNothing() {
     long[] growth =
-        Arrays.stream(host().run("redeploy", Jvm.jar().toString()).quietly().split(" ", -1))
+        Arrays.stream(container().run("redeploy", Jvm.jar().toString()).quietly().split(" ", -1))
             .mapToLong(Long::parseLong)
             .toArray();
     assertThat(growth[0]).as("mappings of the library").isEqualTo(1);
@@ -63,7 +63,7 @@ class ClassLoaderTest {
                 : bytes);
       }
     }
-    assertThat(host().run("shaded", shaded.toString()).quietly()).isEqualTo("NATIVE NATIVE");
+    assertThat(container().run("shaded", shaded.toString()).quietly()).isEqualTo("NATIVE NATIVE");
   }
 
   /** The new name is as long as the old, so class files stay well formed. */
@@ -72,16 +72,16 @@ class ClassLoaderTest {
         .replace("io.github.slub4j", "my.shaded.slub4j");
   }
 
-  private static Jvm host() {
-    return Jvm.of(Host.class)
+  private static Jvm container() {
+    return Jvm.of(Container.class)
         .option("-Dslub4j.engine=native", "-Xms32m", "-Xmx32m", "-XX:+AlwaysPreTouch");
   }
 
   /** Deploys the library as an application server would. */
-  public static final class Host {
+  public static final class Container {
     private static final String PACKAGE = "io.github.slub4j";
 
-    private Host() {}
+    private Container() {}
 
     public static void main(String[] arguments) throws Exception {
       URL[] jar = {Path.of(arguments[1]).toUri().toURL()};

@@ -5,17 +5,17 @@ import io.github.slub4j.internal.engine.HeapEngine;
 /** What the harness needs of the Java engine beyond {@link HeapEngine}. For one thread only. */
 public final class Insides {
   /** Where an object lies, and how its slab stands. A slab is known by its first address. */
-  public record Place(long slab, int slot, int node, String state, int inUse) {}
+  public record Place(long slab, int index, int node, String state, int inUse) {}
 
   private Insides() {}
 
   /** Null for a block that has pages of its own. */
   public static Place place(JavaHeap heap, long object) {
-    Slab slab = heap.host.space.slabAt(object);
+    Slab slab = heap.resources.space.slabAt(object);
     return slab == null
         ? null
         : new Place(
-            slab.first, slab.slotOf(object), slab.node.number, slab.state.name(), slab.inUse);
+            slab.first, slab.indexOf(object), slab.node.number, slab.state.name(), slab.inUse);
   }
 
   /** One step of decay, for heaps made with {@code decay=off}. */

@@ -19,23 +19,23 @@ final class Contestants {
   private Contestants() {}
 
   /** Returns a maker of tables. {@code shared} says that other threads will free the objects. */
-  static IntFunction<Slots> open(String name, boolean shared) {
+  static IntFunction<Table> open(String name, boolean shared) {
     return switch (name.replace(ON_LOOP, "")) {
       case "slub4j", "slub4j-checked" -> {
         SlabAllocator heap = SlabAllocator.builder().engine(Engine.NATIVE).build();
         yield name.equals("slub4j-checked")
-            ? count -> new HeapSlots.Checked(heap, count)
-            : count -> new HeapSlots(heap, count);
+            ? count -> new HeapTable.Checked(heap, count)
+            : count -> new HeapTable(heap, count);
       }
       case "slub4j-netty" ->
           netty(new SlabByteBufAllocator(SlabAllocator.builder().engine(Engine.NATIVE).build()));
-      case "unsafe" -> MallocSlots.Unsafe::new;
-      case "direct" -> DirectSlots::new;
-      case "jna" -> JnaSlots::new;
+      case "unsafe" -> MallocTable.Unsafe::new;
+      case "direct" -> DirectTable::new;
+      case "jna" -> JnaTable::new;
       case "pooled" -> netty(PooledByteBufAllocator.DEFAULT);
       case "adaptive" -> netty(new AdaptiveByteBufAllocator(true));
-      case "lwjgl-jemalloc" -> MallocSlots.Jemalloc::new;
-      case "lwjgl-mimalloc" -> MallocSlots.Mimalloc::new;
+      case "lwjgl-jemalloc" -> MallocTable.Jemalloc::new;
+      case "lwjgl-mimalloc" -> MallocTable.Mimalloc::new;
       case "arena" -> count -> NewerJdk.load().arena(count, shared);
       case "ffm-mimalloc" -> NewerJdk.load()::criticalMimalloc;
       default -> throw new IllegalArgumentException("There is no contestant " + name);
@@ -47,7 +47,7 @@ final class Contestants {
     return name.endsWith(ON_LOOP) ? new DefaultEventLoop() : Executors.newSingleThreadExecutor();
   }
 
-  private static IntFunction<Slots> netty(ByteBufAllocator allocator) {
-    return count -> new NettySlots(allocator, count);
+  private static IntFunction<Table> netty(ByteBufAllocator allocator) {
+    return count -> new NettyTable(allocator, count);
   }
 }

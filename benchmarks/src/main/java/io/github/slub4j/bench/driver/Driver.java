@@ -84,7 +84,7 @@ public final class Driver {
       shards[i] = new AtomicHistogram(TimeUnit.HOURS.toNanos(1), 2);
     }
     for (Worker worker : team.workers) {
-      worker.slots = new TimedSlots(worker.slots, shards[worker.index % shards.length]);
+      worker.table = new TimedTable(worker.table, shards[worker.index % shards.length]);
     }
     long operations = warmUp(roundNanos / 2);
     for (Histogram shard : shards) {

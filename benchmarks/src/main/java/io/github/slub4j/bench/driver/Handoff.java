@@ -7,7 +7,7 @@ final class Handoff extends Pattern {
   /** Objects are passed on this many at a time, so that the ring itself costs little. */
   private static final int CHUNK = 256;
 
-  // Far enough apart to share no cache line. Each has one writer, whose release publishes slots.
+  // Far enough apart to share no cache line. Each has one writer, whose release publishes entries.
   private static final int PRODUCED = 16;
   private static final int CONSUMED = 32;
   private final AtomicLongArray counters = new AtomicLongArray(48);
@@ -21,7 +21,7 @@ final class Handoff extends Pattern {
   }
 
   @Override
-  boolean sharesSlots() {
+  boolean sharesTable() {
     return true;
   }
 

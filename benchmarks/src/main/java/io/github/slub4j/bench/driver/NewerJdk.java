@@ -4,9 +4,9 @@ import java.util.concurrent.ThreadFactory;
 
 /** What only JDK 22 and later have. It is compiled apart, and so is found by name. */
 interface NewerJdk {
-  Slots arena(int count, boolean shared);
+  Table arena(int count, boolean shared);
 
-  Slots criticalMimalloc(int count);
+  Table criticalMimalloc(int count);
 
   ThreadFactory virtualThreads();
 

@@ -40,12 +40,12 @@ abstract class Pattern {
   /** Creates the live set. */
   void fill(Worker worker) {}
 
-  int slotCount() {
+  int tableSize() {
     return live;
   }
 
-  /** Whether all threads use one table of slots. */
-  boolean sharesSlots() {
+  /** Whether all threads use one table. */
+  boolean sharesTable() {
     return false;
   }
 
@@ -54,19 +54,19 @@ abstract class Pattern {
     return sizes[(int) bits & (SIZES - 1)];
   }
 
-  /** Fills a range of slots, and returns the next state of {@code seed}. */
+  /** Fills a range of entries, and returns the next state of {@code seed}. */
   final long createAll(Worker worker, int first, int count, long seed) {
     long random = seed;
-    for (int slot = first; slot < first + count; slot++) {
+    for (int entry = first; entry < first + count; entry++) {
       random = Worker.next(random);
-      worker.create(slot, size(random));
+      worker.create(entry, size(random));
     }
     return random;
   }
 
   static void destroyAll(Worker worker, int first, int count) {
-    for (int slot = first; slot < first + count; slot++) {
-      worker.destroy(slot);
+    for (int entry = first; entry < first + count; entry++) {
+      worker.destroy(entry);
     }
   }
 }

@@ -49,9 +49,9 @@ final class Patterns {
       long random = worker.random;
       for (int i = 0; i < operations; i++) {
         random = Worker.next(random);
-        int slot = Worker.below(random, live);
-        worker.destroy(slot);
-        worker.create(slot, size(random));
+        int entry = Worker.below(random, live);
+        worker.destroy(entry);
+        worker.create(entry, size(random));
       }
       worker.random = random;
       return operations;
@@ -66,12 +66,12 @@ final class Patterns {
     @Override
     int run(Worker worker, int operations) {
       int done = live;
-      for (int slot = 0; slot < live; slot++) {
-        worker.create(slot, min);
+      for (int entry = 0; entry < live; entry++) {
+        worker.create(entry, min);
       }
       for (int size = min; size + size / 2 <= max; size += size / 2) {
-        for (int slot = 0; slot < live; slot++) {
-          worker.resize(slot, size, size + size / 2);
+        for (int entry = 0; entry < live; entry++) {
+          worker.resize(entry, size, size + size / 2);
         }
         done += live;
       }
@@ -107,7 +107,7 @@ final class Patterns {
     }
 
     @Override
-    int slotCount() {
+    int tableSize() {
       return live * threads.length;
     }
 
@@ -123,7 +123,7 @@ final class Patterns {
       for (Thread thread : threads) {
         thread.join();
       }
-      return slotCount();
+      return tableSize();
     }
 
     @SuppressWarnings("ThreadPriorityCheck") // The yield lets the thread change its carrier.
@@ -144,7 +144,7 @@ final class Patterns {
     }
 
     @Override
-    int slotCount() {
+    int tableSize() {
       return share / min + 1;
     }
 

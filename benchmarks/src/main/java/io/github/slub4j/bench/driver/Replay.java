@@ -39,13 +39,13 @@ final class Replay extends Pattern {
     return steps.limit() / 3;
   }
 
-  private static void step(Worker worker, int slot, int oldSize, int size) {
+  private static void step(Worker worker, int entry, int oldSize, int size) {
     if (oldSize == 0) {
-      worker.create(slot, size);
+      worker.create(entry, size);
     } else if (size == 0) {
-      worker.destroy(slot);
+      worker.destroy(entry);
     } else {
-      worker.resize(slot, oldSize, size);
+      worker.resize(entry, oldSize, size);
     }
   }
 }

@@ -55,10 +55,10 @@ public final class SamplingCost {
     long start = System.nanoTime();
     for (int i = 0; i < operations; i++) {
       long bits = random.nextLong();
-      int slot = (int) (((bits >>> 32) * blocks.length) >>> 32);
-      heap.free(blocks[slot]);
-      blocks[slot] = heap.allocate(sizes[(int) bits & (SIZES - 1)]);
-      heap.memory().putLong(blocks[slot], bits);
+      int entry = (int) (((bits >>> 32) * blocks.length) >>> 32);
+      heap.free(blocks[entry]);
+      blocks[entry] = heap.allocate(sizes[(int) bits & (SIZES - 1)]);
+      heap.memory().putLong(blocks[entry], bits);
     }
     return System.nanoTime() - start;
   }

@@ -34,15 +34,15 @@ final class Team {
   Team(Pattern pattern, String contestant, int size)
       throws InterruptedException, ExecutionException {
     this.pattern = pattern;
-    IntFunction<Slots> tables = Contestants.open(contestant, pattern.sharesSlots());
+    IntFunction<Table> tables = Contestants.open(contestant, pattern.sharesTable());
     for (int i = 0; i < size; i++) {
-      boolean shares = i > 0 && pattern.sharesSlots();
-      workers.add(new Worker(i, shares ? workers.get(0).slots : tables.apply(pattern.slotCount())));
+      boolean shares = i > 0 && pattern.sharesTable();
+      workers.add(new Worker(i, shares ? workers.get(0).table : tables.apply(pattern.tableSize())));
       threads.add(Contestants.newThread(contestant));
     }
     // The threads start now, and libraries load, so that neither counts as the allocator's memory.
     each(worker -> () -> worker);
-    Slots probe = tables.apply(1);
+    Table probe = tables.apply(1);
     probe.create(0, Long.BYTES, 0);
     probe.destroy(0);
   }

@@ -5,15 +5,15 @@ final class Worker {
   private static final int TOUCH_STRIDE = 4096;
 
   final int index;
-  Slots slots;
+  Table table;
   long random;
 
   /** For the pattern to carry from one run to the next. */
   long position;
 
-  Worker(int index, Slots slots) {
+  Worker(int index, Table table) {
     this.index = index;
-    this.slots = slots;
+    this.table = table;
     random = (index + 1) * 0x9e3779b97f4a7c15L;
   }
 
@@ -28,32 +28,32 @@ final class Worker {
     return (int) (((bits >>> 32) * bound) >>> 32);
   }
 
-  void create(int slot, int size) {
-    slots.create(slot, size, stamp(slot));
-    touch(slot, TOUCH_STRIDE, size);
+  void create(int entry, int size) {
+    table.create(entry, size, stamp(entry));
+    touch(entry, TOUCH_STRIDE, size);
   }
 
-  void resize(int slot, int oldSize, int size) {
-    slots.resize(slot, size);
-    touch(slot, oldSize, size);
+  void resize(int entry, int oldSize, int size) {
+    table.resize(entry, size);
+    touch(entry, oldSize, size);
   }
 
-  void destroy(int slot) {
-    if (slots.destroy(slot) != stamp(slot)) {
+  void destroy(int entry) {
+    if (table.destroy(entry) != stamp(entry)) {
       throw new IllegalStateException("An object lost its contents: the allocator is broken");
     }
   }
 
-  private static long stamp(int slot) {
-    return ~(long) slot;
+  private static long stamp(int entry) {
+    return ~(long) entry;
   }
 
-  private void touch(int slot, int from, int size) {
+  private void touch(int entry, int from, int size) {
     if (from < size) {
       for (int offset = from; offset < size; offset += TOUCH_STRIDE) {
-        slots.touch(slot, offset);
+        table.touch(entry, offset);
       }
-      slots.touch(slot, size - 1);
+      table.touch(entry, size - 1);
     }
   }
 }

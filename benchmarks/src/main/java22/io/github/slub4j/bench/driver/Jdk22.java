@@ -6,12 +6,12 @@ import java.util.concurrent.ThreadFactory;
 /** See {@link NewerJdk}. */
 final class Jdk22 implements NewerJdk {
   @Override
-  public Slots arena(int count, boolean shared) {
-    return new ArenaSlots(count, shared);
+  public Table arena(int count, boolean shared) {
+    return new ArenaTable(count, shared);
   }
 
   @Override
-  public Slots criticalMimalloc(int count) {
+  public Table criticalMimalloc(int count) {
     return new Mimalloc(count);
   }
 
@@ -20,7 +20,7 @@ final class Jdk22 implements NewerJdk {
     return Thread.ofVirtual().factory();
   }
 
-  static final class Mimalloc extends AddressSlots {
+  static final class Mimalloc extends AddressTable {
     Mimalloc(int count) {
       super(count);
     }

@@ -12,7 +12,7 @@ import org.openjdk.jcstress.annotations.Outcome;
 import org.openjdk.jcstress.annotations.State;
 import org.openjdk.jcstress.infra.results.LL_Result;
 
-/** One thread frees an object and reuses its slot, while another reads through an old view. */
+/** One thread frees an object and reuses its memory, while another reads through an old view. */
 @Outcome(
     id = {"racing, own", "racing, threw", "after, threw"},
     expect = ACCEPTABLE)
@@ -49,7 +49,7 @@ public final class ReadRacesClose {
     }
   }
 
-  /** The slot is not reused here: with reuse, a stale reference passes once in 524,288 times. */
+  /** The memory is not reused here: with reuse, a stale reference passes once in 524,288 times. */
   @JCStressTest
   @JCStressMeta(ReadRacesClose.class)
   @State

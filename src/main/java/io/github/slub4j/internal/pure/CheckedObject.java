@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  *   red zone   poison, while free   red zone
  * </pre>
  */
-final class Life {
+final class CheckedObject {
   /** The least red zone on each side. */
   static final int MARGIN = 16;
 
@@ -44,9 +44,9 @@ final class Life {
   Reports.@Nullable Track allocated;
   Reports.@Nullable Track freed;
 
-  Life(Slab slab, int slot, int letters) {
+  CheckedObject(Slab slab, int index, int letters) {
     Window window = slab.run.reservation.window();
-    this.address = slab.address(slot);
+    this.address = slab.address(index);
     this.geometry = slab.cache.geometry;
     this.letters = letters;
     this.memory = window.buffer();

@@ -3,7 +3,7 @@ package io.github.slub4j.internal.pure;
 import java.util.Arrays;
 
 /** The low-water mark of a stock of spare things. What lay below it was not needed of late. */
-final class Ebb {
+final class LowWater {
   /** What is unused at this many steps of decay in a row goes back. */
   static final int STEPS = 4;
 

@@ -4,10 +4,10 @@ import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabMemory;
 
 /** slub4j's raw interface, with the peers' unchecked reads and writes. */
-class HeapSlots extends AddressSlots {
+class HeapTable extends AddressTable {
   final SlabAllocator heap;
 
-  HeapSlots(SlabAllocator heap, int count) {
+  HeapTable(SlabAllocator heap, int count) {
     super(count);
     this.heap = heap;
   }
@@ -28,7 +28,7 @@ class HeapSlots extends AddressSlots {
   }
 
   /** The same as an application has it: every read and write goes through {@code memory()}. */
-  static final class Checked extends HeapSlots {
+  static final class Checked extends HeapTable {
     private final SlabMemory memory;
 
     Checked(SlabAllocator heap, int count) {
@@ -37,20 +37,20 @@ class HeapSlots extends AddressSlots {
     }
 
     @Override
-    public void create(int slot, int size, long stamp) {
+    public void create(int entry, int size, long stamp) {
       long address = heap.allocate(size);
       memory.putLong(address, stamp);
-      addresses[slot] = address;
+      addresses[entry] = address;
     }
 
     @Override
-    public void touch(int slot, int offset) {
-      memory.putByte(addresses[slot] + offset, (byte) 1);
+    public void touch(int entry, int offset) {
+      memory.putByte(addresses[entry] + offset, (byte) 1);
     }
 
     @Override
-    public long destroy(int slot) {
-      long address = addresses[slot];
+    public long destroy(int entry) {
+      long address = addresses[entry];
       long stamp = memory.getLong(address);
       heap.free(address);
       return stamp;

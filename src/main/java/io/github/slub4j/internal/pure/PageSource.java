@@ -4,14 +4,14 @@ import io.github.slub4j.internal.engine.Window;
 import io.github.slub4j.internal.report.Errors;
 
 /** What the pages of all a heap's nodes share. Its monitor guards them all. */
-final class Supply {
+final class PageSource {
   final Machine machine;
   final AddressSpace space = new AddressSpace();
 
   /** Slabs, blocks and dirty runs, against the heap's limit. */
   final Quota held;
 
-  Supply(Machine machine, long limit) {
+  PageSource(Machine machine, long limit) {
     this.machine = machine;
     this.held = Quota.orUnlimited(limit);
   }

@@ -9,21 +9,21 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** What the caches of one heap share: its CPUs, its pages, and the budget for cached memory. */
-final class Host {
+final class Resources {
   private static final long BUDGET_PER_CPU = 8 * Sizes.MIB;
   private static final long BUDGET_MAX = 256 * Sizes.MIB;
 
   final Options options;
   final Machine machine;
-  final Supply supply;
+  final PageSource pageSource;
   final AddressSpace space;
 
   /** By node. */
   final List<Pages> pages;
 
   /**
-   * Each guards one CPU's slot in every cache. Slabs change only under some CPU's lock, so whoever
-   * holds them all sees the heap stand still.
+   * Each guards what one CPU keeps of every cache. Slabs change only under some CPU's lock, so
+   * whoever holds them all sees the heap stand still.
    */
   final List<CpuLock> cpus;
 
@@ -40,19 +40,20 @@ final class Host {
 
   private final int cpuCount;
 
-  Host(Options options, Machine machine) {
+  Resources(Options options, Machine machine) {
     int nodes = options.numa == NumaPolicy.OFF ? 1 : machine.nodes();
     this.options = options;
     this.machine = machine;
     this.cpuCount = machine.cpus();
-    this.supply = new Supply(machine, options.limit);
-    this.space = supply.space;
+    this.pageSource = new PageSource(machine, options.limit);
+    this.space = pageSource.space;
     this.samples = new Samples(options.sample);
-    this.pages = Stream.generate(() -> new Pages(supply)).limit(nodes).toList();
+    this.pages = Stream.generate(() -> new Pages(pageSource)).limit(nodes).toList();
     this.cpus = Stream.generate(CpuLock::new).limit(machine.cpus()).toList();
     long byCpus = Math.min(machine.cpus() * BUDGET_PER_CPU, BUDGET_MAX);
     this.budget =
-        new Quota(options.budget >= 0 ? options.budget : Math.min(byCpus, supply.held.limit / 8));
+        new Quota(
+            options.budget >= 0 ? options.budget : Math.min(byCpus, pageSource.held.limit / 8));
     this.servers = new int[nodes][];
     Arrays.setAll(
         servers, node -> options.numa == NumaPolicy.STRICT ? new int[] {node} : nearest(node));
@@ -84,7 +85,7 @@ final class Host {
     return cpu < cpus.size() ? cpu * nodes() / cpus.size() : 0;
   }
 
-  /** For work on slabs that needs no slot. */
+  /** For work on slabs that needs no cpu cache. */
   CpuLock lockAnyCpu() {
     CpuLock lock = cpus.get(cpu());
     lock.lock();
@@ -121,7 +122,7 @@ final class Host {
 
   /** Runs the work, and gives back the pages that it frees. */
   void purgeAfter(Runnable work) {
-    long[] before = dirt();
+    long[] before = dirtyBytes();
     try {
       work.run();
     } finally {
@@ -132,7 +133,7 @@ final class Host {
   }
 
   /** The dirty bytes of each node. */
-  long[] dirt() {
+  long[] dirtyBytes() {
     return pages.stream().mapToLong(Pages::dirty).toArray();
   }
 

@@ -3,10 +3,10 @@ package io.github.slub4j.internal.pure;
 import org.jspecify.annotations.Nullable;
 
 /** What one CPU keeps of one cache: a sheaf and an active slab, both of its home node. */
-final class Slot {
+final class CpuCache {
   final CpuLock lock;
   final Node home;
-  private final Host host;
+  private final Resources resources;
   private final Geometry geometry;
 
   // All under the CPU's lock.
@@ -18,14 +18,14 @@ final class Slot {
   /** Steps of decay since it was last used. */
   int idle;
 
-  Slot(CpuLock lock, Node home) {
+  CpuCache(CpuLock lock, Node home) {
     this.lock = lock;
     this.home = home;
-    this.host = home.cache.host;
+    this.resources = home.cache.resources;
     this.geometry = home.cache.geometry;
   }
 
-  /** Seldom writes, since the slots of other CPUs may share its cache line. */
+  /** Seldom writes, since the cpu caches of other CPUs may share its cache line. */
   void touch() {
     if (idle != 0) {
       idle = 0;
@@ -34,7 +34,7 @@ final class Slot {
 
   /** False if the budget has no room for an active slab. */
   boolean activate(Slab slab) {
-    if (active == null && !host.afford(geometry.slabBytes())) {
+    if (active == null && !resources.afford(geometry.slabBytes())) {
       return false;
     }
     active = slab;
@@ -43,7 +43,7 @@ final class Slot {
 
   void deactivate() {
     if (active != null) {
-      host.budget.give(geometry.slabBytes());
+      resources.budget.give(geometry.slabBytes());
       active = null;
     }
   }
@@ -51,7 +51,7 @@ final class Slot {
   /** The sheaf, which is made now if need be. Null if the budget has no room for one. */
   @Nullable Sheaf obtainSheaf() {
     int capacity = home.cache.sheafCapacity;
-    if (sheaf == null && capacity > 0 && host.budget.take(sheafBudget())) {
+    if (sheaf == null && capacity > 0 && resources.budget.take(sheafBudget())) {
       sheaf = new Sheaf(capacity);
     }
     return sheaf;
@@ -64,7 +64,7 @@ final class Slot {
   void empty() {
     if (sheaf != null) {
       sheaf.flushTo(0);
-      host.budget.give(sheafBudget());
+      resources.budget.give(sheafBudget());
       sheaf = null;
     }
     home.deactivate(this);

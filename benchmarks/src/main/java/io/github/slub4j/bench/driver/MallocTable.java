@@ -5,10 +5,10 @@ import org.lwjgl.system.jemalloc.JEmalloc;
 import org.lwjgl.system.mimalloc.mimalloc;
 
 /** The peers that return addresses. */
-final class MallocSlots {
-  private MallocSlots() {}
+final class MallocTable {
+  private MallocTable() {}
 
-  static final class Unsafe extends AddressSlots {
+  static final class Unsafe extends AddressTable {
     Unsafe(int count) {
       super(count);
     }
@@ -29,7 +29,7 @@ final class MallocSlots {
     }
   }
 
-  static final class Jemalloc extends AddressSlots {
+  static final class Jemalloc extends AddressTable {
     Jemalloc(int count) {
       super(count);
     }
@@ -50,7 +50,7 @@ final class MallocSlots {
     }
   }
 
-  static final class Mimalloc extends AddressSlots {
+  static final class Mimalloc extends AddressTable {
     Mimalloc(int count) {
       super(count);
     }
