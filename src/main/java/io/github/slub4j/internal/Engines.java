@@ -6,7 +6,7 @@ import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.Settings;
 import io.github.slub4j.internal.loader.LoadException;
 import io.github.slub4j.internal.loader.Loader;
-import io.github.slub4j.internal.pure.JavaHeap;
+import io.github.slub4j.internal.pure.api.JavaHeap;
 import io.github.slub4j.internal.report.Errors;
 import io.github.slub4j.internal.report.Log;
 import java.util.concurrent.atomic.AtomicBoolean;

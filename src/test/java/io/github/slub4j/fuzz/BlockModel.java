@@ -1,7 +1,7 @@
 package io.github.slub4j.fuzz;
 
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.pure.Insides;
+import io.github.slub4j.internal.pure.api.Insides;
 import java.util.List;
 
 /** The part of the {@link Model} that deals with blocks of any size. */

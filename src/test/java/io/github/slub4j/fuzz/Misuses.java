@@ -1,7 +1,7 @@
 package io.github.slub4j.fuzz;
 
 import io.github.slub4j.HeapCorruptionException;
-import io.github.slub4j.internal.pure.Insides;
+import io.github.slub4j.internal.pure.api.Insides;
 import java.util.List;
 
 /** The part of the {@link Model} that does wrong on purpose, and expects to be told. */

@@ -1,7 +1,7 @@
 package io.github.slub4j.fuzz;
 
 import io.github.slub4j.internal.engine.Window;
-import io.github.slub4j.internal.pure.Machine;
+import io.github.slub4j.internal.pure.os.Machine;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.Arrays;

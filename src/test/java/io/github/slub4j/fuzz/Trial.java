@@ -1,6 +1,6 @@
 package io.github.slub4j.fuzz;
 
-import io.github.slub4j.internal.pure.Insides;
+import io.github.slub4j.internal.pure.api.Insides;
 import java.util.Arrays;
 import java.util.stream.Collectors;
 

@@ -8,7 +8,7 @@ import io.github.slub4j.internal.engine.CacheRow;
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.pure.JavaHeap;
+import io.github.slub4j.internal.pure.api.JavaHeap;
 import io.github.slub4j.internal.report.Errors;
 
 /** Explains why an engine refused an allocation. */

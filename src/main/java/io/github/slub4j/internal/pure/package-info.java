@@ -2,19 +2,23 @@
  * The Java engine: the allocator over direct buffers, written to be read. It is the specification
  * of the C core. With sheaves off, the two must pick the same slab and index for every object.
  *
- * <p>From the bottom up:
+ * <p>Its packages are the C core's layers, and each imports only earlier ones:
  *
- * <ul>
- *   <li>{@code Pages} cuts a node's {@code Reservation}s into {@code Run}s.
- *   <li>A {@code Slab} is a run cut into objects as a {@code Geometry} says.
- *   <li>A {@code Node} keeps one cache's slabs, and makes all their changes of state.
- *   <li>A {@code Cache} has a node for each node and a {@code CpuCache} for each CPU.
- *   <li>{@code Registry}, {@code Blocks} and {@code Decay} make a {@code JavaHeap} of caches.
- *   <li>A cache with debug {@code Letters} has a {@code Checker}, and a {@code CheckedObject} per
- *       object.
- * </ul>
+ * <ol>
+ *   <li>{@code base}, {@code os} and {@code options} have the tools, the machine and the settings.
+ *   <li>{@code page} cuts a node's {@code Reservation}s into {@code Run}s.
+ *   <li>{@code slab} cuts a run into objects, as a {@code Geometry} says.
+ *   <li>{@code debug} keeps a {@code CheckedObject} for each object of a checked cache, and samples
+ *       of the others.
+ *   <li>{@code cache} has a {@code Node} for a cache's slabs on each node, which makes all their
+ *       changes of state, and a {@code CpuCache} for each CPU.
+ *   <li>{@code heap} lists the caches and their aliases.
+ *   <li>{@code check}, {@code stats}, {@code reclaim}, {@code lifecycle} and {@code alloc} work on
+ *       a heap.
+ *   <li>{@code api} puts them together as a {@code JavaHeap} and its {@code JavaCache}s.
+ * </ol>
  *
- * <p>Locks are taken in this order: the registry, a CPU, a node, the {@code PageSource}. No
+ * <p>Locks are taken in this order: the {@code Heap}, a CPU, a node, the {@code PageSource}. No
  * callback runs under a lock.
  */
 @NullMarked

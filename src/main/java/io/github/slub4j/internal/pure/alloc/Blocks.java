@@ -1,0 +1,138 @@
+package io.github.slub4j.internal.pure.alloc;
+
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.pure.base.Sizes;
+import io.github.slub4j.internal.pure.cache.Cache;
+import io.github.slub4j.internal.pure.check.BadAddress;
+import io.github.slub4j.internal.pure.check.Checked;
+import io.github.slub4j.internal.pure.heap.Heap;
+import io.github.slub4j.internal.pure.heap.SizeClasses;
+import io.github.slub4j.internal.pure.lifecycle.Registry;
+import io.github.slub4j.internal.pure.page.AddressSpace;
+import io.github.slub4j.internal.pure.slab.Slab;
+import org.jspecify.annotations.Nullable;
+
+/** Blocks of any size: small ones from the size classes, and the rest straight from the pages. */
+public final class Blocks {
+  private static final byte[] ZEROES = new byte[Sizes.PAGE];
+
+  private final Heap heap;
+  private final AddressSpace space;
+  private final Registry registry;
+  private final CacheObjects objects;
+  private final LargeBlocks large;
+  private final BadAddress badAddress;
+
+  public Blocks(
+      Heap heap,
+      Registry registry,
+      CacheObjects objects,
+      LargeBlocks large,
+      BadAddress badAddress) {
+    this.heap = heap;
+    this.space = heap.resources.space;
+    this.registry = registry;
+    this.objects = objects;
+    this.large = large;
+    this.badAddress = badAddress;
+  }
+
+  public long allocateHit(long size) {
+    Cache cache = size <= SizeClasses.LARGEST ? heap.classes.get(SizeClasses.indexOf(size)) : null;
+    return cache == null ? 0 : cache.allocateHit();
+  }
+
+  public boolean freeHit(long address) {
+    Slab slab = classSlabAt(address);
+    return slab != null && Cache.of(slab).freeHit(slab, address);
+  }
+
+  public long allocate(long size, long align, int node, boolean zeroed) {
+    long block;
+    if (size > SizeClasses.LARGEST || align > Sizes.PAGE) {
+      Cache checked = registry.largeClass(size, align);
+      block =
+          checked != null
+              ? objects.allocate(checked, node, Math.max(size, 1))
+              : large.allocate(wholePages(size), Math.max(align, 1), node);
+    } else {
+      // A class is aligned to the largest power of two that divides it; so is this size.
+      long rounded = align == 0 ? size : Sizes.alignUp(Math.max(size, 1), align);
+      block = node == HeapEngine.ANY_NODE ? allocateHit(rounded) : 0;
+      if (block == 0) {
+        Cache cache = registry.sizeClass(SizeClasses.indexOf(rounded));
+        block = objects.allocate(cache, node, Math.max(size, 1));
+      }
+    }
+    if (zeroed && block != 0) {
+      clear(block, (int) size);
+    }
+    return block;
+  }
+
+  public void free(long address) {
+    Slab slab = classSlabAt(address);
+    if (slab != null ? !objects.free(slab, address) : !large.free(address)) {
+      throw badAddress.explain(null, "free", address);
+    }
+  }
+
+  public long sizeOf(long address, String action) {
+    Slab slab = classSlabAt(address);
+    long size;
+    if (slab == null) {
+      size = large.sizeOf(address);
+    } else if (Cache.of(slab).isChecked()) {
+      size = Checked.sizeOf(slab, address);
+    } else {
+      size = slab.isLive(address) ? Cache.of(slab).geometry.size() : 0;
+    }
+    if (size == 0) {
+      throw badAddress.explain(null, action, address);
+    }
+    return size;
+  }
+
+  public long reallocate(long address, long size) {
+    long oldSize = sizeOf(address, "reallocate");
+    Slab slab = classSlabAt(address);
+    if (slab != null && Cache.of(slab).isChecked()) {
+      // It always moves, so that a stale address shows.
+      Checked.verify(slab, address);
+    } else if (size <= SizeClasses.LARGEST
+        ? SizeClasses.size(SizeClasses.indexOf(size)) == oldSize
+        : large.resize(address, wholePages(size))) {
+      return address;
+    }
+    long moved = allocate(size, 0, HeapEngine.ANY_NODE, false);
+    if (moved == 0) {
+      return size <= oldSize ? address : 0;
+    }
+    int kept = (int) Math.min(size, oldSize);
+    Window from = heap.window(address, kept);
+    Window to = heap.window(moved, kept);
+    to.buffer().put(to.offset(moved), from.buffer(), from.offset(address), kept);
+    if (!freeHit(address)) {
+      free(address);
+    }
+    return moved;
+  }
+
+  private @Nullable Slab classSlabAt(long address) {
+    Slab slab = Slab.at(space, address);
+    return slab != null && Cache.of(slab).isSizeClass ? slab : null;
+  }
+
+  private void clear(long block, int size) {
+    Window window = heap.window(block, size);
+    for (int done = 0; done < size; done += ZEROES.length) {
+      int length = Math.min(ZEROES.length, size - done);
+      window.buffer().put(window.offset(block) + done, ZEROES, 0, length);
+    }
+  }
+
+  private static long wholePages(long size) {
+    return Sizes.alignUp(Math.max(size, 1), Sizes.PAGE);
+  }
+}

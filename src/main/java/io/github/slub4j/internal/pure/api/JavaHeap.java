@@ -1,0 +1,191 @@
+package io.github.slub4j.internal.pure.api;
+
+import io.github.slub4j.Binding;
+import io.github.slub4j.CpuMode;
+import io.github.slub4j.internal.engine.CacheEngine;
+import io.github.slub4j.internal.engine.CacheRow;
+import io.github.slub4j.internal.engine.CacheSpec;
+import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.engine.SiteRow;
+import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.pure.alloc.Blocks;
+import io.github.slub4j.internal.pure.alloc.CacheObjects;
+import io.github.slub4j.internal.pure.alloc.LargeBlocks;
+import io.github.slub4j.internal.pure.cache.Resources;
+import io.github.slub4j.internal.pure.check.BadAddress;
+import io.github.slub4j.internal.pure.heap.Heap;
+import io.github.slub4j.internal.pure.lifecycle.Closer;
+import io.github.slub4j.internal.pure.lifecycle.Registry;
+import io.github.slub4j.internal.pure.options.Letters;
+import io.github.slub4j.internal.pure.options.Options;
+import io.github.slub4j.internal.pure.os.JvmMachine;
+import io.github.slub4j.internal.pure.os.Machine;
+import io.github.slub4j.internal.pure.page.Reservation;
+import io.github.slub4j.internal.pure.reclaim.Decay;
+import io.github.slub4j.internal.pure.reclaim.Reclaim;
+import io.github.slub4j.internal.pure.stats.Live;
+import io.github.slub4j.internal.pure.stats.Slabinfo;
+import io.github.slub4j.internal.pure.stats.Stats;
+import io.github.slub4j.internal.pure.stats.Validate;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+
+/** A heap of the Java engine. Hits pass no gate; all else does, so that a close can wait for it. */
+public final class JavaHeap implements HeapEngine {
+  /** The most that one direct buffer can hold, in whole aligned pages. */
+  public static final long LARGEST_BLOCK = Reservation.LARGEST;
+
+  final Heap heap;
+  final Reclaim reclaim;
+  final Decay decay;
+  final CacheObjects objects;
+  final BadAddress badAddress;
+  final Closer closer;
+
+  private final Resources resources;
+  private final Registry registry;
+  private final Blocks blocks;
+
+  /** Opens a heap on this JVM. */
+  public JavaHeap(String options) {
+    this(options, new JvmMachine());
+  }
+
+  public JavaHeap(String options, Machine machine) {
+    this.resources = new Resources(new Options(options), machine);
+    this.heap = new Heap(resources);
+    this.badAddress = new BadAddress(heap);
+    this.reclaim = new Reclaim(heap);
+    this.decay = new Decay(heap);
+    this.registry = new Registry(heap);
+    this.closer = new Closer(heap, registry, decay);
+    this.objects = new CacheObjects(heap, reclaim, decay);
+    this.blocks =
+        new Blocks(heap, registry, objects, new LargeBlocks(resources, reclaim, decay), badAddress);
+  }
+
+  @Override
+  public long allocate(long size) {
+    long block = blocks.allocateHit(size);
+    return block != 0 ? block : allocate(size, 0, ANY_NODE, false);
+  }
+
+  @Override
+  public long allocate(long size, long align, int node, boolean zeroed) {
+    return heap.inside(() -> blocks.allocate(size, align, node, zeroed));
+  }
+
+  @Override
+  public void free(long address) {
+    if (!blocks.freeHit(address)) {
+      heap.runInside(
+          () -> {
+            if (address != 0) {
+              blocks.free(address);
+            }
+          });
+    }
+  }
+
+  @Override
+  public long reallocate(long address, long size) {
+    return heap.inside(() -> blocks.reallocate(address, size));
+  }
+
+  @Override
+  public long usableSize(long address) {
+    return heap.inside(() -> blocks.sizeOf(address, "measure"));
+  }
+
+  @Override
+  public Window window(long address, int length) {
+    return heap.window(address, length);
+  }
+
+  @Override
+  public CacheEngine createCache(CacheSpec spec) {
+    return new JavaCache(this, registry.create(spec));
+  }
+
+  @Override
+  public List<SiteRow> liveSites() {
+    return heap.inside(() -> Live.inHeap(heap));
+  }
+
+  @Override
+  public void onLeak(Consumer<List<SiteRow>> listener) {
+    closer.onLeak(listener);
+  }
+
+  @Override
+  public boolean failsOnPurpose() {
+    return (resources.options.debug.any() & Letters.FAIL) != 0;
+  }
+
+  @Override
+  public long trim() {
+    return heap.inside(reclaim::trim);
+  }
+
+  @Override
+  public void validate() {
+    heap.runInside(() -> Validate.heap(heap));
+  }
+
+  @Override
+  public Counters stats(int node) {
+    return heap.inside(() -> Stats.of(heap, node));
+  }
+
+  @Override
+  public long residentBytes() {
+    return heap.inside(resources.space::residentBytes);
+  }
+
+  @Override
+  public List<CacheRow> caches() {
+    return heap.inside(() -> Stats.rows(heap));
+  }
+
+  @Override
+  public String slabinfo() {
+    return Slabinfo.of(caches());
+  }
+
+  @Override
+  public int[] nodes() {
+    return IntStream.range(0, resources.nodes()).toArray();
+  }
+
+  @Override
+  public boolean hasPointers() {
+    return false;
+  }
+
+  @Override
+  public Binding binding() {
+    return Binding.NONE;
+  }
+
+  @Override
+  public CpuMode cpuMode() {
+    return CpuMode.LOCKED;
+  }
+
+  @Override
+  public long limit() {
+    return resources.options.limit;
+  }
+
+  @Override
+  public boolean isOpen() {
+    return heap.isOpen();
+  }
+
+  @Override
+  public void close() {
+    closer.closeHeap();
+  }
+}

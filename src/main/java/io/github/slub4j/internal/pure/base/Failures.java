@@ -1,0 +1,30 @@
+package io.github.slub4j.internal.pure.base;
+
+import org.jspecify.annotations.Nullable;
+
+/** Lets work go on after a callback has thrown or damage is found, and throws the first later. */
+public final class Failures {
+  private @Nullable Throwable first;
+
+  public void attempt(Runnable work) {
+    try {
+      work.run();
+    } catch (Throwable failure) {
+      if (first == null) {
+        first = failure;
+      }
+    }
+  }
+
+  public void rethrow() {
+    if (first != null) {
+      Failures.<RuntimeException>throwAsItIs(first);
+    }
+  }
+
+  /** Callbacks in other JVM languages can throw checked exceptions. */
+  @SuppressWarnings("unchecked")
+  private static <T extends Throwable> void throwAsItIs(Throwable failure) throws T {
+    throw (T) failure;
+  }
+}

@@ -1,0 +1,324 @@
+package io.github.slub4j.internal.pure.cache;
+
+import io.github.slub4j.internal.engine.CacheSpec;
+import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.engine.Gate;
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.pure.base.Audit;
+import io.github.slub4j.internal.pure.base.LowWater;
+import io.github.slub4j.internal.pure.base.Quota;
+import io.github.slub4j.internal.pure.base.Sizes;
+import io.github.slub4j.internal.pure.base.Totals;
+import io.github.slub4j.internal.pure.os.CpuLock;
+import io.github.slub4j.internal.pure.slab.Geometry;
+import io.github.slub4j.internal.pure.slab.Slab;
+import io.github.slub4j.internal.pure.slab.Taken;
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+
+/** The slabs, sheaves and node lists behind one size of object. Merged caches share one. */
+public final class Cache implements Slab.Owner {
+  private static final long SHEAF_OBJECTS = 128;
+  private static final long SHEAF_BYTES = 128 * Sizes.KIB;
+
+  public final Resources resources;
+  public final Geometry geometry;
+
+  /** That of its first alias. */
+  public final CacheSpec spec;
+
+  public final long serial;
+  public final boolean isSizeClass;
+  final Slab.Plan plan;
+  final Quota held;
+  final int sheafCapacity;
+
+  /** Its debug letters, or 0. */
+  public final int letters;
+
+  /** All but the hits pass this. */
+  public final Gate gate;
+
+  /** There may be retired slabs, or damage to report. */
+  public final AtomicBoolean hasDeferred = new AtomicBoolean();
+
+  /** A free object that was found overwritten, or 0. */
+  private final AtomicLong damage = new AtomicLong();
+
+  private final Node[] nodes;
+  private final CpuCache[] cpuCaches;
+  private volatile boolean closing;
+
+  public Cache(
+      Resources resources, CacheSpec spec, Geometry geometry, long serial, boolean isSizeClass) {
+    this.resources = resources;
+    this.spec = spec;
+    this.geometry = geometry;
+    this.serial = serial;
+    this.isSizeClass = isSizeClass;
+    this.held = Quota.orUnlimited(spec.limit());
+    this.gate = new Gate(spec.name());
+    this.letters = resources.letters(spec.name());
+    long secret = ThreadLocalRandom.current().nextLong() | 1;
+    this.plan = new Slab.Plan(this, geometry, secret, letters != 0, resources.options.shuffle);
+    long share = Math.min(SHEAF_BYTES, Math.min(resources.budget.limit / 16, held.limit / 8));
+    this.sheafCapacity =
+        resources.options.sheaves && letters == 0
+            ? (int) Math.min(SHEAF_OBJECTS, share / geometry.stride())
+            : 0;
+    this.nodes = new Node[resources.nodes()];
+    Arrays.setAll(nodes, number -> new Node(this, number));
+    this.cpuCaches = new CpuCache[resources.cpus.size()];
+    boolean bound = spec.node() != HeapEngine.ANY_NODE;
+    Arrays.setAll(
+        cpuCaches,
+        cpu ->
+            new CpuCache(
+                resources.cpus.get(cpu), nodes[bound ? spec.node() : resources.nodeOf(cpu)]));
+  }
+
+  public static Cache of(Slab slab) {
+    return (Cache) slab.cache;
+  }
+
+  public boolean isChecked() {
+    return letters != 0;
+  }
+
+  /** Locks the caller's cpu cache. */
+  private CpuCache enter() {
+    CpuCache cpuCache = cpuCaches[resources.cpu()];
+    cpuCache.lock.lock();
+    return cpuCache;
+  }
+
+  /** An object from the sheaf, or 0. Safe at any time: a closed cache has no sheaves. */
+  public long allocateHit() {
+    long object;
+    CpuCache cpuCache = enter();
+    try {
+      Sheaf sheaf = cpuCache.sheaf;
+      if (sheaf == null || sheaf.count() == 0) {
+        return 0;
+      }
+      cpuCache.touch();
+      object = sheaf.pop();
+    } finally {
+      cpuCache.lock.unlock();
+    }
+    resources.samples.offer(this, object, geometry.size());
+    return object;
+  }
+
+  /** Puts a live object in the sheaf, or changes nothing. Safe at any time too. */
+  public boolean freeHit(Slab slab, long address) {
+    int index = slab.indexOf(address);
+    CpuCache cpuCache = enter();
+    try {
+      Sheaf sheaf = cpuCache.sheaf;
+      if (sheaf == null
+          || sheaf.count() == sheaf.capacity()
+          || slab.node != cpuCache.home
+          || index == Slab.NONE
+          || slab.isFree(index)) {
+        return false;
+      }
+      cpuCache.touch();
+      resources.samples.forget(address);
+      slab.markUnlisted(index);
+      sheaf.push(slab, index);
+      return true;
+    } finally {
+      cpuCache.lock.unlock();
+    }
+  }
+
+  /** An object from the wanted node's slabs, or else from the nearest; null if all refuse. */
+  public @Nullable Taken take(int wanted) {
+    CpuCache cpuCache = enter();
+    try {
+      cpuCache.touch();
+      cpuCache.slowAllocs++;
+      for (int number :
+          resources.servers(wanted == HeapEngine.ANY_NODE ? cpuCache.home.number : wanted)) {
+        boolean atHome = nodes[number] == cpuCache.home;
+        Taken taken = nodes[number].take(atHome ? cpuCache : null);
+        if (taken != null) {
+          Sheaf sheaf = atHome ? cpuCache.obtainSheaf() : null;
+          if (sheaf != null) {
+            cpuCache.home.restock(cpuCache, sheaf);
+          }
+          taken.slab().handOut(taken.index());
+          return taken;
+        }
+      }
+      return null;
+    } finally {
+      cpuCache.lock.unlock();
+    }
+  }
+
+  /** Takes back a live object. A full sheaf first gives half of its objects to their slabs. */
+  public void give(Slab slab, int index) {
+    CpuCache cpuCache = enter();
+    try {
+      cpuCache.touch();
+      cpuCache.slowFrees++;
+      slab.markUnlisted(index);
+      Sheaf sheaf = slab.node == cpuCache.home ? cpuCache.obtainSheaf() : null;
+      if (sheaf == null) {
+        Node.of(slab).give(slab, index, false);
+        return;
+      }
+      if (sheaf.count() == sheaf.capacity()) {
+        sheaf.flushTo(sheaf.capacity() / 2);
+      }
+      sheaf.push(slab, index);
+    } finally {
+      cpuCache.lock.unlock();
+    }
+  }
+
+  /** Takes back an object that never reached a caller. */
+  public void giveUnused(Slab slab, int index, boolean raw) {
+    resources.underAnyCpu(
+        () -> {
+          slab.markUnlisted(index);
+          Node.of(slab).give(slab, index, raw);
+        });
+  }
+
+  public boolean isAtLimit() {
+    return held.taken() > held.limit - geometry.slabBytes();
+  }
+
+  /**
+   * Empties all cpu caches or the idle ones, and sheds spare slabs. Returns whether any are left.
+   */
+  public boolean drain(boolean all) {
+    boolean drained = false;
+    boolean left = false;
+    for (CpuCache cpuCache : cpuCaches) {
+      cpuCache.lock.lock();
+      try {
+        if (cpuCache.isInUse() && (all || ++cpuCache.idle >= LowWater.STEPS)) {
+          cpuCache.empty();
+          drained = true;
+        }
+        left |= cpuCache.isInUse();
+      } finally {
+        cpuCache.lock.unlock();
+      }
+    }
+    for (Node node : nodes) {
+      CpuLock lock = resources.lockAnyCpu();
+      try {
+        // Slabs that idle cpu caches have just given up were idle as long.
+        left |= node.shed(all || drained);
+      } finally {
+        lock.unlock();
+      }
+    }
+    return left;
+  }
+
+  void noteDamage(long object) {
+    damage.set(object);
+    hasDeferred.set(true);
+  }
+
+  /** The object that {@link #noteDamage} last named, or 0. It is returned only once. */
+  public long takeDamage() {
+    return damage.getAndSet(0);
+  }
+
+  /** Inside the gate, this is true only for the cache's own destructors. */
+  public boolean isClosing() {
+    return closing;
+  }
+
+  /** Waits for the calls in progress. From then on only this thread passes the gate. */
+  public void beginClose() {
+    gate.shut();
+    closing = true;
+  }
+
+  /** The last step of a close, after the destructors. */
+  public void releaseSlabs() {
+    resources.underAnyCpu(() -> slabs().forEach(slab -> Node.of(slab).release(slab)));
+  }
+
+  public List<Node> nodes() {
+    return List.of(nodes);
+  }
+
+  public List<Slab> slabs() {
+    return Arrays.stream(nodes).flatMap(node -> node.slabs().stream()).toList();
+  }
+
+  /** Adds the figures of one node, or of all. */
+  public void addTo(Totals totals, int wanted) {
+    for (Node node : nodes) {
+      if (wanted == HeapEngine.ANY_NODE || wanted == node.number) {
+        node.addTo(totals, addCpuCaches(totals, node));
+      }
+    }
+  }
+
+  /** Returns how many objects the sheaves of the node's CPUs hold. */
+  private long addCpuCaches(Totals totals, Node node) {
+    long unlisted = 0;
+    for (CpuCache cpuCache : cpuCaches) {
+      if (cpuCache.home == node) {
+        cpuCache.lock.lock();
+        try {
+          unlisted += cpuCache.sheaf == null ? 0 : cpuCache.sheaf.count();
+          totals.slowAllocs += cpuCache.slowAllocs;
+          totals.slowFrees += cpuCache.slowFrees;
+        } finally {
+          cpuCache.lock.unlock();
+        }
+      }
+    }
+    return unlisted;
+  }
+
+  public Counters stats(int node) {
+    Totals totals = new Totals();
+    addTo(totals, node);
+    return totals.counters();
+  }
+
+  /** The caller holds every CPU's lock. */
+  public void validate(Audit audit) {
+    List<Slab> slabs = Arrays.stream(nodes).flatMap(node -> node.validate().stream()).toList();
+    Set<Long> unlisted = new HashSet<>();
+    Set<Slab> active = new HashSet<>();
+    for (CpuCache cpuCache : cpuCaches) {
+      audit.budget += cpuCache.budget();
+      if (cpuCache.sheaf != null) {
+        cpuCache.sheaf.validate(cpuCache.home, unlisted);
+      }
+      if (cpuCache.active != null && cpuCache.active.state != Slab.State.DAMAGED) {
+        Audit.expect(active.add(cpuCache.active), "two CPUs hold the same active slab");
+      }
+    }
+    Audit.expect(
+        slabs.stream().allMatch(slab -> (slab.state == Slab.State.ACTIVE) == active.contains(slab)),
+        "the active slabs are not the %d that CPUs hold",
+        active.size());
+    long bytes = (long) slabs.size() * geometry.slabBytes();
+    Audit.expect(
+        held.taken() == bytes,
+        "it counts %d bytes against its limit, but holds %d",
+        held.taken(),
+        bytes);
+    audit.slabBytes += bytes;
+  }
+}

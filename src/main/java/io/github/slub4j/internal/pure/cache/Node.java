@@ -1,0 +1,324 @@
+package io.github.slub4j.internal.pure.cache;
+
+import io.github.slub4j.internal.pure.base.Audit;
+import io.github.slub4j.internal.pure.base.LowWater;
+import io.github.slub4j.internal.pure.base.Totals;
+import io.github.slub4j.internal.pure.page.Run;
+import io.github.slub4j.internal.pure.slab.Geometry;
+import io.github.slub4j.internal.pure.slab.Slab;
+import io.github.slub4j.internal.pure.slab.SlabList;
+import io.github.slub4j.internal.pure.slab.Taken;
+import java.util.Arrays;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One cache's slabs on one node, and their changes of state. The caller holds some CPU's lock.
+ *
+ * <ol>
+ *   <li>Allocation comes from the CPU's active slab.
+ *   <li>When that fills it becomes full, and the fullest partial slab takes over.
+ *   <li>With no partial slab a spare one does, or else a new one.
+ *   <li>A free into an active or partial slab relinks the object.
+ *   <li>A free into a full slab makes it partial.
+ *   <li>A slab whose last object is freed becomes a spare, or with enough of those is released.
+ * </ol>
+ */
+public final class Node implements Slab.Owner {
+  /** Partial slabs are sorted into this many lists by how full they are. */
+  private static final int RANKS = 4;
+
+  private static final int SPARES = 2;
+
+  final Cache cache;
+  public final int number;
+  private final Resources resources;
+  private final Geometry geometry;
+
+  // All under this node's monitor.
+  private final List<SlabList> partial = Stream.generate(SlabList::new).limit(RANKS).toList();
+  private final Map<Slab.State, SlabList> others = new EnumMap<>(Slab.State.class);
+  private final LowWater spares = new LowWater();
+  private long inUse;
+  private long created;
+  private long released;
+
+  Node(Cache cache, int number) {
+    this.cache = cache;
+    this.number = number;
+    this.resources = cache.resources;
+    this.geometry = cache.geometry;
+  }
+
+  public static Node of(Slab slab) {
+    return (Node) slab.node;
+  }
+
+  /** One object, or null if refused. The cpu cache is null to leave no slab active. */
+  synchronized @Nullable Taken take(@Nullable CpuCache cpuCache) {
+    Slab slab = cpuCache == null ? null : cpuCache.active;
+    if (slab == null || slab.state != Slab.State.ACTIVE) {
+      slab = choose();
+    }
+    Taken taken = null;
+    while (slab != null && taken == null) {
+      Taken head = new Taken(slab, slab.head(), slab.isRaw(slab.head()));
+      if (takeHead(slab)) {
+        taken = head;
+      } else {
+        slab = choose();
+      }
+    }
+    if (slab != null && cpuCache != null && slab.inUse < slab.capacity && cpuCache.activate(slab)) {
+      move(slab, Slab.State.ACTIVE);
+    } else {
+      if (slab != null) {
+        file(slab);
+      }
+      if (cpuCache != null) {
+        cpuCache.deactivate();
+      }
+    }
+    spares.note(list(Slab.State.EMPTY).size());
+    return taken;
+  }
+
+  /** False if the freelist is damaged. */
+  private boolean takeHead(Slab slab) {
+    if (!slab.take()) {
+      setAside(slab, slab.head());
+      return false;
+    }
+    inUse++;
+    return true;
+  }
+
+  /** Fills half of an empty sheaf from the active slab, as far as its objects are constructed. */
+  synchronized void restock(CpuCache cpuCache, Sheaf sheaf) {
+    Slab slab = cpuCache.active;
+    while (slab != null
+        && slab.state == Slab.State.ACTIVE
+        && slab.inUse < slab.capacity - 1
+        && sheaf.count() < sheaf.capacity() / 2
+        && !slab.isRaw(slab.head())) {
+      int head = slab.head();
+      if (takeHead(slab)) {
+        sheaf.push(slab, head);
+      }
+    }
+  }
+
+  /** The fullest partial slab, so that sparse ones get the chance to empty. */
+  private @Nullable Slab choose() {
+    for (int rank = RANKS - 1; rank >= 0; rank--) {
+      if (partial.get(rank).size() > 0) {
+        return partial.get(rank).first();
+      }
+    }
+    Slab spare = list(Slab.State.EMPTY).first();
+    return spare != null ? spare : grow();
+  }
+
+  private @Nullable Slab grow() {
+    if (!cache.held.take(geometry.slabBytes())) {
+      return null;
+    }
+    Run run =
+        resources
+            .pages
+            .get(number)
+            .allocate(geometry.slabBytes(), geometry.align(), Run.State.SLAB);
+    if (run == null) {
+      cache.held.give(geometry.slabBytes());
+      return null;
+    }
+    Slab slab = new Slab(cache.plan, this, run, geometry.start(created++));
+    run.reservation.map(run, slab);
+    move(slab, Slab.State.EMPTY);
+    return slab;
+  }
+
+  /**
+   * Takes back an unlisted object. One that is not so marked was written to, or has been freed
+   * twice.
+   */
+  synchronized void give(Slab slab, int index, boolean raw) {
+    if (slab.list == null || slab.state == Slab.State.RETIRED || slab.state == Slab.State.DYING) {
+      cache.noteDamage(slab.address(index));
+    } else if (slab.isUnlisted(index) && slab.inUse > 0) {
+      slab.put(index, raw);
+      inUse--;
+      boolean filed = slab.state == Slab.State.FULL || slab.state == Slab.State.PARTIAL;
+      if (filed && (slab.inUse == 0 || slab.list != partialList(slab))) {
+        file(slab);
+      }
+    } else {
+      int counted = Math.min(1, slab.inUse);
+      slab.markUnlisted(index);
+      slab.inUse -= counted;
+      inUse -= counted;
+      setAside(slab, index);
+    }
+  }
+
+  /** Gives up a CPU's active slab. */
+  synchronized void deactivate(CpuCache cpuCache) {
+    if (cpuCache.active != null && cpuCache.active.state == Slab.State.ACTIVE) {
+      file(cpuCache.active);
+    }
+    cpuCache.deactivate();
+  }
+
+  /** Puts a slab that no CPU allocates from where its count says. */
+  private void file(Slab slab) {
+    if (slab.inUse == slab.capacity) {
+      move(slab, Slab.State.FULL);
+    } else if (slab.inUse > 0) {
+      move(slab, Slab.State.PARTIAL);
+    } else if (list(Slab.State.EMPTY).size() < SPARES) {
+      move(slab, Slab.State.EMPTY);
+    } else {
+      discard(slab);
+    }
+  }
+
+  /** Discards all spare slabs, or those that have been idle. Returns whether any are left. */
+  synchronized boolean shed(boolean all) {
+    SlabList empty = list(Slab.State.EMPTY);
+    for (long count = all ? empty.size() : spares.step(empty.size()); count > 0; count--) {
+      discard(Objects.requireNonNull(empty.last()));
+    }
+    spares.note(empty.size());
+    return empty.size() > 0;
+  }
+
+  /** Destructors and a last check may not run under a lock, so they are deferred. */
+  private void discard(Slab slab) {
+    if (cache.spec.destruct() == null && !cache.isChecked()) {
+      release(slab);
+    } else {
+      move(slab, Slab.State.RETIRED);
+      cache.hasDeferred.set(true);
+    }
+  }
+
+  /** The caller runs the slab's destructors, and then releases it. */
+  public synchronized @Nullable Slab claimRetired() {
+    Slab slab = list(Slab.State.RETIRED).first();
+    if (slab != null) {
+      move(slab, Slab.State.DYING);
+    }
+    return slab;
+  }
+
+  public synchronized void release(Slab slab) {
+    SlabList.remove(slab);
+    inUse -= slab.inUse;
+    released++;
+    cache.held.give(geometry.slabBytes());
+    slab.run.reservation.map(slab.run, null);
+    resources.pages.get(number).free(slab.run);
+  }
+
+  private void setAside(Slab slab, int index) {
+    move(slab, Slab.State.DAMAGED);
+    cache.noteDamage(slab.address(index));
+  }
+
+  public void move(Slab slab, Slab.State state) {
+    slab.state = state;
+    listFor(slab).push(slab);
+  }
+
+  private SlabList listFor(Slab slab) {
+    return slab.state == Slab.State.PARTIAL ? partialList(slab) : list(slab.state);
+  }
+
+  private SlabList partialList(Slab slab) {
+    return partial.get(slab.inUse * RANKS / slab.capacity);
+  }
+
+  private SlabList list(Slab.State state) {
+    return others.computeIfAbsent(state, unused -> new SlabList());
+  }
+
+  synchronized List<Slab> slabs() {
+    return Stream.concat(partial.stream(), others.values().stream())
+        .flatMap(SlabList::stream)
+        .toList();
+  }
+
+  /** Adds this node's figures, given how many of its objects are in sheaves. */
+  synchronized void addTo(Totals totals, long inSheaves) {
+    long slabs = created - released;
+    long unlisted = Math.min(inSheaves, inUse);
+    long atHand = listedIn(Slab.State.ACTIVE);
+    long usable = slabs * geometry.capacity() - listedIn(Slab.State.DAMAGED);
+    totals.liveObjects += inUse - unlisted;
+    totals.liveBytes += (inUse - unlisted) * geometry.size();
+    totals.cachedBytes += (unlisted + atHand) * geometry.size();
+    totals.spareBytes += (usable - inUse - atHand) * geometry.size();
+    totals.wastedBytes += slabs * geometry.slabBytes() - usable * geometry.size();
+    totals.heldBytes += slabs * geometry.slabBytes();
+    totals.activeSlabs += count(Slab.State.ACTIVE);
+    totals.partialSlabs += partial.stream().mapToInt(SlabList::size).sum();
+    totals.fullSlabs += count(Slab.State.FULL, Slab.State.DAMAGED);
+    totals.emptySlabs += count(Slab.State.EMPTY, Slab.State.RETIRED, Slab.State.DYING);
+    totals.slabsCreated += created;
+    totals.slabsReleased += released;
+  }
+
+  private long listedIn(Slab.State state) {
+    return list(state).stream().mapToLong(slab -> slab.capacity - slab.inUse).sum();
+  }
+
+  private long count(Slab.State... states) {
+    return Arrays.stream(states).mapToInt(state -> list(state).size()).sum();
+  }
+
+  /** Checks the slabs and the counts. Returns the slabs. */
+  synchronized List<Slab> validate() {
+    List<Slab> slabs = slabs();
+    slabs.forEach(this::validate);
+    long sum = slabs.stream().mapToLong(slab -> slab.inUse).sum();
+    Audit.expect(
+        slabs.size() == created - released && sum == inUse,
+        "its counts differ from its %d slabs, with %d in use",
+        slabs.size(),
+        sum);
+    return slabs;
+  }
+
+  private void validate(Slab slab) {
+    long base = slab.run.base;
+    Audit.expect(
+        Slab.at(resources.space, base) == slab
+            && Slab.at(resources.space, slab.run.end() - 1) == slab,
+        "the page map does not lead to the slab at %#x",
+        base);
+    boolean fits =
+        switch (slab.state) {
+          case PARTIAL -> slab.inUse > 0 && slab.inUse < slab.capacity;
+          case ACTIVE -> slab.inUse < slab.capacity;
+          case FULL -> slab.inUse == slab.capacity;
+          case EMPTY, RETIRED, DYING -> slab.inUse == 0;
+          case DAMAGED -> true;
+        };
+    Audit.expect(
+        fits && slab.list == listFor(slab),
+        "the slab at %#x, with %d of %d in use, is in the wrong list",
+        base,
+        slab.inUse,
+        slab.capacity);
+    int broken = slab.state == Slab.State.DAMAGED ? Slab.NONE : slab.findBreak();
+    Audit.expect(
+        broken == Slab.NONE,
+        "the freelist of the slab at %#x breaks at the free object %#x",
+        base,
+        slab.address(broken));
+  }
+}

@@ -1,0 +1,179 @@
+package io.github.slub4j.internal.pure.lifecycle;
+
+import io.github.slub4j.internal.engine.CacheSpec;
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.engine.SiteRow;
+import io.github.slub4j.internal.pure.base.Failures;
+import io.github.slub4j.internal.pure.base.Quota;
+import io.github.slub4j.internal.pure.base.Sizes;
+import io.github.slub4j.internal.pure.cache.Cache;
+import io.github.slub4j.internal.pure.cache.Resources;
+import io.github.slub4j.internal.pure.debug.CheckedObject;
+import io.github.slub4j.internal.pure.heap.Alias;
+import io.github.slub4j.internal.pure.heap.Heap;
+import io.github.slub4j.internal.pure.heap.SizeClasses;
+import io.github.slub4j.internal.pure.options.Letters;
+import io.github.slub4j.internal.pure.reclaim.Deferred;
+import io.github.slub4j.internal.pure.slab.Geometry;
+import io.github.slub4j.internal.pure.stats.Live;
+import io.github.slub4j.internal.report.Errors;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Creates, merges and closes the caches of a heap. */
+public final class Registry {
+  private final Heap heap;
+  private final Resources resources;
+
+  /** The number of the newest cache. Under the heap's lock. */
+  private long serial;
+
+  public Registry(Heap heap) {
+    this.heap = heap;
+    this.resources = heap.resources;
+  }
+
+  /** A user's cache: a new one, or another alias of one like it. */
+  public Alias create(CacheSpec spec) {
+    synchronized (heap) {
+      if (!heap.isOpen()) {
+        throw Errors.closedHeap();
+      }
+      return add(spec, false);
+    }
+  }
+
+  /** The caller holds the heap's lock. */
+  private Alias add(CacheSpec spec, boolean isSizeClass) {
+    long align = Math.max(spec.align(), spec.cacheLineAligned() ? Sizes.CACHE_LINE : 0);
+    long limit = Math.min(resources.pageSource.held.limit, Quota.orUnlimited(spec.limit()).limit);
+    int letters = resources.letters(spec.name());
+    int margin = (letters & Letters.ZONES) == 0 ? 0 : CheckedObject.MARGIN;
+    Geometry geometry =
+        letters == 0
+            ? Geometry.of(spec.size(), align, keepsState(spec), limit)
+            : Geometry.checked(spec.size(), align, keepsState(spec), limit, margin);
+    Cache cache = mayMerge(spec) ? findLike(spec, geometry) : null;
+    if (cache == null) {
+      cache = new Cache(resources, spec, geometry, ++serial, isSizeClass);
+    }
+    return heap.addAlias(cache, spec);
+  }
+
+  private static boolean keepsState(CacheSpec spec) {
+    return spec.construct() != null || spec.destruct() != null;
+  }
+
+  private boolean mayMerge(CacheSpec spec) {
+    return spec.mergeable()
+        && spec.limit() == 0
+        && !keepsState(spec)
+        && spec.reclaim() == null
+        && resources.letters(spec.name()) == 0;
+  }
+
+  private @Nullable Cache findLike(CacheSpec spec, Geometry geometry) {
+    return heap.caches().stream()
+        .filter(cache -> mayMerge(cache.spec) && heap.nameOf(cache) != null)
+        .filter(cache -> cache.spec.node() == spec.node() && cache.geometry.equals(geometry))
+        .findFirst()
+        .orElse(null);
+  }
+
+  /** The cache of a size class, which is created at its first use. */
+  public Cache sizeClass(int index) {
+    Cache cache = heap.classes.get(index);
+    return cache != null ? cache : createClass(index);
+  }
+
+  private Cache createClass(int index) {
+    synchronized (heap) {
+      if (heap.classes.get(index) == null) {
+        long size = SizeClasses.size(index);
+        // Natural alignment lets aligned requests use the classes.
+        long align = Math.min(Long.lowestOneBit(size), Sizes.PAGE);
+        heap.classes.set(index, createClass("size-" + size, size, align));
+      }
+      return heap.classes.get(index);
+    }
+  }
+
+  /**
+   * Checked blocks come from a cache, however large. Null if those of this size are not checked.
+   */
+  public @Nullable Cache largeClass(long wanted, long align) {
+    if (resources.options.debug.blocks().isEmpty() || wanted > HeapEngine.MAX_OBJECT) {
+      return null;
+    }
+    // The classes go on as they began: eight to each doubling.
+    long size =
+        wanted <= SizeClasses.LARGEST
+            ? SizeClasses.size(SizeClasses.indexOf(wanted))
+            : Sizes.alignUp(wanted, Long.highestOneBit(wanted) / 8);
+    String name = "size-" + size + (align > Sizes.CACHE_LINE ? "-align-" + align : "");
+    if (resources.letters(name) == 0) {
+      return null;
+    }
+    synchronized (heap) {
+      return heap.caches().stream()
+          .filter(cache -> cache.isSizeClass && cache.spec.name().equals(name))
+          .findAny()
+          .orElseGet(() -> createClass(name, size, Math.max(align, Sizes.CACHE_LINE)));
+    }
+  }
+
+  private Cache createClass(String name, long size, long align) {
+    CacheSpec spec =
+        new CacheSpec(name, size, align, false, false, 0, HeapEngine.ANY_NODE, null, null, null);
+    return add(spec, true).cache;
+  }
+
+  /** Closes an alias, and with the last one its cache. False if another call was first. */
+  boolean close(Alias alias, List<SiteRow> leaks, Failures failures) {
+    synchronized (heap) {
+      if (!heap.removeAlias(alias)) {
+        return false;
+      }
+      if (heap.nameOf(alias.cache) != null) {
+        return true;
+      }
+    }
+    resources.purgeAfter(
+        () -> {
+          leaks.addAll(finish(alias.cache, alias.spec.name(), failures));
+          forget(alias.cache);
+        });
+    return true;
+  }
+
+  /** Waits for the calls in progress, and runs all destructors. Returns what was still live. */
+  private List<SiteRow> finish(Cache cache, String name, Failures failures) {
+    cache.beginClose();
+    List<SiteRow> leaks = Live.inCache(cache, name);
+    resources.samples.forgetAll(cache);
+    cache.drain(true);
+    cache.slabs().forEach(slab -> Deferred.destruct(slab, failures));
+    cache.gate.seal();
+    return leaks;
+  }
+
+  private void forget(Cache cache) {
+    synchronized (heap) {
+      cache.releaseSlabs();
+      for (int node = 0; node < resources.nodes(); node++) {
+        cache.addTo(heap.past.get(node), node);
+      }
+      heap.removeCache(cache);
+    }
+  }
+
+  /** Closes the users' caches or the size classes, the newest first. */
+  void closeAll(boolean sizeClasses, List<SiteRow> leaks, Failures failures) {
+    List<Alias> open = heap.aliases();
+    for (int i = open.size() - 1; i >= 0; i--) {
+      if (open.get(i).cache.isSizeClass == sizeClasses) {
+        close(open.get(i), leaks, failures);
+      }
+    }
+  }
+}

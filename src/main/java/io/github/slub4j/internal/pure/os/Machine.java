@@ -1,0 +1,24 @@
+package io.github.slub4j.internal.pure.os;
+
+import io.github.slub4j.internal.engine.Window;
+import org.jspecify.annotations.Nullable;
+
+/** What the Java engine asks of the system. Tests give it a made-up one. */
+public interface Machine {
+  int cpus();
+
+  /** CPUs are split among the nodes in equal ranges. Distance is the difference in number. */
+  int nodes();
+
+  /** Each node's memory, or 0 for no bound. */
+  long nodeBytes();
+
+  /** The calling thread's CPU, which may be beyond {@link #cpus}. */
+  int cpu();
+
+  /**
+   * Memory with any contents, or null if there is none. If {@code earlier} is not null, it is a
+   * window over the same range that is still reachable, and no other may be returned.
+   */
+  @Nullable Window map(long base, int size, @Nullable Window earlier);
+}

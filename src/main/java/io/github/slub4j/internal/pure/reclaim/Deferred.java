@@ -1,0 +1,53 @@
+package io.github.slub4j.internal.pure.reclaim;
+
+import io.github.slub4j.internal.pure.base.Failures;
+import io.github.slub4j.internal.pure.cache.Cache;
+import io.github.slub4j.internal.pure.cache.Node;
+import io.github.slub4j.internal.pure.check.Checked;
+import io.github.slub4j.internal.pure.check.Fault;
+import io.github.slub4j.internal.pure.heap.Heap;
+import io.github.slub4j.internal.pure.slab.Slab;
+import java.util.function.LongConsumer;
+
+/** Does the work that a cache put off while it held a lock: destructors, and reports of damage. */
+public final class Deferred {
+  private Deferred() {}
+
+  /** Destroys and releases retired slabs, and throws for damage. The caller holds no lock. */
+  public static void runDeferred(Heap heap, Cache cache) {
+    if (!cache.hasDeferred.get() || !cache.hasDeferred.getAndSet(false)) {
+      return;
+    }
+    Failures failures = new Failures();
+    long object = cache.takeDamage();
+    if (object != 0) {
+      failures.attempt(
+          () -> {
+            throw Fault.damage(heap.quotedName(cache), object);
+          });
+    }
+    for (Node node : cache.nodes()) {
+      for (Slab slab = node.claimRetired(); slab != null; slab = node.claimRetired()) {
+        Slab dying = slab;
+        destruct(dying, failures);
+        cache.resources.underAnyCpu(() -> node.release(dying));
+      }
+    }
+    failures.rethrow();
+  }
+
+  /** Gives a slab its last check, and runs the destructor on each object that was constructed. */
+  public static void destruct(Slab slab, Failures failures) {
+    Cache cache = Cache.of(slab);
+    if (cache.isChecked()) {
+      failures.attempt(() -> Checked.inspect(slab, true));
+    }
+    LongConsumer destructor = cache.spec.destruct();
+    for (int index = 0; destructor != null && index < slab.capacity; index++) {
+      long object = slab.address(index);
+      if (!slab.isRaw(index)) {
+        failures.attempt(() -> destructor.accept(object));
+      }
+    }
+  }
+}

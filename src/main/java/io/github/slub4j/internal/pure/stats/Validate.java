@@ -1,0 +1,70 @@
+package io.github.slub4j.internal.pure.stats;
+
+import io.github.slub4j.HeapCorruptionException;
+import io.github.slub4j.internal.pure.base.Audit;
+import io.github.slub4j.internal.pure.base.Failures;
+import io.github.slub4j.internal.pure.cache.Cache;
+import io.github.slub4j.internal.pure.cache.Resources;
+import io.github.slub4j.internal.pure.check.Checked;
+import io.github.slub4j.internal.pure.heap.Heap;
+import io.github.slub4j.internal.pure.os.CpuLock;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/** Checks every invariant of a heap, and throws for the first that is broken. */
+public final class Validate {
+  private Validate() {}
+
+  /** Checks the structure with all locks held, and then the bytes of checked caches. */
+  public static void heap(Heap heap) {
+    Resources resources = heap.resources;
+    synchronized (heap) {
+      resources.cpus.forEach(CpuLock::lock);
+      try {
+        Audit audit = new Audit();
+        heap.caches().forEach(cache -> checkCache(heap, cache, audit));
+        synchronized (resources.pageSource) {
+          resources.pages.forEach(pages -> pages.validate(audit));
+          checkSums(resources, audit);
+        }
+      } finally {
+        resources.cpus.forEach(CpuLock::unlock);
+      }
+    }
+    Failures failures = new Failures();
+    AtomicBoolean intact = new AtomicBoolean(true);
+    heap.visit(
+        failures,
+        cache -> {
+          // Damage is put right when it is found, so each call finds only what it can report.
+          if (cache.isChecked() && intact.getAndSet(false)) {
+            cache.slabs().forEach(slab -> Checked.inspect(slab, false));
+            intact.set(true);
+          }
+        });
+    failures.rethrow();
+  }
+
+  private static void checkCache(Heap heap, Cache cache, Audit audit) {
+    try {
+      cache.validate(audit);
+    } catch (HeapCorruptionException broken) {
+      throw new HeapCorruptionException(
+          broken.getMessage() + ", in cache " + heap.quotedName(cache));
+    }
+  }
+
+  private static void checkSums(Resources resources, Audit audit) {
+    Audit.expect(
+        audit.budget == resources.budget.taken(),
+        "sheaves and active slabs come to %d bytes, but %d are counted",
+        audit.budget,
+        resources.budget.taken());
+    Audit.expect(
+        audit.slabBytes == 0, "caches and pages differ by %d bytes of slabs", audit.slabBytes);
+    Audit.expect(
+        audit.held == resources.pageSource.held.taken(),
+        "the heap holds %d bytes, but counts %d against its limit",
+        audit.held,
+        resources.pageSource.held.taken());
+  }
+}
