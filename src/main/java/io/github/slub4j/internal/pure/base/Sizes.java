@@ -1,6 +1,5 @@
 package io.github.slub4j.internal.pure.base;
 
-
 /** Units and rounding. */
 public final class Sizes {
   public static final long KIB = 1 << 10;

@@ -1,6 +1,5 @@
 package io.github.slub4j.internal.pure.page;
 
-
 /** Consecutive pages of one reservation, all in one state. A change makes new runs. */
 public final class Run {
   public enum State {
