@@ -28,7 +28,7 @@ final class CpuCache {
     this.geometry = home.cache.geometry;
   }
 
-  /** Seldom writes, since the cpu caches of other CPUs may share its cache line. */
+  /** Seldom writes, since those of other CPUs may share its cache line. */
   void touch() {
     if (idle != 0) {
       idle = 0;

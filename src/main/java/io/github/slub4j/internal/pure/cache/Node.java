@@ -142,10 +142,7 @@ public final class Node implements Slab.Owner {
     return slab;
   }
 
-  /**
-   * Takes back an unlisted object. One that is not so marked was written to, or has been freed
-   * twice.
-   */
+  /** Takes back an unlisted object. One without that mark was written to, or freed twice. */
   synchronized void give(Slab slab, int index, boolean raw) {
     if (slab.list == null || slab.state == Slab.State.RETIRED || slab.state == Slab.State.DYING) {
       cache.noteDamage(slab.address(index));

@@ -19,7 +19,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Slab implements PageOwner {
   /**
-   * A slab's cache or node. Their layer, which is above, has {@code Cache.of} and {@code Node.of}.
+   * A slab's cache or node. Those classes lie in a higher layer, so a slab holds them under this
+   * type, and {@code Cache.of} and {@code Node.of} cast them back.
    */
   public interface Owner {}
 
