@@ -1,4 +1,4 @@
-/* What the files of the JNI front end share. Their Java side is internal/Natives.java. */
+/* What the files of the JNI front end share. Their Java side is binding/Natives.java. */
 #pragma once
 
 #include <jni.h>

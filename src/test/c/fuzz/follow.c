@@ -174,7 +174,7 @@ static void place(struct call call) {
     return;
   }
   const struct slab *slab = slab_of(object);
-  transcript_expect("%s slab, slot %zu node %u %s %u",
+  transcript_expect("%s slab, index %zu node %u %s %u",
                     slab == slab_of(objects[call.number[1]]) ? "same" : "another",
                     (size_t)(object - slab->first) / front_of(tag)->cache->geometry.stride,
                     slab->run.reservation->pages->node, STATES[slab->state], slab->inuse);

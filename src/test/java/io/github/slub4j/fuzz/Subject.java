@@ -224,7 +224,7 @@ final class Subject {
       } else if (place != null && (names.putIfAbsent(place.slab(), entry.id()) == null || fresh)) {
         transcript.call("place", entry.id(), names.get(place.slab()));
         transcript.answer(
-            "same slab, slot", place.index(), "node", place.node(), place.state(), place.inUse());
+            "same slab, index", place.index(), "node", place.node(), place.state(), place.inUse());
       }
     }
   }
