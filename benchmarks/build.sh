@@ -3,6 +3,7 @@
 # this for the parts that a run needs.
 #
 #   c         the C driver, the studies, libslub_malloc.so and the peers
+#   musl      the C driver and libslub_malloc.so, against musl
 #   locks     the studies, on a library that counts lock acquisitions
 #   java      the jar, the JMH benchmarks and the Java driver
 #   programs  installs the programs that are recorded for replay
@@ -71,6 +72,10 @@ check() {
 
 case ${1:-} in
   c) build_c ;;
+  musl)
+    need_packages musl-tools linux-libc-dev
+    native musl -DCMAKE_TOOLCHAIN_FILE="$ROOT/cmake/toolchains/linux-x86_64-musl.cmake"
+    ;;
   locks) native locks -DSLUB_COUNT_LOCKS=ON ;;
   java) build_java ;;
   programs) need_packages perl sqlite3 ;;

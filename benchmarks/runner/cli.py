@@ -12,13 +12,15 @@ from . import jmh, jvm, machine, native, replay, report, results, sampling, stud
 from .jobs import FULL, QUICK, SMOKE, Job, Mode
 from .results import Row
 from .tools import TARGET, BenchError, jdks
-from .workloads import FOOTPRINT, SPEED, VIRTUAL
+from .workloads import API, C_ONLY, FOOTPRINT, SPEED, VIRTUAL
 
 RESULTS = TARGET / "results"
 
 SUITES: dict[str, Callable[[Mode], list[Job]]] = {
     "c": native.speed_jobs,
+    "modes": native.mode_jobs,
     "java": jvm.speed_jobs,
+    "api": jvm.api_jobs,
     "jmh": jmh.jobs,
     "footprint": lambda mode: native.footprint_jobs(mode) + jvm.footprint_jobs(mode),
     "replay": replay.jobs,
@@ -39,7 +41,9 @@ scripts/bench [OPTION...] [SUITE...]            measure; see below for the defau
 ABOUT = """\
 suites:
   c          the workloads through malloc, with each allocator preloaded
-  java       the same from Java
+  modes      a few of them on musl, and without rseq
+  java       the workloads from Java
+  api        each Java interface, with frees in order and in any order
   jmh        single calls of each Java interface
   footprint  whether resident memory follows live data
   replay     the allocations of gcc, perl and sqlite3
@@ -144,7 +148,7 @@ def measure(options: argparse.Namespace) -> int:
 
 
 def print_command(workload_name: str, name: str, version: int | None) -> int:
-    workloads = {w.name: w for w in SPEED + [VIRTUAL] + FOOTPRINT}
+    workloads = {w.name: w for w in SPEED + C_ONLY + API + [VIRTUAL] + FOOTPRINT}
     workload = workloads[min(matching("workload", list(workloads), workload_name))]
     if version is None:
         print(native.command(workload, min(matching("contestant", list(native.MALLOCS), name))))

@@ -13,11 +13,13 @@ class Mode:
     name: str
     rounds: int
     scale: float  # of the work, or the time, in each round
+    launches: int  # processes for each contestant, where warm ones take turns
+    turns: int  # that each of those takes
 
 
-FULL = Mode("full", rounds=5, scale=1)
-QUICK = Mode("quick", rounds=3, scale=0.25)
-SMOKE = Mode("smoke", rounds=1, scale=0.01)
+FULL = Mode("full", rounds=5, scale=1, launches=3, turns=10)
+QUICK = Mode("quick", rounds=3, scale=0.25, launches=1, turns=10)
+SMOKE = Mode("smoke", rounds=1, scale=0.01, launches=1, turns=1)
 
 # Tells the user which contestant is running.
 Progress = Callable[[str], None]

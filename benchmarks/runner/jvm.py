@@ -1,19 +1,14 @@
 """The suites that run the Java driver: one JVM for each workload and contestant."""
 
-import subprocess
-import tempfile
-import threading
-from contextlib import ExitStack, suppress
-
-from . import native
-from .jobs import Job, Mode, Progress, alternating, attempt, overlapping, turns
+from . import native, rounds
+from .jobs import Job, Mode, alternating, overlapping
 from .results import Row
-from .tools import BENCHMARKS, TARGET, Command, Figures, Jdk, build, jdks, parse_figures, settings
-from .workloads import BURST, MIB, SPEED, VIRTUAL, Workload
+from .tools import BENCHMARKS, TARGET, Command, Figures, Jdk, build, jdks, settings
+from .workloads import API, BURST, MIB, SPEED, VIRTUAL, Workload
 
 DRIVERS = "io.github.slub4j.bench.driver"
-ROUND_US = 60_000
-PATIENCE_SECONDS = 600
+ROUND_US = 10_000
+WARM_US = 60_000
 
 EVERYWHERE = [
     "slub4j",
@@ -29,7 +24,8 @@ EVERYWHERE = [
 ON_LOOPS = ["pooled-loop", "adaptive-loop"]
 FROM_JDK_22 = ["arena", "ffm-mimalloc"]
 OUR_NETTY = ["slub4j-netty", "slub4j-netty-loop"]
-CONTESTANTS = EVERYWHERE + ON_LOOPS + FROM_JDK_22 + OUR_NETTY
+OUR_APIS = [f"slub4j-{api}" for api in ("cache", "local", "buffer", "handle", "ref", "netty")]
+CONTESTANTS = EVERYWHERE + ON_LOOPS + FROM_JDK_22 + OUR_NETTY + OUR_APIS
 
 
 def java(jdk: Jdk, main: str, arguments: list[str]) -> list[str]:
@@ -48,80 +44,36 @@ def command(workload: Workload, contestant: str, jdk: Jdk, scale: float = 1) -> 
     values = workload.parameters()
     values.update(
         contestant=contestant,
-        round_us=round(ROUND_US * scale),
+        round_us=round(ROUND_US * scale**0.5),
+        warm_us=round(WARM_US * scale**0.5),
         least_ops=round(workload.least_ops * scale),
     )
     return Command(java(jdk, f"{DRIVERS}.Driver", settings(values)))
 
 
-class WarmJvm:
-    """A driver that waits between rounds. Driver.java describes the exchange."""
-
-    def __init__(self, command: Command, cleanup: ExitStack) -> None:
-        self.command = command
-        self.errors = cleanup.enter_context(tempfile.TemporaryFile())
-        self.process = cleanup.enter_context(
-            subprocess.Popen(
-                command.words,
-                env=command.environment(),
-                bufsize=0,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=self.errors,
-            )
-        )
-        cleanup.callback(self.process.kill)
-
-    def read(self) -> Figures:
-        assert self.process.stdout
-        watchdog = threading.Timer(PATIENCE_SECONDS, self.process.kill)
-        watchdog.start()
-        try:
-            line = self.process.stdout.readline().decode(errors="replace")
-            if line.startswith("{"):
-                return parse_figures(line)
-            output, _ = self.process.communicate() if line else (b"", self.process.wait())
-        finally:
-            watchdog.cancel()
-        self.errors.seek(0)
-        said = (output + self.errors.read()).decode(errors="replace")
-        raise self.command.failure(self.process.returncode, line + said)
-
-    def round(self) -> Figures:
-        assert self.process.stdin
-        with suppress(BrokenPipeError):
-            self.process.stdin.write(b"\n")
-        return self.read()
-
-    def finish(self) -> Figures:
-        assert self.process.stdin
-        self.process.stdin.close()
-        figures = self.read()
-        self.process.wait()
-        return figures
-
-
 def job(suite: str, workload: Workload, jdk: Jdk, mode: Mode) -> Job:
-    def measure(row: Row, chosen: list[str], progress: Progress) -> None:
-        jvms: dict[str, WarmJvm] = {}
-
-        def start(name: str) -> Figures:
-            jvms[name] = WarmJvm(command(workload, name, jdk, mode.scale), cleanup)
-            return jvms[name].read()
-
-        with ExitStack() as cleanup:
-            for name in chosen:
-                progress(f"{name} warms up")
-                attempt(row, name, start)
-            for name in turns(chosen, mode.rounds):
-                progress(name)
-                attempt(row, name, lambda name: jvms[name].round())
-            for name in chosen:
-                progress(f"{name}, latency")
-                attempt(row, name, lambda name: jvms[name].finish())
-
     row = Row(suite, workload.name, workload.about, jdk.version)
-    return Job(row, contestants(workload, jdk), measure)
+    names = contestants(workload, jdk)
+    return rounds.job(row, names, mode, lambda name: command(workload, name, jdk, mode.scale))
+
+
+def api_job(workload: Workload, jdk: Jdk, mode: Mode) -> Job:
+    """Each of our interfaces, beside the peers that it is judged against."""
+    rivals: tuple[str, ...] = ("ffm-mimalloc" if jdk.version >= 22 else "lwjgl-mimalloc",)
+    names = ["slub4j-cache"]
+    if workload.threads == 1 and workload.pattern != "batch":
+        rivals += ("adaptive", "unsafe")
+        names += [name for name in OUR_APIS if name not in names]
+    if workload.sizes[0] != workload.sizes[1]:
+        rivals, names = ("adaptive",), ["slub4j-buffer", "slub4j-netty"]
+    row = Row("api", workload.name, workload.about, jdk.version)
+    return rounds.job(
+        row, names + list(rivals), mode, lambda n: command(workload, n, jdk, mode.scale), rivals
+    )
+
+
+def api_jobs(mode: Mode) -> list[Job]:
+    return [api_job(workload, jdk, mode) for jdk in jdks() for workload in API]
 
 
 def speed_jobs(mode: Mode) -> list[Job]:

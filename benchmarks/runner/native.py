@@ -2,10 +2,17 @@
 
 from dataclasses import dataclass, field
 
+from . import rounds
 from .jobs import Job, Mode, alternating, overlapping
 from .results import Row
-from .tools import NATIVE, Command, build, preload, settings
-from .workloads import BURST, FOOTPRINT, SPEED, Workload
+from .tools import NATIVE, TARGET, Command, build, preload, settings
+from .workloads import BURST, C_ONLY, FOOTPRINT, SPEED, Workload
+
+
+MUSL = TARGET / "musl"
+
+# A round is this share of a workload's operations.
+ROUND = 1 / 16
 
 
 @dataclass(frozen=True)
@@ -13,8 +20,12 @@ class Malloc:
     library: str
     prefix: str = ""  # of its function names, where it does not replace malloc
     env: dict[str, str] = field(default_factory=dict)
+    musl: bool = False  # it runs in a driver that is built against musl
 
     def environment(self) -> dict[str, str]:
+        if self.musl:
+            ours = {"LD_PRELOAD": self.library} if "slub" in self.library else {}
+            return {**ours, "LD_LIBRARY_PATH": str(MUSL)}
         return {**preload(self.library), **self.env}
 
 
@@ -29,37 +40,45 @@ MALLOCS = {
         "libjemalloc.so.2", env={"MALLOC_CONF": "background_thread:true,dirty_decay_ms:1000"}
     ),
     "floor": Malloc("libfloor.so", prefix="floor_"),
+    # With the C library's rseq off, nothing tells a thread its CPU cheaply.
+    "slub4j-locked": Malloc("libslub_malloc.so", env={"GLIBC_TUNABLES": "glibc.pthread.rseq=0"}),
+    "slub4j-musl": Malloc("libslub_malloc.so", musl=True),
+    "musl": Malloc("musl", musl=True),
 }
-DEFAULTS = [name for name in MALLOCS if name not in ("jemalloc-tuned", "floor")]
+DEFAULTS = ["slub4j", "glibc", "jemalloc", "gperftools", "mimalloc-2", "mimalloc-3"]
+MODES = ["slub4j", "slub4j-musl", "slub4j-locked", "glibc", "musl"]
 
 
 def command(workload: Workload, contestant: str, scale: float = 1) -> Command:
-    build("c")
     malloc = MALLOCS[contestant]
+    build("musl" if malloc.musl else "c")
     values = workload.parameters(scale) | {"prefix": malloc.prefix, "library": malloc.library}
-    return Command([str(NATIVE / "driver"), *settings(values)], malloc.environment())
+    values["round_ops"] = max(round(workload.ops * scale * ROUND), workload.least_ops)
+    driver = (MUSL if malloc.musl else NATIVE) / "driver"
+    return Command([str(driver), *settings(values)], malloc.environment())
 
 
 def job(suite: str, workload: Workload, contestants: list[str], mode: Mode) -> Job:
-    return alternating(
-        Row(suite, workload.name, workload.about),
-        contestants,
-        mode.rounds,
-        lambda name: command(workload, name, mode.scale).measure(),
-    )
+    row = Row(suite, workload.name, workload.about)
+    return rounds.job(row, contestants, mode, lambda name: command(workload, name, mode.scale))
 
 
 def speed_jobs(mode: Mode) -> list[Job]:
-    return [job("c", w, DEFAULTS + ["floor"] * (w.pattern == "pair"), mode) for w in SPEED]
+    return [job("c", w, DEFAULTS + ["floor"] * (w.pattern == "pair"), mode) for w in SPEED + C_ONLY]
+
+
+def mode_jobs(mode: Mode) -> list[Job]:
+    chosen = ("pair", "batch", "mixed-small", "threads-2", "threads-16")
+    return [job("modes", w, MODES, mode) for w in SPEED if w.name in chosen]
 
 
 def footprint_jobs(mode: Mode) -> list[Job]:
     contestants = [*DEFAULTS, "jemalloc-tuned"]
-    rounds = (mode.rounds + 1) // 2
+    samples = (mode.rounds + 1) // 2
 
     def one(workload: Workload) -> Job:
         row = Row("footprint", workload.name, workload.about)
         take_turns = overlapping if workload is BURST else alternating
-        return take_turns(row, contestants, rounds, lambda name: command(workload, name).measure())
+        return take_turns(row, contestants, samples, lambda name: command(workload, name).measure())
 
     return [one(workload) for workload in FOOTPRINT]

@@ -7,7 +7,7 @@ from . import charts, results, tables, targets
 from .charts import Panel
 from .results import Row, select
 from .tools import ROOT, BenchError
-from .workloads import SPEED, VIRTUAL
+from .workloads import API, C_ONLY, SPEED, VIRTUAL
 
 DOCS = ROOT / "docs"
 
@@ -57,7 +57,8 @@ def fill(page: str, rows: list[Row]) -> str:
     def block(match: re.Match[str]) -> str:
         match match[2]:
             case "workloads":
-                lines = [[w.name, w.about] for w in SPEED + [VIRTUAL]]
+                every = {w.name: w.about for w in SPEED + [VIRTUAL] + C_ONLY + API}
+                lines = [list(item) for item in every.items()]
                 body = tables.table(["Workload", "What it does"], lines, words=2)
             case "targets":
                 body = targets.render(rows)

@@ -50,20 +50,43 @@ class Row:
 
     def best_peer(self, metric: str) -> tuple[float, str] | None:
         """The lowest figure of any contestant but ours and the floor, and whose it is."""
-        peers = [name for name in self.samples if not is_ours(name) and name != "floor"]
-        figures = [(self.median(name, metric), name) for name in peers]
+        figures = [(self.median(name, metric), name) for name in self.peers()]
         return min(((value, name) for value, name in figures if value is not None), default=None)
+
+    def peers(self) -> list[str]:
+        return [name for name in self.samples if not is_ours(name) and name != "floor"]
+
+    def round_ratios(self, above: str, below: str) -> list[float]:
+        """One contestant's time over another's, in each round that both took part in."""
+        return [a / b for a, b in zip(self.values(above, "ns"), self.values(below, "ns")) if b > 0]
+
+    def versus(self, above: str, below: str) -> float | None:
+        """The median of those."""
+        ratios = self.round_ratios(above, below)
+        return statistics.median(ratios) if ratios else None
+
+    def repeatability(self, above: str, below: str) -> float | None:
+        """Half the range of that median among the launches, as a share of it."""
+        ratios, turns = self.round_ratios(above, below), int(self.run.get("turns", 1))
+        medians = [statistics.median(ratios[i : i + turns]) for i in range(0, len(ratios), turns)]
+        if len(medians) < 2:
+            return None
+        return (max(medians) - min(medians)) / 2 / statistics.median(ratios)
+
+    def fastest_peer(self) -> str | None:
+        """The one against which our time looks worst."""
+        return max(self.peers(), key=lambda name: self.versus("slub4j", name) or 0, default=None)
 
     def ratio(self, metric: str) -> float | None:
         """Our figure over the best peer's."""
+        if metric == "ns":
+            peer = self.fastest_peer()
+            return self.versus("slub4j", peer) if peer else None
         ours, best = self.median("slub4j", metric), self.best_peer(metric)
         return ours / best[0] if ours is not None and best and best[0] > 0 else None
 
     def sampling_cost(self) -> float | None:
-        """Time with sampling over time without: the median of the rounds, each taken by itself."""
-        rounds = zip(self.values(SAMPLED, "ns"), self.values("slub4j", "ns"))
-        ratios = [sampled / plain for sampled, plain in rounds]
-        return statistics.median(ratios) if ratios else None
+        return self.versus(SAMPLED, "slub4j")
 
 
 def is_ours(contestant: str) -> bool:

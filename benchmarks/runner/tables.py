@@ -69,16 +69,45 @@ def metrics(rows: list[Row]) -> list[str]:
     return [metric for metric in METRICS if metric in found] + sorted(found - METRICS.keys())
 
 
+def versus(row: Row, above: str, below: str) -> str:
+    """A ratio of times, and how well it repeats from launch to launch."""
+    ratio, spread = row.versus(above, below), row.repeatability(above, below)
+    return "-" if ratio is None else f"{ratio:.2f}" + ("" if spread is None else f" ±{spread:.0%}")
+
+
+def ratios(rows: list[Row], pairs: list[tuple[str, str]]) -> str:
+    """The times, and then the ratios of the given pairs of contestants. Workloads go across."""
+    body = [[name, *(cell(row, name, "ns", False) for row in rows)] for name in contestants(rows)]
+    body += [
+        [f"{above} / {below}", *(versus(row, above, below) for row in rows)]
+        for above, below in pairs
+        if any(row.versus(above, below) for row in rows)
+    ]
+    return table([METRICS["ns"], *(text(row.workload) for row in rows)], body)
+
+
+def modes(rows: list[Row]) -> str:
+    return ratios(rows, [("slub4j-musl", "slub4j"), ("slub4j-locked", "slub4j")])
+
+
+def api(rows: list[Row]) -> str:
+    pairs = [("slub4j-cache", "ffm-mimalloc"), ("slub4j-cache", "lwjgl-mimalloc")]
+    pairs += [("unsafe", "slub4j-local"), ("slub4j-ref", "slub4j-handle")]
+    return ratios(rows, pairs + [("adaptive", f"slub4j-{n}") for n in ("buffer", "handle", "netty")])
+
+
 def comparison(rows: list[Row], metric: str) -> str:
     """Workloads down, contestants across."""
     names = contestants(rows)
 
     def ratio(row: Row) -> str:
+        if metric == "ns":
+            return versus(row, "slub4j", row.fastest_peer() or "")
         value = row.ratio(metric)
         return "-" if value is None else f"{value:.2f}"
 
     body = [
-        [text(row.workload), ratio(row), *(cell(row, n, metric, metric == "ns") for n in names)]
+        [text(row.workload), ratio(row), *(cell(row, n, metric, False) for n in names)]
         for row in rows
     ]
     return table([METRICS[metric], "slub4j / best peer", *names], body)
@@ -155,7 +184,9 @@ def by_language(render: Callable[[list[Row]], str]) -> Callable[[list[Row]], str
 
 LAYOUTS = {
     "c": speed,
+    "modes": modes,
     "java": by_language(speed),
+    "api": by_language(api),
     "replay": by_language(speed),
     "footprint": by_language(footprint),
     "jmh": jmh,

@@ -14,8 +14,8 @@ class Workload:
     sizes: tuple[int, int]
     live: int = 1  # objects per thread
     threads: int = 1
-    ops: int = 1  # of a full round in C; Java sizes its rounds by time
-    least_ops: int = 0  # in Java, where waking the threads or touching the memory takes a round
+    ops: int = 1  # in C, of which a round is a share; Java sizes its rounds by time
+    least_ops: int = 0  # of a round, where waking the threads or touching the memory takes long
     more: dict[str, int | str] = field(default_factory=dict)
 
     def parameters(self, scale: float = 1) -> dict[str, int | str]:
@@ -117,6 +117,36 @@ SPEED = [
         threads=2,
         ops=2_000_000,
     ),
+]
+
+C_ONLY = [
+    Workload(
+        "strings",
+        "Append 1 to 32 B to one of 256 strings, by realloc; a string starts again past 1 KiB",
+        "append",
+        (8, KIB),
+        live=256,
+        ops=10_000_000,
+    ),
+    Workload(
+        "cold-1",
+        "Replace at random among 800,000 objects of 16 to 256 B, not read before their free",
+        "cold",
+        (16, 256),
+        live=800_000,
+        ops=2_000_000,
+    ),
+    Workload("cold-16", "cold-1, split among 16 threads", "cold", (16, 256), 50_000, 16, 4_000_000),
+]
+
+# For the interfaces of Java, most of which serve one size.
+API = [
+    SPEED[0],
+    Workload("any-order", "Replace at random among 256 objects of 64 B", "replace", SMALL, 256),
+    SPEED[1],
+    SPEED[2],
+    Workload("any-order-2", "any-order on 2 threads", "replace", SMALL, 256, 2),
+    Workload("any-order-16", "any-order on 16 threads", "replace", SMALL, 256, 16),
 ]
 
 VIRTUAL = Workload(

@@ -1,5 +1,5 @@
 /*
- * Runs one workload on the malloc of this process, and prints one line of JSON. The runner owns the
+ * Runs one workload on the malloc of this process, and prints lines of JSON. The runner owns the
  * workloads' parameters: `scripts/bench command WORKLOAD CONTESTANT` prints a whole command.
  */
 #include <stdio.h>
@@ -29,7 +29,8 @@ int main(int count, char **values) {
   else if (strcmp(name, "idle") == 0)
     measure_idle_threads();
   else
-    die("pattern=%s is none of pair, batch, spawn, replace, grow, handoff, replay, burst, churn "
+    die("pattern=%s is none of pair, batch, spawn, replace, cold, append, grow, handoff, replay, "
+        "burst, churn "
         "and idle.",
         name);
   puts("}");

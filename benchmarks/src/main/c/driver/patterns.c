@@ -65,6 +65,51 @@ static uint64_t replace_run(struct worker *worker, uint64_t operations) {
   return operations;
 }
 
+/* Frees without a look at the object, so the allocator alone pays if it touches one. */
+static uint64_t cold_run(struct worker *worker, uint64_t operations) {
+  uint64_t random = worker->random;
+  for (uint64_t i = 0; i < operations; i++) {
+    uint64_t bits = random_next(&random);
+    void **slot = &worker->slots[random_below(bits, worker->live)];
+    allocator.release(*slot);
+    object_create(slot, pattern_size(bits));
+  }
+  worker->random = random;
+  return operations;
+}
+
+/* A string keeps its length in its second word, after the stamp. */
+enum { STRING_HEADER = 16, APPEND_MAX = 32 };
+
+static void string_create(void **slot) {
+  object_create(slot, STRING_HEADER);
+  ((size_t *)*slot)[1] = STRING_HEADER;
+}
+
+static void append_fill(struct worker *worker) {
+  for (size_t i = 0; i < worker->live; i++)
+    string_create(&worker->slots[i]);
+}
+
+static uint64_t append_run(struct worker *worker, uint64_t operations) {
+  uint64_t random = worker->random;
+  for (uint64_t i = 0; i < operations; i++) {
+    uint64_t bits = random_next(&random);
+    void **slot = &worker->slots[random_below(bits, worker->live)];
+    size_t length = ((size_t *)*slot)[1];
+    size_t longer = length + 1 + bits % APPEND_MAX;
+    if (longer > sizes[SIZES - 1]) {
+      object_destroy(slot);
+      string_create(slot);
+    } else {
+      object_resize(slot, length, longer);
+      ((size_t *)*slot)[1] = longer;
+    }
+  }
+  worker->random = random;
+  return operations;
+}
+
 /* The blocks grow by turns, so that none has the end of the heap to itself. */
 static uint64_t grow_run(struct worker *worker, uint64_t operations) {
   uint64_t done = 0;
@@ -89,6 +134,8 @@ static const struct pattern *const patterns[] = {
     &(const struct pattern){.name = "batch", .run = batch_run},
     &(const struct pattern){.name = "spawn", .run = spawn_run},
     &(const struct pattern){.name = "replace", .fill = fill, .run = replace_run},
+    &(const struct pattern){.name = "cold", .fill = fill, .run = cold_run},
+    &(const struct pattern){.name = "append", .fill = append_fill, .run = append_run},
     &(const struct pattern){.name = "grow", .run = grow_run},
     &handoff_pattern,
     &replay_pattern,

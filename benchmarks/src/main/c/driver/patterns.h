@@ -1,4 +1,5 @@
-/* The ways in which workloads use memory. Patterns.java has the same ones. */
+/* The ways in which workloads use memory. Patterns.java has the same ones, but for cold and append.
+ */
 #pragma once
 
 #include "common/support.h"

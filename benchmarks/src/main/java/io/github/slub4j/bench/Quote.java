@@ -10,13 +10,17 @@ public final class Quote extends SlabRecord {
   private static final RecordLayout LAYOUT = new RecordLayout();
   private static final Field<Long> PRICE = LAYOUT.field("price", long.class);
   private static final Field<long[]> SIZES = LAYOUT.array("sizes", long[].class, 7);
-  static final RecordType<Quote> TYPE = LAYOUT.build(Quote::new);
 
-  long price() {
+  /** The type, for caches. */
+  public static final RecordType<Quote> TYPE = LAYOUT.build(Quote::new);
+
+  /** Returns the first field. */
+  public long price() {
     return getLong(PRICE);
   }
 
-  void price(long price) {
+  /** Sets the first field. */
+  public void price(long price) {
     putLong(PRICE, price);
   }
 

@@ -6,6 +6,7 @@ import io.github.slub4j.RawCache;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.bench.peers.JniFloor;
 import io.github.slub4j.bench.peers.UnsafeCalls;
+import java.util.SplittableRandom;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
@@ -13,7 +14,7 @@ import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
 import org.openjdk.jmh.annotations.Threads;
 
-/** One allocation of 64 bytes and its free, with nothing written. */
+/** One allocation of 64 bytes and one free, with nothing written: of the same object, or for "AnyOrder" of a random one among 256. */
 @State(Scope.Benchmark)
 public class RawBenchmark {
   static final int SIZE = 64;
@@ -29,6 +30,23 @@ public class RawBenchmark {
     @Setup
     public void open(RawBenchmark shared) {
       cache = shared.cache.local();
+    }
+  }
+
+  /** Live objects, and the order in which they are replaced. */
+  @State(Scope.Thread)
+  public static class Live {
+    private final long[] addresses = new long[256];
+    private final byte[] order = new byte[4096];
+    private int step;
+
+    @Setup
+    public void shuffle() {
+      new SplittableRandom(1).nextBytes(order);
+    }
+
+    private int next() {
+      return order[step++ & (order.length - 1)] & 0xff;
     }
   }
 
@@ -61,6 +79,20 @@ public class RawBenchmark {
     long address = local.cache.allocate();
     local.cache.free(address);
     return address;
+  }
+
+  @Benchmark
+  public void localCacheAnyOrder(Local local, Live live) {
+    int entry = live.next();
+    local.cache.free(live.addresses[entry]);
+    live.addresses[entry] = local.cache.allocate();
+  }
+
+  @Benchmark
+  public void unsafeAnyOrder(Live live) {
+    int entry = live.next();
+    UnsafeCalls.free(live.addresses[entry]);
+    live.addresses[entry] = UnsafeCalls.allocate(SIZE);
   }
 
   @Benchmark

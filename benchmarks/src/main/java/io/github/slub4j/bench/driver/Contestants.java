@@ -18,17 +18,18 @@ final class Contestants {
 
   private Contestants() {}
 
-  /** Returns a maker of tables. {@code shared} says that other threads will free the objects. */
-  static IntFunction<Table> open(String name, boolean shared) {
+  /** Returns a maker of tables. {@code shared} says that other threads will free the objects. A cache serves objects of {@code size}. */
+  static IntFunction<Table> open(String name, boolean shared, int size) {
     return switch (name.replace(ON_LOOP, "")) {
       case "slub4j", "slub4j-checked" -> {
-        SlabAllocator heap = SlabAllocator.builder().engine(Engine.NATIVE).build();
+        SlabAllocator heap = newHeap();
         yield name.equals("slub4j-checked")
             ? count -> new HeapTable.Checked(heap, count)
             : count -> new HeapTable(heap, count);
       }
-      case "slub4j-netty" ->
-          netty(new SlabByteBufAllocator(SlabAllocator.builder().engine(Engine.NATIVE).build()));
+      case "slub4j-cache", "slub4j-local", "slub4j-buffer", "slub4j-handle", "slub4j-ref" ->
+          ApiTables.open(name, newHeap(), size);
+      case "slub4j-netty" -> netty(new SlabByteBufAllocator(newHeap()));
       case "unsafe" -> MallocTable.Unsafe::new;
       case "direct" -> DirectTable::new;
       case "jna" -> JnaTable::new;
@@ -45,6 +46,10 @@ final class Contestants {
   /** Returns one new thread of the kind that the contestant runs on. */
   static Executor newThread(String name) {
     return name.endsWith(ON_LOOP) ? new DefaultEventLoop() : Executors.newSingleThreadExecutor();
+  }
+
+  private static SlabAllocator newHeap() {
+    return SlabAllocator.builder().engine(Engine.NATIVE).build();
   }
 
   private static IntFunction<Table> netty(ByteBufAllocator allocator) {

@@ -20,16 +20,20 @@ import org.HdrHistogram.Histogram;
  * At the end of the input it prints memory and latency.
  */
 public final class Driver {
-  /** Warm-up ends when the compiler rests, and after this many rounds' time at the latest. */
+  /** Warm-up ends when the compiler rests, and after this many times that long at the latest. */
   private static final int LONGEST_WARM_UP = 20;
 
   private final CompilationMXBean compiler = ManagementFactory.getCompilationMXBean();
   private final Team team;
   private final long roundNanos;
 
-  private Driver(Team team, long roundNanos) {
+  /** How long the compiler must rest before the code counts as warm. */
+  private final long warmNanos;
+
+  private Driver(Team team, Arguments arguments) {
     this.team = team;
-    this.roundNanos = roundNanos;
+    this.roundNanos = arguments.number("round_us") * 1000L;
+    this.warmNanos = arguments.number("warm_us") * 1000L;
   }
 
   public static void main(String[] words) throws Exception {
@@ -45,7 +49,7 @@ public final class Driver {
     if (pattern instanceof Patterns.Burst) {
       measureBurst(team, arguments.number("wait_ms"));
     } else {
-      new Driver(team, arguments.number("round_us") * 1000L)
+      new Driver(team, arguments)
           .measureSpeed(arguments.number("least_ops"));
     }
     System.exit(0);
@@ -64,7 +68,7 @@ public final class Driver {
       throws IOException, InterruptedException, ExecutionException {
     double before = Report.residentMib();
     team.fill();
-    long operations = Math.max(leastOperations, warmUp(roundNanos));
+    long operations = Math.max(leastOperations, warmUp(warmNanos) * roundNanos / warmNanos);
     Report.print(Map.of());
 
     var input = new BufferedReader(new InputStreamReader(System.in, UTF_8));
@@ -86,7 +90,7 @@ public final class Driver {
     for (Worker worker : team.workers) {
       worker.table = new TimedTable(worker.table, shards[worker.index % shards.length]);
     }
-    long operations = warmUp(roundNanos / 2);
+    long operations = warmUp(warmNanos / 4);
     for (Histogram shard : shards) {
       shard.reset();
     }

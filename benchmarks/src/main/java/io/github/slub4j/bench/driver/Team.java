@@ -34,7 +34,7 @@ final class Team {
   Team(Pattern pattern, String contestant, int size)
       throws InterruptedException, ExecutionException {
     this.pattern = pattern;
-    IntFunction<Table> tables = Contestants.open(contestant, pattern.sharesTable());
+    IntFunction<Table> tables = Contestants.open(contestant, pattern.sharesTable(), pattern.min);
     for (int i = 0; i < size; i++) {
       boolean shares = i > 0 && pattern.sharesTable();
       workers.add(new Worker(i, shares ? workers.get(0).table : tables.apply(pattern.tableSize())));
