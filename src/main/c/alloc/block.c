@@ -6,14 +6,23 @@
 #include "alloc/checked_object.h"
 #include "alloc/large.h"
 #include "alloc/object.h"
+#include "cache/general_hit.h"
 #include "check/bad_address.h"
 #include "check/checked.h"
+#include "check/sampling.h"
 #include "lifecycle/registry.h"
 #include "os/memory.h"
 
-void *block_alloc_general(slub_heap *heap, size_t size) {
-  slub_cache *alias = size <= CLASS_MAX ? load_acquire(&heap->classes[class_of(size)]) : NULL;
-  return alias ? front_alloc_general(&alias->front) : NULL;
+INLINE void *alloc_general(const slub_heap *heap, size_t size) {
+  if (size > CLASS_MAX || heap->hit_limit != 0) {
+    return NULL;
+  }
+  return general_alloc(&heap->resources, class_stacks(heap, class_of(size) << CPU_CACHE_SHIFT),
+                       NULL);
+}
+
+NOINLINE void *block_alloc_general(slub_heap *heap, size_t size) {
+  return alloc_general(heap, size);
 }
 
 static void *alloc_small(slub_heap *heap, size_t size, int node) {
@@ -46,16 +55,17 @@ static NOINLINE bool alloc_checked(slub_heap *heap, size_t size, size_t align, i
   return true;
 }
 
-NOINLINE void *block_alloc_missed(slub_heap *heap, size_t size) {
+static NOINLINE void *alloc_slowly(slub_heap *heap, size_t size) {
   void *block;
   if (unlikely(heap->checks) && alloc_checked(heap, size, 0, -1, &block)) {
     return block;
   }
-  if (size > CLASS_MAX) {
-    return large_alloc(heap, size, 0, -1, false);
-  }
-  block = heap->resources.rseq == 0 ? block_alloc_general(heap, size) : NULL;
-  return block ? block : alloc_small(heap, size, -1);
+  return size > CLASS_MAX ? large_alloc(heap, size, 0, -1, false) : alloc_small(heap, size, -1);
+}
+
+NOINLINE void *block_alloc_missed(slub_heap *heap, size_t size) {
+  void *block = alloc_general(heap, size);
+  return block ? block : alloc_slowly(heap, size);
 }
 
 void *block_alloc_as(slub_heap *heap, size_t size, size_t align, int node, bool zeroed) {
@@ -77,18 +87,18 @@ static struct cache *class_at(const slub_heap *heap, struct tag tag) {
   return front->blocks_of == &heap->resources ? load_relaxed(&front->cache) : NULL;
 }
 
-NOINLINE bool block_free_general(const slub_heap *heap, void *block) {
-  struct tag tag = map_tag(block);
-  return class_at(heap, tag) != NULL && object_free_general(heap, front_of(tag), tag, block);
+INLINE bool free_general(const slub_heap *heap, struct tag tag, void *block) {
+  return !sampling_may_track(heap, block) &&
+         general_free(&heap->resources, class_stacks(heap, tag.id & ID_CLASS), NULL, tag, block);
 }
 
-NOINLINE void block_free_missed(slub_heap *heap, void *block) {
-  if (block == NULL) {
-    return;
-  }
-  struct tag tag = map_tag(block);
+NOINLINE bool block_free_general(const slub_heap *heap, void *block) {
+  return free_general(heap, map_tag(block), block);
+}
+
+static NOINLINE void free_slowly(slub_heap *heap, struct tag tag, void *block) {
   struct cache *cache = class_at(heap, tag);
-  if (cache != NULL && object_free_tagged(cache, block, tag)) {
+  if (block == NULL || (cache != NULL && object_free_tagged(cache, block, tag))) {
     return;
   }
   int saved = errno;
@@ -96,6 +106,13 @@ NOINLINE void block_free_missed(slub_heap *heap, void *block) {
     fault_bad_address(heap, NULL, "free", block);
   }
   errno = saved;
+}
+
+NOINLINE void block_free_missed(slub_heap *heap, void *block) {
+  struct tag tag = map_tag(block);
+  if (!free_general(heap, tag, block)) {
+    free_slowly(heap, tag, block);
+  }
 }
 
 static size_t checked_size(struct cache *cache, void *block, struct tag tag) {
@@ -122,7 +139,7 @@ static size_t size_of(slub_heap *heap, void *block, struct tag tag, const char *
   return size;
 }
 
-size_t block_size(slub_heap *heap, void *block) {
+size_t block_size_missed(slub_heap *heap, void *block) {
   return size_of(heap, block, map_tag(block), "measure");
 }
 
@@ -134,7 +151,17 @@ static bool resize_in_place(slub_heap *heap, void *block, struct tag tag, size_t
   return tag.id == 0 && large_resize(heap, block, old_size, size);
 }
 
-void *block_realloc(slub_heap *heap, void *block, size_t size) {
+NOINLINE void *block_move(slub_heap *heap, void *block, size_t old_size, size_t size) {
+  void *moved = block_alloc(heap, size);
+  if (unlikely(moved == NULL)) {
+    return size <= old_size ? block : NULL;
+  }
+  memcpy(moved, block, min_size(size, old_size));
+  block_free(heap, block);
+  return moved;
+}
+
+void *block_realloc_missed(slub_heap *heap, void *block, size_t size) {
   if (block == NULL) {
     return block_alloc(heap, size);
   }
@@ -149,11 +176,5 @@ void *block_realloc(slub_heap *heap, void *block, size_t size) {
   if (!checked && resize_in_place(heap, block, tag, old_size, size)) {
     return block;
   }
-  void *moved = block_alloc(heap, size);
-  if (moved == NULL) {
-    return size <= old_size ? block : NULL;
-  }
-  memcpy(moved, block, min_size(size, old_size));
-  block_free(heap, block);
-  return moved;
+  return block_move(heap, block, old_size, size);
 }

@@ -1,33 +1,42 @@
 /* Blocks of any size: from a size class, or straight from the pages. `heap` is never NULL here. */
 #pragma once
 
+#include <string.h>
+
+#include "cache/hit.h"
 #include "heap/heap.h"
 
-INLINE bool block_alloc_hit(const slub_heap *heap, size_t size, void **block) {
-  const struct resources *resources = &heap->resources;
+/* CPU 0's stack for a size class, given its offset in the CPU table. */
+INLINE struct stack *class_stacks(const slub_heap *heap, size_t offset) {
+  return (struct stack *)((char *)heap->resources.stacks + offset);
+}
+
+INLINE void *block_alloc_hit(const slub_heap *heap, size_t size) {
   if (unlikely(size >= heap->hit_limit)) {
-    return false;
+    return NULL;
   }
-  struct stack *stacks =
-      (struct stack *)((char *)resources->stacks + (class_of(size) << CPU_CACHE_SHIFT));
-  if (unlikely(!rseq_pop(shared_rseq_offset, stacks, resources->cpu_count, block))) {
-    return false;
-  }
-  link_write(*block, 0);
-  return true;
+  return hit_alloc(class_stacks(heap, class_of(size) << CPU_CACHE_SHIFT), heap->resources.hit_cpus,
+                   0);
 }
 
 INLINE bool block_free_hit(const slub_heap *heap, void *block) {
   struct tag tag;
+  return map_near_tag(block, &tag) &&
+         hit_free(class_stacks(heap, tag.id & ID_CLASS), heap->resources.hit_cpus, 0, tag, block);
+}
+
+/* The usable size of a live block of a size class that is neither checked nor watched; else 0. */
+INLINE size_t block_size_hit(const slub_heap *heap, const void *block) {
+  struct tag tag;
   if (!map_near_tag(block, &tag)) {
-    return false;
+    return 0;
   }
-  const struct resources *resources = &heap->resources;
-  size_t local = tag.id & ID_CLASS;
-  const struct front *front = (const struct front *)((const char *)heap->class_fronts + local);
-  struct stack *stacks = (struct stack *)((char *)resources->stacks + local);
-  return likely((tag.id ^ front->id) <= ID_NODE) &&
-         front_free_onto(front, tag, block, block, stacks);
+  const struct front *front = front_of(tag);
+  uint32_t offset = (uint32_t)(uintptr_t)block - tag.first;
+  bool live = front->blocks_of == &heap->resources && !(tag.id & TAG_WATCHED) &&
+              geometry_is_object(offset, front->multiplier, front->bound) &&
+              !link_is_marked(link_read(block), link_key(block, front->secret));
+  return likely(live) ? front->size : 0;
 }
 
 /* What a caller that may not wait can still try, once those have missed. */
@@ -37,22 +46,47 @@ bool block_free_general(const slub_heap *heap, void *block);
 /* Every way to allocate in one. `align` is 0 or valid, and `node` is -1 for the usual one. */
 void *block_alloc_as(slub_heap *heap, size_t size, size_t align, int node, bool zeroed);
 
-void *block_realloc(slub_heap *heap, void *block, size_t size);
-
-/* The usable size; or 0, after a fault, if no live block starts there. */
-size_t block_size(slub_heap *heap, void *block);
-
 /* These do everything but the hits above. */
 void *block_alloc_missed(slub_heap *heap, size_t size);
 void block_free_missed(slub_heap *heap, void *block);
+void *block_realloc_missed(slub_heap *heap, void *block, size_t size);
+size_t block_size_missed(slub_heap *heap, void *block);
+
+/* Moves a live block. If that is refused, one that was to shrink stays. */
+void *block_move(slub_heap *heap, void *block, size_t old_size, size_t size);
 
 INLINE void *block_alloc(slub_heap *heap, size_t size) {
-  void *block;
-  return block_alloc_hit(heap, size, &block) ? block : block_alloc_missed(heap, size);
+  void *block = block_alloc_hit(heap, size);
+  return likely(block) ? block : block_alloc_missed(heap, size);
 }
 
 INLINE void block_free(slub_heap *heap, void *block) {
   if (!block_free_hit(heap, block)) {
     block_free_missed(heap, block);
   }
+}
+
+/* The usable size; or 0, after a fault, if no live block starts there. */
+INLINE size_t block_size(slub_heap *heap, void *block) {
+  size_t size = block_size_hit(heap, block);
+  return likely(size != 0) ? size : block_size_missed(heap, block);
+}
+
+/* True if a block of a size class, of `old_size` usable bytes, is of the class for `size`. */
+INLINE bool block_stays(size_t old_size, size_t size) {
+  return size <= old_size && class_of(size) == class_of(old_size);
+}
+
+INLINE void *block_realloc(slub_heap *heap, void *block, size_t size) {
+  size_t old_size = block_size_hit(heap, block);
+  if (unlikely(old_size == 0)) {
+    return block_realloc_missed(heap, block, size);
+  }
+  return block_stays(old_size, size) ? block : block_move(heap, block, old_size, size);
+}
+
+/* A size class is aligned to the largest power of two that divides it, up to a page. */
+INLINE void *block_alloc_aligned_hit(const slub_heap *heap, size_t size, size_t align) {
+  bool small = size <= CLASS_MAX && align <= GRANULE && is_power_of_two(align);
+  return likely(small) ? block_alloc_hit(heap, align_up(max_size(size, 1), align)) : NULL;
 }

@@ -3,7 +3,9 @@
 
 #include "alloc/checked_object.h"
 #include "alloc/transfer.h"
+#include "cache/general_hit.h"
 #include "check/bad_address.h"
+#include "check/sampling.h"
 #include "reclaim/deferred.h"
 
 void *object_alloc_on(slub_cache *alias, int node) {
@@ -22,40 +24,39 @@ void *object_alloc_on(slub_cache *alias, int node) {
   return object;
 }
 
+NOINLINE void *object_alloc_general(const slub_cache *alias) {
+  const struct cache *cache = load_relaxed(&alias->front.cache);
+  return cache && load_relaxed(&alias->front.cpus) == 0
+             ? general_alloc(cache->resources, cache->stacks, &cache->geometry)
+             : NULL;
+}
+
 NOINLINE void *object_alloc_missed(slub_cache *alias) {
-  void *object = front_alloc_general(&alias->front);
+  void *object = object_alloc_general(alias);
   return object ? object : object_alloc_on(alias, -1);
 }
 
-static bool free_plain(struct cache *cache, void *address, struct tag tag) {
-  if (front_free_general(cache->front, tag, address)) {
-    return true;
-  }
-  bool live = object_is_live(cache, address, tag);
-  if (live) {
-    object_give(cache, address, tag, 0);
-  }
-  return live;
+INLINE bool free_general(const struct cache *cache, struct tag tag, void *object) {
+  return !sampling_may_track(heap_of(cache), object) &&
+         general_free(cache->resources, cache->stacks, &cache->geometry, tag, object);
 }
 
-static NOINLINE bool free_sampled(struct cache *cache, void *address, struct tag tag) {
-  slub_heap *heap = heap_of(cache);
-  if (sampling_free_hit(heap, cache->front, tag, address)) {
-    return true;
-  }
-  bool live = object_is_live(cache, address, tag);
-  if (live) {
-    object_give(cache, address, tag, sampling_end(heap, address));
-  }
-  return live;
+NOINLINE bool object_free_general(const slub_cache *alias, void *object) {
+  const struct cache *cache = load_relaxed(&alias->front.cache);
+  return cache != NULL && free_general(cache, map_tag(object), object);
 }
 
 bool object_free_tagged(struct cache *cache, void *address, struct tag tag) {
-  if (likely(cache->mode == CACHE_PLAIN)) {
-    return free_plain(cache, address, tag);
+  if (unlikely(cache->mode == CACHE_CHECKED)) {
+    return checked_free(cache, address, tag);
   }
-  return cache->mode == CACHE_SAMPLED ? free_sampled(cache, address, tag)
-                                      : checked_free(cache, address, tag);
+  bool live = object_is_live(cache, address, tag);
+  if (live) {
+    uint32_t rank =
+        unlikely(cache->mode == CACHE_SAMPLED) ? sampling_end(heap_of(cache), address) : 0;
+    object_give(cache, address, tag, rank);
+  }
+  return live;
 }
 
 NOINLINE void object_free_missed(slub_cache *alias, void *object) {
@@ -64,6 +65,9 @@ NOINLINE void object_free_missed(slub_cache *alias, void *object) {
     return;
   }
   struct tag tag = map_tag(object);
+  if (free_general(cache, tag, object)) {
+    return;
+  }
   if ((tag.id & ~ID_NODE) != cache->id || !object_free_tagged(cache, object, tag)) {
     fault_bad_address(alias->heap, alias, "free", object);
     deferred_run(cache);

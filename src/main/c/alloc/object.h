@@ -2,8 +2,7 @@
 #pragma once
 
 #include "cache/drain.h"
-#include "cache/general_hit.h"
-#include "check/sampling.h"
+#include "cache/hit.h"
 #include "heap/alias.h"
 
 /* These do everything but the hits below. */
@@ -24,21 +23,25 @@ INLINE bool object_is_live(struct cache *cache, void *address, struct tag tag) {
 }
 
 /* What a caller that may not wait can still try, once the first hit has missed. */
-INLINE bool object_free_general(const slub_heap *heap, const struct front *front, struct tag tag,
-                                void *object) {
-  return likely(heap->samples == NULL) ? front_free_general(front, tag, object)
-                                       : sampling_free_hit(heap, front, tag, object);
+void *object_alloc_general(const slub_cache *alias);
+bool object_free_general(const slub_cache *alias, void *object);
+
+INLINE void *object_alloc_hit(const slub_cache *alias) {
+  const struct front *front = &alias->front;
+  uint32_t cpus = load_relaxed(&front->cpus);
+  return likely(cpus != 0) ? hit_alloc(front->stacks, cpus, front->link_offset) : NULL;
 }
 
 INLINE bool object_free_hit(const slub_cache *alias, void *object) {
+  const struct front *front = &alias->front;
   struct tag tag;
-  return map_near_tag(object, &tag) && likely((tag.id ^ alias->front.id) <= ID_NODE) &&
-         front_free_hit(&alias->front, tag, object);
+  return map_near_tag(object, &tag) &&
+         hit_free(front->stacks, load_relaxed(&front->cpus), front->link_offset, tag, object);
 }
 
 INLINE void *object_alloc(slub_cache *alias) {
-  void *object;
-  return front_alloc_hit(&alias->front, &object) ? object : object_alloc_missed(alias);
+  void *object = object_alloc_hit(alias);
+  return likely(object) ? object : object_alloc_missed(alias);
 }
 
 INLINE void object_free(slub_cache *alias, void *object) {

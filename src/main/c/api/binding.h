@@ -14,6 +14,11 @@ void *binding_cache_alloc_hit(slub_cache *cache);
 bool binding_cache_free_hit(slub_cache *cache, void *object);
 void *binding_heap_alloc_hit(slub_heap *heap, size_t size);
 bool binding_heap_free_hit(slub_heap *heap, void *block);
+size_t binding_heap_size_hit(slub_heap *heap, void *block);
+
+/* The block's address from now on, with this bit set if the caller must still free the old one. */
+#define BINDING_NOT_FREED 1
+uintptr_t binding_heap_realloc_hit(slub_heap *heap, void *block, size_t size);
 
 /* Every way to allocate a block in one. `align` is 0 for the default. */
 void *binding_heap_alloc(slub_heap *heap, size_t size, size_t align, int node, bool zeroed);

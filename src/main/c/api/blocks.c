@@ -15,10 +15,18 @@ void slub_heap_free(slub_heap *heap, void *block) {
 }
 
 void *slub_heap_zalloc(slub_heap *heap, size_t size) {
-  return binding_heap_alloc(heap, size, 0, SLUB_ANY_NODE, true);
+  heap = heap_or_default(heap);
+  void *block = likely(heap) ? block_alloc_hit(heap, size) : NULL;
+  return likely(block) ? memset(block, 0, size)
+                       : binding_heap_alloc(heap, size, 0, SLUB_ANY_NODE, true);
 }
 
 void *slub_heap_alloc_aligned(slub_heap *heap, size_t size, size_t align) {
+  heap = heap_or_default(heap);
+  void *block = likely(heap) ? block_alloc_aligned_hit(heap, size, align) : NULL;
+  if (likely(block)) {
+    return block;
+  }
   return align ? binding_heap_alloc(heap, size, align, SLUB_ANY_NODE, false) : refuse(EINVAL);
 }
 

@@ -1,6 +1,7 @@
 /* The functions of slub.h for caches and their objects. */
 #include <string.h>
 
+#include "alloc/bulk.h"
 #include "alloc/object.h"
 #include "lifecycle/close.h"
 #include "lifecycle/default_heap.h"
@@ -63,21 +64,9 @@ void *slub_cache_alloc_node(slub_cache *cache, int node) {
 }
 
 int slub_cache_alloc_bulk(slub_cache *cache, void **objects, size_t count) {
-  for (size_t done = 0; done < count; done++) {
-    if (unlikely((objects[done] = object_alloc(cache)) == NULL)) {
-      int error = errno;
-      for (; done > 0; objects[--done] = NULL) {
-        object_free(cache, objects[done - 1]);
-      }
-      errno = error;
-      return -1;
-    }
-  }
-  return 0;
+  return objects_alloc(cache, objects, count) ? 0 : -1;
 }
 
 void slub_cache_free_bulk(slub_cache *cache, void *const *objects, size_t count) {
-  for (size_t i = 0; i < count; i++) {
-    object_free(cache, objects[i]);
-  }
+  objects_free(cache, objects, count);
 }

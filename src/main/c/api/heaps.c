@@ -20,11 +20,12 @@ void slub_heap_destroy(slub_heap *heap) {
 
 slub_cpu_mode slub_heap_cpu_mode(slub_heap *heap) {
   heap = heap_or_default(heap);
-  const struct resources *resources = heap ? &heap->resources : NULL;
-  /* A thread whose registration was refused has no CPU in its area. */
-  return resources && resources->rseq != 0 && rseq_cpu(resources->rseq) < CPUS_MAX
-             ? SLUB_CPU_RSEQ
-             : SLUB_CPU_LOCKED;
+  if (heap == NULL || !heap->resources.rseq) {
+    return SLUB_CPU_LOCKED;
+  }
+  /* A thread whose registration is refused has no CPU in its area. */
+  os_rseq_register(thread_pointer(), true);
+  return current_cpu(&heap->resources) < CPUS_MAX ? SLUB_CPU_RSEQ : SLUB_CPU_LOCKED;
 }
 
 void slub_heap_on_fault(slub_heap *heap, slub_fault_handler handler, void *context) {

@@ -2,20 +2,22 @@
  * A stack of pointers per CPU, changed without atomic instructions. If the thread is preempted,
  * migrated or signalled between `start` and the commit store, the kernel sends it back to `retry`.
  *
- *   pop                                     push
+ *   pop                                     push, given a CPU and its stack
  *   retry: rseq_cs = this sequence          retry: rseq_cs = this sequence
- *   start: cpu = cpu_id                     start: cpu = cpu_id
- *          if cpu >= cpus: miss                    if cpu >= cpus: miss
- *          bottom = stack[cpu].bottom              end = stack[cpu].end         (acquire)
- *          top = stack[cpu].top                    top = stack[cpu].top
- *          if top <= bottom: miss                  if top >= end or stack[cpu].id != id: miss
+ *   start: cpu = cpu_id                     start: if cpu_id != cpu: miss
+ *          if cpu >= cpus: miss
+ *          bottom = stack[cpu].bottom              end = stack.end         (acquire)
+ *          top = stack[cpu].top                    top = stack.top
+ *          if top <= bottom: miss                  if top >= end: miss
  *          object = top[-1]                        top[0] = object
- *          stack[cpu].top = top - 1  (commit)      stack[cpu].top = top + 1     (commit)
+ *          stack[cpu].top = top - 1  (commit)      stack.top = top + 1     (commit)
  *
  * A stack is stopped when `bottom` is the highest address and `end` is NULL. It is opened by
  * storing `top` first and the bounds after it, so the bounds are read first, with acquire order. A
  * zeroed stack misses both ways. A thread that is not registered has a cpu_id of -1 or -2, which is
  * beyond any table. Nothing in the rseq area is written but rseq_cs.
+ *
+ * No `asm goto` here has outputs: GCC before 11.5, 12.4 and 13.3 can miscompile those (PR113921).
  */
 #pragma once
 
@@ -28,8 +30,17 @@ struct stack {
   void **top;
   void **bottom;
   void **end;
-  uint32_t id; /* what may be pushed */
+
+  /* What a free checks, in the cache line that it needs anyway. Set once, `bound` last. */
+  uint64_t bound; /* atomic; see geometry_is_object */
+  uint64_t multiplier;
+  uint64_t secret;
+  uint32_t id; /* the tag of what may be pushed */
 };
+
+_Static_assert(offsetof(struct stack, top) == 0 && offsetof(struct stack, bottom) == 8 &&
+                   offsetof(struct stack, end) == 16,
+               "the sequences name these offsets");
 
 /* Offsets within the kernel's struct rseq. */
 #define RSEQ_CPU_ID 4
@@ -42,11 +53,13 @@ struct stack {
 #endif
 
 /*
- * Each of these defines the following, where `area` is os_rseq_offset() and `stacks` is CPU 0's:
- *   RSEQ_SUPPORTED
+ * Each of these defines the following, where `area` is the offset of the caller's rseq area from
+ * its thread pointer, and `stacks` is CPU 0's:
+ *   RSEQ_SUPPORTED, and RSEQ_SIGNATURE, which the kernel wants before each abort handler
+ *   char *thread_pointer(void)
  *   uint32_t rseq_cpu(ptrdiff_t area)
- *   bool rseq_pop(ptrdiff_t area, struct stack *stacks, uint32_t cpus, void **object)
- *   bool rseq_push(ptrdiff_t area, struct stack *stacks, uint32_t cpus, uint32_t id, void *object)
+ *   void *rseq_pop(ptrdiff_t area, struct stack *stacks, uint32_t cpus), which is NULL on a miss
+ *   bool rseq_push(ptrdiff_t area, struct stack *stack, uint32_t cpu, void *object)
  * ThreadSanitizer cannot see the order that a sequence gives, so it gets the locked mode.
  */
 #if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)

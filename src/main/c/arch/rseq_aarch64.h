@@ -8,13 +8,10 @@
 #pragma once
 
 #define RSEQ_SUPPORTED true
+#define RSEQ_SIGNATURE 0xd428bc00 /* a breakpoint */
 
-/*
- * Labels: 0 retry, 1 start, 2 just after the commit, 3 the descriptor, 4 the abort handler. The
- * kernel wants glibc's signature, a breakpoint, before the handler. Ends with this CPU's stack in
- * %[stack].
- */
-#define RSEQ_BEGIN                                                                                 \
+/* Labels: 0 retry, 1 start, 2 just after the commit, 3 the descriptor, 4 the abort handler. */
+#define RSEQ_BEGIN(scratch)                                                                        \
   ".pushsection __rseq_cs, \"aw\"\n"                                                               \
   ".balign 32\n"                                                                                   \
   "3: .long 0, 0\n"                                                                                \
@@ -22,80 +19,71 @@
   ".popsection\n"                                                                                  \
   ".pushsection .text.rseq_abort, \"ax\"\n"                                                        \
   ".balign 4\n"                                                                                    \
-  ".inst 0xd428bc00\n"                                                                             \
+  ".inst %c[signature]\n"                                                                          \
   "4: b 0f\n"                                                                                      \
   ".popsection\n"                                                                                  \
-  "0: adrp %[stack], 3b\n"                                                                         \
-  "add %[stack], %[stack], :lo12:3b\n"                                                             \
-  "str %[stack], [%[rseq], %[cs]]\n"                                                               \
-  "1: ldr %w[stack], [%[rseq], %[cpu_id]]\n"                                                       \
-  "cmp %w[stack], %w[cpus]\n"                                                                      \
-  "b.hs %l[miss]\n"                                                                                \
-  "add %[stack], %[stacks], %[stack], lsl %[shift]\n"
+  "0: adrp " scratch ", 3b\n"                                                                      \
+  "add " scratch ", " scratch ", :lo12:3b\n"                                                       \
+  "str " scratch ", [%[rseq], %[cs]]\n"                                                            \
+  "1:\n"
 
 #define RSEQ_INPUTS                                                                                \
-  [rseq] "r"(rseq_area(area)), [stacks] "r"(stacks), [cpus] "r"(cpus), [cs] "i"(RSEQ_CS),          \
-      [cpu_id] "i"(RSEQ_CPU_ID), [shift] "i"(CPU_SHIFT)
+  [rseq] "r"(thread_pointer() + area), [cs] "i"(RSEQ_CS), [cpu_id] "i"(RSEQ_CPU_ID),               \
+      [signature] "i"((uint64_t)RSEQ_SIGNATURE)
 
-_Static_assert(offsetof(struct stack, top) == 0 && offsetof(struct stack, bottom) == 8 &&
-                   offsetof(struct stack, end) == 16 && offsetof(struct stack, id) == 24,
-               "the sequences name these offsets");
-
-INLINE char *rseq_area(ptrdiff_t area) {
-  return (char *)__builtin_thread_pointer() + area;
+INLINE char *thread_pointer(void) {
+  return __builtin_thread_pointer();
 }
 
 INLINE uint32_t rseq_cpu(ptrdiff_t area) {
   uint32_t cpu;
   __asm__ volatile("ldr %w0, [%1, %2]"
                    : "=r"(cpu)
-                   : "r"(rseq_area(area)), "i"(RSEQ_CPU_ID)
+                   : "r"(thread_pointer() + area), "i"(RSEQ_CPU_ID)
                    : "memory");
   return cpu;
 }
 
-INLINE bool rseq_pop(ptrdiff_t area, struct stack *stacks, uint32_t cpus, void **object) {
+INLINE void *rseq_pop(ptrdiff_t area, struct stack *stacks, uint32_t cpus) {
   void *stack;
   void *top;
   void *value;
-  __asm__ volatile goto(RSEQ_BEGIN "add %[value], %[stack], 8\n"
-                                   "ldar %[value], [%[value]]\n"
-                                   "ldr %[top], [%[stack]]\n"
-                                   "cmp %[top], %[value]\n"
-                                   "b.ls %l[miss]\n"
-                                   "ldr %[value], [%[top], -8]!\n"
-                                   "str %[top], [%[stack]]\n"
-                                   "2:\n"
-                        : [stack] "=&r"(stack), [top] "=&r"(top), [value] "=&r"(value)
-                        : RSEQ_INPUTS
-                        : "cc", "memory"
-                        : miss);
-  *object = value;
-  return true;
-miss:
-  return false;
+  __asm__ volatile(RSEQ_BEGIN("%[stack]") "ldr %w[stack], [%[rseq], %[cpu_id]]\n"
+                                          "cmp %w[stack], %w[cpus]\n"
+                                          "b.hs 5f\n"
+                                          "add %[stack], %[stacks], %[stack], lsl %[shift]\n"
+                                          "add %[value], %[stack], 8\n"
+                                          "ldar %[value], [%[value]]\n"
+                                          "ldr %[top], [%[stack]]\n"
+                                          "cmp %[top], %[value]\n"
+                                          "b.ls 5f\n"
+                                          "ldr %[value], [%[top], -8]!\n"
+                                          "str %[top], [%[stack]]\n"
+                                          "2: b 6f\n"
+                                          "5: mov %[value], 0\n"
+                                          "6:\n"
+                   : [stack] "=&r"(stack), [top] "=&r"(top), [value] "=&r"(value)
+                   : RSEQ_INPUTS, [stacks] "r"(stacks), [cpus] "r"(cpus), [shift] "i"(CPU_SHIFT)
+                   : "cc", "memory");
+  return value;
 }
 
-INLINE bool rseq_push(ptrdiff_t area, struct stack *stacks, uint32_t cpus, uint32_t id,
-                      void *object) {
-  void *stack;
-  void *top;
-  void *word;
-  __asm__ volatile goto(RSEQ_BEGIN "add %[word], %[stack], 16\n"
-                                   "ldar %[word], [%[word]]\n"
-                                   "ldr %[top], [%[stack]]\n"
-                                   "cmp %[top], %[word]\n"
-                                   "b.hs %l[miss]\n"
-                                   "ldr %w[word], [%[stack], 24]\n"
-                                   "cmp %w[word], %w[id]\n"
-                                   "b.ne %l[miss]\n"
-                                   "str %[object], [%[top]], 8\n"
-                                   "str %[top], [%[stack]]\n"
-                                   "2:\n"
-                        : [stack] "=&r"(stack), [top] "=&r"(top), [word] "=&r"(word)
-                        : RSEQ_INPUTS, [id] "r"(id), [object] "r"(object)
-                        : "cc", "memory"
-                        : miss);
+INLINE bool rseq_push(ptrdiff_t area, struct stack *stack, uint32_t cpu, void *object) {
+  __asm__ goto(RSEQ_BEGIN("x14") "ldr w14, [%[rseq], %[cpu_id]]\n"
+                                 "cmp w14, %w[cpu]\n"
+                                 "b.ne %l[miss]\n"
+                                 "add x14, %[stack], 16\n"
+                                 "ldar x14, [x14]\n"
+                                 "ldr x15, [%[stack]]\n"
+                                 "cmp x15, x14\n"
+                                 "b.hs %l[miss]\n"
+                                 "str %[object], [x15], 8\n"
+                                 "str x15, [%[stack]]\n"
+                                 "2:\n"
+               :
+               : RSEQ_INPUTS, [stack] "r"(stack), [cpu] "r"(cpu), [object] "r"(object)
+               : "x14", "x15", "cc", "memory"
+               : miss);
   return true;
 miss:
   return false;

@@ -2,13 +2,13 @@
 #pragma once
 
 #define RSEQ_SUPPORTED true
+#define RSEQ_SIGNATURE 0x53053053
 
 /*
- * Labels: 0 retry, 1 start, 2 just after the commit, 3 the descriptor, 4 the abort handler. The
- * kernel wants glibc's signature before the handler; three more bytes make an instruction of it.
- * Ends with this CPU's stack in %[stack].
+ * Labels: 0 retry, 1 start, 2 just after the commit, 3 the descriptor, 4 the abort handler. Three
+ * bytes before the signature make an instruction of it.
  */
-#define RSEQ_BEGIN                                                                                 \
+#define RSEQ_BEGIN(scratch)                                                                        \
   ".pushsection __rseq_cs, \"aw\"\n"                                                               \
   ".balign 32\n"                                                                                   \
   "3: .long 0, 0\n"                                                                                \
@@ -16,24 +16,21 @@
   ".popsection\n"                                                                                  \
   ".pushsection .text.rseq_abort, \"ax\"\n"                                                        \
   ".byte 0x0f, 0xb9, 0x3d\n"                                                                       \
-  ".long 0x53053053\n"                                                                             \
+  ".long %c[signature]\n"                                                                          \
   "4: jmp 0f\n"                                                                                    \
   ".popsection\n"                                                                                  \
-  "0: leaq 3b(%%rip), %[stack]\n"                                                                  \
-  "movq %[stack], %%fs:%c[cs](%[area])\n"                                                          \
-  "1: movl %%fs:%c[cpu_id](%[area]), %k[stack]\n"                                                  \
-  "cmpl %[cpus], %k[stack]\n"                                                                      \
-  "jae %l[miss]\n"                                                                                 \
-  "shll %[shift], %k[stack]\n"                                                                     \
-  "addq %[stacks], %[stack]\n"
+  "0: leaq 3b(%%rip), " scratch "\n"                                                               \
+  "movq " scratch ", %%fs:%c[cs](%[area])\n"                                                       \
+  "1:\n"
 
 #define RSEQ_INPUTS                                                                                \
-  [area] "r"(area), [stacks] "rm"(stacks), [cpus] "rm"(cpus), [cs] "i"(RSEQ_CS),                   \
-      [cpu_id] "i"(RSEQ_CPU_ID), [shift] "i"(CPU_SHIFT)
+  [area] "r"(area), [cs] "i"(RSEQ_CS), [cpu_id] "i"(RSEQ_CPU_ID), [signature] "i"(RSEQ_SIGNATURE)
 
-_Static_assert(offsetof(struct stack, top) == 0 && offsetof(struct stack, bottom) == 8 &&
-                   offsetof(struct stack, end) == 16 && offsetof(struct stack, id) == 24,
-               "the sequences name these offsets");
+INLINE char *thread_pointer(void) {
+  char *pointer;
+  __asm__("movq %%fs:0, %0" : "=r"(pointer));
+  return pointer;
+}
 
 INLINE uint32_t rseq_cpu(ptrdiff_t area) {
   uint32_t cpu;
@@ -41,47 +38,48 @@ INLINE uint32_t rseq_cpu(ptrdiff_t area) {
   return cpu;
 }
 
-INLINE bool rseq_pop(ptrdiff_t area, struct stack *stacks, uint32_t cpus, void **object) {
+INLINE void *rseq_pop(ptrdiff_t area, struct stack *stacks, uint32_t cpus) {
   void *stack;
   void *top;
   void *value;
-  __asm__ volatile goto(RSEQ_BEGIN "movq 8(%[stack]), %[value]\n"
-                                   "movq (%[stack]), %[top]\n"
-                                   "cmpq %[value], %[top]\n"
-                                   "jbe %l[miss]\n"
-                                   "movq -8(%[top]), %[value]\n"
-                                   "subq $8, %[top]\n"
-                                   "movq %[top], (%[stack])\n"
-                                   "2:\n"
-                        : [stack] "=&r"(stack), [top] "=&r"(top), [value] "=&r"(value)
-                        : RSEQ_INPUTS
-                        : "cc", "memory"
-                        : miss);
-  *object = value;
-  return true;
-miss:
-  return false;
+  __asm__ volatile(RSEQ_BEGIN("%[stack]") "movl %%fs:%c[cpu_id](%[area]), %k[stack]\n"
+                                          "cmpl %[cpus], %k[stack]\n"
+                                          "jae 5f\n"
+                                          "shll %[shift], %k[stack]\n"
+                                          "addq %[stacks], %[stack]\n"
+                                          "movq 8(%[stack]), %[value]\n"
+                                          "movq (%[stack]), %[top]\n"
+                                          "cmpq %[value], %[top]\n"
+                                          "jbe 5f\n"
+                                          "movq -8(%[top]), %[value]\n"
+                                          "subq $8, %[top]\n"
+                                          "movq %[top], (%[stack])\n"
+                                          "2:\n"
+                                          ".pushsection .text.rseq_abort, \"ax\"\n"
+                                          "5: xorl %k[value], %k[value]\n"
+                                          "jmp 2b\n"
+                                          ".popsection\n"
+                   : [stack] "=&r"(stack), [top] "=&r"(top), [value] "=&r"(value)
+                   : RSEQ_INPUTS, [stacks] "rm"(stacks), [cpus] "rm"(cpus), [shift] "i"(CPU_SHIFT)
+                   : "cc", "memory");
+  return value;
 }
 
-INLINE bool rseq_push(ptrdiff_t area, struct stack *stacks, uint32_t cpus, uint32_t id,
-                      void *object) {
-  void *stack;
-  void *top;
-  void *end;
-  __asm__ volatile goto(RSEQ_BEGIN "movq 16(%[stack]), %[end]\n"
-                                   "movq (%[stack]), %[top]\n"
-                                   "cmpq %[end], %[top]\n"
-                                   "jae %l[miss]\n"
-                                   "cmpl %[id], 24(%[stack])\n"
+INLINE bool rseq_push(ptrdiff_t area, struct stack *stack, uint32_t cpu, void *object) {
+  __asm__ goto(RSEQ_BEGIN("%%r10") "cmpl %[cpu], %%fs:%c[cpu_id](%[area])\n"
                                    "jne %l[miss]\n"
-                                   "movq %[object], (%[top])\n"
-                                   "addq $8, %[top]\n"
-                                   "movq %[top], (%[stack])\n"
+                                   "movq 16(%[stack]), %%r10\n"
+                                   "movq (%[stack]), %%r11\n"
+                                   "cmpq %%r10, %%r11\n"
+                                   "jae %l[miss]\n"
+                                   "movq %[object], (%%r11)\n"
+                                   "addq $8, %%r11\n"
+                                   "movq %%r11, (%[stack])\n"
                                    "2:\n"
-                        : [stack] "=&r"(stack), [top] "=&r"(top), [end] "=&r"(end)
-                        : RSEQ_INPUTS, [id] "r"(id), [object] "r"(object)
-                        : "cc", "memory"
-                        : miss);
+               :
+               : RSEQ_INPUTS, [stack] "r"(stack), [cpu] "r"(cpu), [object] "r"(object)
+               : "r10", "r11", "cc", "memory"
+               : miss);
   return true;
 miss:
   return false;

@@ -8,6 +8,7 @@
  */
 #pragma once
 
+#include "cache/general_hit.h"
 #include "cache/sheaf.h"
 
 /* Under cpu->lock. All zeroes is a CPU cache not in use. */
@@ -27,7 +28,7 @@ _Static_assert(sizeof(struct cpu_cache) <= 1 << CPU_CACHE_SHIFT,
                "a CPU cache fits its place in a table");
 
 INLINE struct cpu_cache *cpu_cache_of(const struct cache *cache, uint32_t cpu) {
-  return (struct cpu_cache *)((char *)cache->stacks + ((size_t)cpu << CPU_SHIFT));
+  return (struct cpu_cache *)stack_of(cache->stacks, cpu);
 }
 
 /* The node whose objects a CPU's sheaves and active slab hold. */
@@ -60,9 +61,74 @@ INLINE bool cpu_cache_seize(const struct cache *cache, uint32_t cpu) {
   }
   cpu_cache_stop(local);
   const struct resources *resources = cache->resources;
-  if (resources->rseq != 0 && current_cpu(resources) != cpu && !os_fence(cpu)) {
+  if (resources->rseq && current_cpu(resources) != cpu && !os_fence(cpu)) {
     return false;
   }
   cpu_cache_sync(local);
   return true;
+}
+
+/* A CPU cache, with its CPU's lock held. */
+struct locked_cpu_cache {
+  struct cpu *cpu;
+  struct cpu_cache *local;
+  uint32_t home;
+  bool sheaves; /* the stack is stopped and synced, so the sheaves may be used */
+};
+
+/* The caller's CPU, for a miss: the moment to register a thread, or to refresh its hint. */
+INLINE uint32_t cpu_for_miss(const struct resources *resources) {
+  if (unlikely(!resources->rseq)) {
+    return cpu_refresh_hint(resources);
+  }
+  if (unlikely(current_cpu(resources) == RSEQ_NO_CPU)) {
+    os_rseq_register(thread_pointer(), false);
+  }
+  return current_cpu(resources);
+}
+
+/* Locks the caller's CPU cache. */
+INLINE struct locked_cpu_cache cpu_cache_enter(struct cache *cache) {
+  struct resources *resources = cache->resources;
+  for (;;) {
+    uint32_t number = cpu_for_miss(resources);
+    uint32_t folded = fold_cpu(resources, number);
+    struct cpu *cpu = &resources->cpus[folded];
+    struct locked_cpu_cache locked = {cpu, cpu_cache_of(cache, folded),
+                                      cpu_cache_home(cache, folded), false};
+    lock_acquire(&cpu->lock);
+    if (unlikely(!load_relaxed(&cpu->used))) {
+      (void)exchange(&cpu->used, true);
+    }
+    locked.local->idle = 0;
+    /* A thread that no sequence serves cannot preempt those of the CPU that it is folded onto. */
+    if (cache->sheaf_max == 0 || (resources->rseq && number != folded)) {
+      return locked;
+    }
+    cpu_cache_stop(locked.local);
+    if (likely(!resources->rseq || current_cpu(resources) == number)) {
+      cpu_cache_sync(locked.local);
+      locked.sheaves = true;
+      return locked;
+    }
+    lock_release(&cpu->lock);
+  }
+}
+
+/* Opens its stack, if it has a main sheaf, and unlocks it. */
+INLINE void cpu_cache_leave(const struct cache *cache, struct locked_cpu_cache locked) {
+  struct sheaf *main = locked.local->main;
+  if (locked.sheaves && main != NULL) {
+    struct stack *stack = &locked.local->stack;
+    if (unlikely(stack->bound == 0)) {
+      stack->secret = cache->geometry.secret;
+      store_relaxed(&stack->multiplier, cache->geometry.multiplier);
+      store_relaxed(&stack->id, cache->id | locked.home);
+      store_release(&stack->bound, cache->geometry.bound);
+    }
+    store_relaxed(&stack->top, main->objects + main->count);
+    store_release(&stack->bottom, main->objects + main->floor);
+    store_release(&stack->end, main->objects + main->capacity);
+  }
+  lock_release(&locked.cpu->lock);
 }

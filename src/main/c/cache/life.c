@@ -12,17 +12,16 @@ static size_t cache_bytes(const struct resources *resources) {
 
 static void fill_front(struct cache *cache, bool size_class) {
   const struct geometry *geometry = &cache->geometry;
-  bool rseq = cache->resources->rseq != 0 && !geometry->off_slab;
   *cache->front = (struct front){.stacks = cache->stacks,
-
                                  .secret = geometry->secret,
                                  .multiplier = geometry->multiplier,
-                                 .bound = rseq ? geometry->bound : 0,
+                                 .bound = geometry->record_bytes ? 0 : geometry->bound,
                                  .blocks_of = size_class ? cache->resources : NULL,
                                  .cache = cache,
                                  .id = cache->id,
-                                 .cpus = rseq ? cache->resources->cpu_count : 0,
-                                 .link_offset = geometry->link_offset};
+                                 .cpus = geometry->off_slab ? 0 : cache->resources->hit_cpus,
+                                 .link_offset = geometry->link_offset,
+                                 .size = (uint32_t)geometry->size};
 }
 
 struct cache *cache_create(struct resources *resources, const struct geometry *geometry,

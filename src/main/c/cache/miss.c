@@ -1,59 +1,14 @@
 /* Moves objects between a CPU's sheaves, the depot and the slabs, under the CPU's lock. */
 #include "cache/miss.h"
 
+#include <string.h>
+
 #include "base/random.h"
 #include "cache/cpu_cache.h"
 #include "cache/node.h"
 
 /* Objects of other nodes wait for this many, so that their node's lock is met rarely. */
 #define REMOTE_BATCH 30
-
-/* A CPU cache, with its CPU's lock held. */
-struct locked_cpu_cache {
-  struct cpu *cpu;
-  struct cpu_cache *local;
-  uint32_t home;
-  bool sheaves; /* the stack is stopped and synced, so the sheaves may be used */
-};
-
-INLINE struct locked_cpu_cache enter(struct cache *cache) {
-  struct resources *resources = cache->resources;
-  for (;;) {
-    uint32_t number = current_cpu(resources);
-    uint32_t folded = fold_cpu(resources, number);
-    struct cpu *cpu = &resources->cpus[folded];
-    struct locked_cpu_cache locked = {cpu, cpu_cache_of(cache, folded),
-                                      cpu_cache_home(cache, folded), false};
-    lock_acquire(&cpu->lock);
-    if (unlikely(!load_relaxed(&cpu->used))) {
-      (void)exchange(&cpu->used, true);
-    }
-    locked.local->idle = 0;
-    /* A thread that no sequence serves cannot preempt those of the CPU that it is folded onto. */
-    if (cache->sheaf_max == 0 || (resources->rseq != 0 && number != folded)) {
-      return locked;
-    }
-    cpu_cache_stop(locked.local);
-    if (likely(resources->rseq == 0 || current_cpu(resources) == number)) {
-      cpu_cache_sync(locked.local);
-      locked.sheaves = true;
-      return locked;
-    }
-    lock_release(&cpu->lock);
-  }
-}
-
-INLINE void leave(const struct cache *cache, struct locked_cpu_cache locked) {
-  struct sheaf *main = locked.local->main;
-  if (locked.sheaves && main != NULL) {
-    struct stack *stack = &locked.local->stack;
-    store_relaxed(&stack->id, cache->id | locked.home);
-    store_relaxed(&stack->top, main->objects + main->count);
-    store_release(&stack->bottom, main->objects + main->floor);
-    store_release(&stack->end, main->objects + main->capacity);
-  }
-  lock_release(&locked.cpu->lock);
-}
 
 static void swap_sheaves(struct cpu_cache *local) {
   struct sheaf *spare = local->spare;
@@ -171,7 +126,7 @@ static void *take_one(struct cache *cache, struct locked_cpu_cache locked, uint3
 }
 
 void *cache_alloc(struct cache *cache, int node, struct taken *taken) {
-  struct locked_cpu_cache locked = enter(cache);
+  struct locked_cpu_cache locked = cpu_cache_enter(cache);
   struct cpu_cache *local = locked.local;
   uint32_t index = node < 0 ? locked.home : (uint32_t)node;
   void *object;
@@ -186,7 +141,7 @@ void *cache_alloc(struct cache *cache, int node, struct taken *taken) {
     object = take_one(cache, locked, index, &taken->raw);
     taken->rank = cache->sample_rank != 0 && draw(cache, local) == 0 ? cache->sample_rank : 0;
   }
-  leave(cache, locked);
+  cpu_cache_leave(cache, locked);
   if (object != NULL) {
     link_write(slab_link(&cache->geometry, object), 0);
   }
@@ -214,7 +169,7 @@ static struct sheaf *room_for(struct cache *cache, struct locked_cpu_cache locke
 
 void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank) {
   mark_unlisted(cache, object);
-  struct locked_cpu_cache locked = enter(cache);
+  struct locked_cpu_cache locked = cpu_cache_enter(cache);
   locked.local->slow_frees++;
   struct sheaf *sheaf = locked.sheaves ? room_for(cache, locked, tag.id & ID_NODE) : NULL;
   if (sheaf != NULL) {
@@ -225,7 +180,7 @@ void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank
   } else {
     node_give(cache, &object, 1, 0);
   }
-  leave(cache, locked);
+  cpu_cache_leave(cache, locked);
 }
 
 void cache_free_raw(struct cache *cache, void *object) {
@@ -233,4 +188,22 @@ void cache_free_raw(struct cache *cache, void *object) {
   struct cpu *cpu = lock_any_cpu(cache->resources);
   node_give(cache, &object, 1, PLACE_RAW);
   lock_release(&cpu->lock);
+}
+
+void cache_free_unlisted(struct cache *cache, void *const *objects, size_t count) {
+  struct locked_cpu_cache locked = cpu_cache_enter(cache);
+  bool one_node = cache_nodes(cache) == 1;
+  for (size_t step; count > 0; objects += step, count -= step) {
+    uint32_t node = one_node ? 0 : map_tag(*objects).id & ID_NODE;
+    struct sheaf *sheaf = locked.sheaves ? room_for(cache, locked, node) : NULL;
+    if (sheaf == NULL) {
+      step = count;
+      node_give(cache, objects, count, 0);
+    } else {
+      step = one_node ? min_size(count, sheaf->capacity - sheaf->count) : 1;
+      memcpy(sheaf->objects + sheaf->count, objects, step * sizeof *objects);
+      sheaf->count += (uint16_t)step;
+    }
+  }
+  cpu_cache_leave(cache, locked);
 }

@@ -17,3 +17,6 @@ void cache_free_raw(struct cache *cache, void *object);
 
 /* For one of its objects that is live. Its rank, if not 0, goes to its next owner. */
 void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank);
+
+/* Takes back objects that cache_pop_run gave, or that have been marked as free since. */
+void cache_free_unlisted(struct cache *cache, void *const *objects, size_t count);

@@ -5,8 +5,6 @@
 
 #include "os/memory.h"
 
-ptrdiff_t shared_rseq_offset;
-
 struct cpu_table {
   struct cpu_table *next;
   char *rows;
@@ -35,10 +33,11 @@ static struct cpu_table *add_table(struct resources *resources) {
 }
 
 bool resources_open(struct resources *resources, uint32_t reserved) {
-  if (resources->rseq != 0 && load_acquire(&shared_rseq_offset) == 0) {
-    store_release(&shared_rseq_offset, resources->rseq);
-  }
   resources->cpu_count = resources->topology.cpus;
+  resources->hit_cpus =
+      resources->rseq && load_acquire(&rseq_fixed_offset) ? resources->cpu_count : 0;
+  /* With several nodes, a stale hint would hand out another node's memory. */
+  resources->hinted = !resources->simulated && resources->topology.nodes == 1;
   resources->source.topology = &resources->topology;
   resources->pages = os_map(arrays_bytes(resources), 0);
   if (resources->pages == NULL) {

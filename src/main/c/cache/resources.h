@@ -2,6 +2,7 @@
 #pragma once
 
 #include "arch/rseq.h"
+#include "os/rseq_area.h"
 #include "page/pages.h"
 
 /*
@@ -21,8 +22,11 @@ struct cpu_table;
 /* Constant, but where said. */
 struct resources {
   struct stack *stacks; /* of CPU 0 on the first CPU table, where the size classes are */
-  ptrdiff_t rseq;       /* os_rseq_offset(), or 0 in locked mode */
+  uint32_t
+      hit_cpus; /* cpu_count if rseq areas lie at a fixed offset; else 0, for the general hits */
   uint32_t cpu_count;
+  bool rseq;   /* else it is in locked mode */
+  bool hinted; /* in locked mode, a hit may go by the CPU that its thread last missed on */
   bool sheaves;
   bool simulated;
   uint32_t simulated_cpu; /* atomic */
@@ -33,14 +37,9 @@ struct resources {
   struct page_source source LINE_ALIGNED;
   /* Every sheaf counts with all that it could hold, and every active slab with all its bytes. */
   struct quota budget LINE_ALIGNED;
+  size_t lent;  /* atomic, under some CPU's lock; the part of the budget that batches have */
   bool starved; /* atomic; a CPU could not get even the smallest sheaf */
 };
-
-/*
- * The `rseq` of every heap that has one; set by the first. Hits read it here, so that they need not
- * wait for their arguments to learn the CPU.
- */
-extern HIDDEN ptrdiff_t shared_rseq_offset;
 
 /* Given the topology, maps the tables. The first `reserved` columns are never handed out. */
 bool resources_open(struct resources *resources, uint32_t reserved);
@@ -54,10 +53,20 @@ void resources_give_column(struct resources *resources, struct stack *stacks);
 void lock_all_cpus(struct resources *resources);
 void unlock_all_cpus(struct resources *resources);
 
+/* From the caller's thread pointer to its rseq area. For a heap with rseq. */
+INLINE ptrdiff_t rseq_offset(void) {
+  ptrdiff_t fixed = load_relaxed(&rseq_fixed_offset);
+  if (likely(fixed != 0)) {
+    return fixed;
+  }
+  void *area = pthread_getspecific(rseq_key);
+  return (ptrdiff_t)((uintptr_t)(area ? area : &rseq_no_area) - (uintptr_t)thread_pointer());
+}
+
 /* The caller's CPU number, which may be beyond the table. */
 INLINE uint32_t current_cpu(const struct resources *resources) {
-  if (likely(resources->rseq != 0)) {
-    return rseq_cpu(resources->rseq);
+  if (likely(resources->rseq)) {
+    return rseq_cpu(rseq_offset());
   }
   return resources->simulated ? load_relaxed(&resources->simulated_cpu) : os_cpu();
 }

@@ -10,7 +10,6 @@
  */
 #pragma once
 
-#include "cache/general_hit.h"
 #include "debug/samples.h"
 #include "heap/heap.h"
 
@@ -23,9 +22,7 @@ void sampling_offer(slub_heap *heap, void *block, size_t size);
 /* Ends the tracking of what is about to be freed. Returns its rank, or 0. */
 uint32_t sampling_end(slub_heap *heap, const void *object);
 
-/* The second try of a sample's neighbour, with the true tag. False if it may be a sample itself. */
-INLINE bool sampling_free_hit(const slub_heap *heap, const struct front *front, struct tag tag,
-                              void *object) {
-  return !samples_may_have(heap->samples, object) &&
-         (front_free_hit(front, tag, object) || front_free_general(front, tag, object));
+/* True if the object must not be freed by a hit with its true tag, since it may be a sample. */
+INLINE bool sampling_may_track(const slub_heap *heap, const void *object) {
+  return unlikely(heap->samples != NULL) && samples_may_have(heap->samples, object);
 }

@@ -11,26 +11,19 @@
 struct row;
 struct samples;
 
-/* A copy of a size class's front, as far from the next as its CPU cache is. */
-struct class_front {
-  struct front front;
-  char gap[(1 << CPU_CACHE_SHIFT) - sizeof(struct front)];
-};
-
 struct slub_heap {
   size_t hit_limit; /* constant; the least size that no sequence serves */
   struct resources resources;
-  struct class_front class_fronts[CLASSES]; /* all miss until the class is created; then constant */
-  slub_cache *classes[CLASSES];             /* atomic; each is created at its first use */
-  struct options options;                   /* constant */
-  struct samples *samples;                  /* constant; NULL unless sampling */
-  bool checks;                              /* constant; some cache may be checked */
-  bool shadowed;                            /* constant; a sanitizer watches */
-  bool is_malloc;         /* constant; the C library itself calls into this heap */
-  bool decay_requested;   /* atomic; a step of decay is on its way */
-  uint64_t due;           /* heaps_lock; the time of that step, or 0 */
-  uint64_t due_in_caller; /* atomic; when a caller takes the step, if no thread may */
-  struct link link;       /* heaps_lock; in the list of heaps */
+  slub_cache *classes[CLASSES]; /* atomic; each is created at its first use */
+  struct options options;       /* constant */
+  struct samples *samples;      /* constant; NULL unless sampling */
+  bool checks;                  /* constant; some cache may be checked */
+  bool shadowed;                /* constant; a sanitizer watches */
+  bool is_malloc;               /* constant; the C library itself calls into this heap */
+  bool decay_requested;         /* atomic; a step of decay is on its way */
+  uint64_t due;                 /* heaps_lock; the time of that step, or 0 */
+  uint64_t due_in_caller;       /* atomic; when a caller takes the step, if no thread may */
+  struct link link;             /* heaps_lock; in the list of heaps */
 
   /* Constant from the first allocation on. */
   struct runtime runtime;

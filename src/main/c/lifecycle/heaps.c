@@ -36,7 +36,8 @@ static void find_topology(struct resources *resources, const struct options *opt
   if (plan.flat || options->numa == NUMA_OFF || !numa_discover(&resources->topology)) {
     numa_flatten(&resources->topology);
   }
-  resources->rseq = RSEQ_SUPPORTED && !options->locked ? os_rseq_offset() : 0;
+  resources->rseq =
+      RSEQ_SUPPORTED && !options->locked && os_rseq_prepare(thread_pointer(), RSEQ_SIGNATURE);
 }
 
 /* The samples, if any, follow the heap in its mapping. */
@@ -68,9 +69,7 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
     os_unmap(heap, heap_bytes(options));
     return refuse(ENOMEM);
   }
-  heap->hit_limit = resources->rseq ? CLASS_MAX + 1 : 0;
-  /* The tag of an address in no slab leads here: it must not match while the front is written. */
-  heap->class_fronts[0].front.id = ID_CLASS;
+  heap->hit_limit = resources->hit_cpus ? CLASS_MAX + 1 : 0;
   heap->options = *options;
   heap->is_malloc = plan.is_malloc;
   heap->samples = options->sample != 0 ? (struct samples *)(heap + 1) : NULL;

@@ -112,7 +112,6 @@ slub_cache *registry_create_class(slub_heap *heap, size_t index) {
   lock_acquire(&heap->lock);
   slub_cache *alias = heap->classes[index];
   if (alias == NULL && (alias = add_alias(heap, &spec)) != NULL) {
-    heap->class_fronts[index].front = alias->front;
     store_release(&heap->classes[index], alias);
   }
   lock_release(&heap->lock);

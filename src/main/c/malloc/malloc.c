@@ -23,14 +23,16 @@ slub_heap *malloc_heap = &no_heap;
  */
 static slub_heap *first_heap;
 
-static slub_heap *heap_to_allocate_from(void) {
-  slub_heap *heap = load_acquire(&malloc_heap);
-  if (likely(heap != &no_heap)) {
-    return heap;
-  }
+/* For a C library that has no rseq areas. This library is loaded at the start, so its TLS is
+ * static. */
+static __thread struct rseq_area own_area
+    __attribute__((tls_model("initial-exec"))) = {.cpu_id = RSEQ_NO_CPU};
+
+static NOINLINE slub_heap *create_first_heap(void) {
+  os_rseq_offer((char *)&own_area - thread_pointer());
   /* Starting a thread takes a call to calloc, so there is only one as yet. */
   struct options options = heap_options_from_environment();
-  heap = heap_create(&options, (struct plan){.is_malloc = true, .flat = true});
+  slub_heap *heap = heap_create(&options, (struct plan){.is_malloc = true, .flat = true});
   if (heap != NULL) {
     first_heap = heap;
     heap_serves_libc = true;
@@ -40,7 +42,12 @@ static slub_heap *heap_to_allocate_from(void) {
   return heap;
 }
 
-static slub_heap *heap_holding(const void *block) {
+INLINE slub_heap *heap_to_allocate_from(void) {
+  slub_heap *heap = load_acquire(&malloc_heap);
+  return likely(heap != &no_heap) ? heap : create_first_heap();
+}
+
+INLINE slub_heap *heap_holding(const void *block) {
   slub_heap *heap = heap_to_allocate_from();
   bool early = heap != first_heap && reservation_of(&first_heap->resources.source, block) != NULL;
   return early ? first_heap : heap;
@@ -92,6 +99,10 @@ NOINLINE void malloc_free_missed(void *block) {
 }
 
 void *malloc_aligned(size_t size, size_t align) {
+  void *block = block_alloc_aligned_hit(load_acquire(&malloc_heap), size, align);
+  if (likely(block)) {
+    return block;
+  }
   slub_heap *heap = heap_to_allocate_from();
   return heap && align <= ALIGN_MAX ? slub_heap_alloc_aligned(heap, size, align) : refuse(ENOMEM);
 }
@@ -99,8 +110,8 @@ void *malloc_aligned(size_t size, size_t align) {
 /* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): the C library's are its own. */
 
 EXPORT void *malloc(size_t size) {
-  void *block;
-  return malloc_hit(size, &block) ? block : malloc_missed(size);
+  void *block = malloc_hit(size);
+  return likely(block) ? block : malloc_missed(size);
 }
 
 EXPORT void free(void *block) {
@@ -108,26 +119,36 @@ EXPORT void free(void *block) {
 }
 
 EXPORT void *calloc(size_t count, size_t size) {
-  void *block;
   if (__builtin_mul_overflow(count, size, &size)) {
     return refuse(ENOMEM);
   }
-  if (malloc_hit(size, &block)) {
+  void *block = malloc_hit(size);
+  if (likely(block)) {
     return memset(block, 0, size);
   }
   slub_heap *heap = heap_to_allocate_from();
   return heap ? slub_heap_zalloc(heap, size) : NULL;
 }
 
-static void *resize(void *block, size_t size) {
+static NOINLINE void *resize_missed(void *block, size_t size) {
   if (block == NULL) {
-    return malloc_hit(size, &block) ? block : malloc_missed(size);
+    block = malloc_hit(size);
+    return likely(block) ? block : malloc_missed(size);
   }
   if (size == 0) {
     malloc_free(block);
     return NULL;
   }
   return slub_heap_realloc(heap_holding(block), block, size);
+}
+
+INLINE void *resize(void *block, size_t size) {
+  slub_heap *heap = load_acquire(&malloc_heap);
+  size_t old_size = block_size_hit(heap, block);
+  if (unlikely(old_size == 0 || size == 0)) {
+    return resize_missed(block, size);
+  }
+  return block_stays(old_size, size) ? block : block_move(heap, block, old_size, size);
 }
 
 EXPORT void *realloc(void *block, size_t size) {
@@ -174,7 +195,8 @@ EXPORT void *pvalloc(size_t size) {
 }
 
 EXPORT size_t malloc_usable_size(void *block) {
-  return block ? slub_heap_usable_size(heap_holding(block), block) : 0;
+  size_t size = block_size_hit(load_acquire(&malloc_heap), block);
+  return size != 0 || block == NULL ? size : slub_heap_usable_size(heap_holding(block), block);
 }
 
 EXPORT int malloc_trim(size_t pad) {

@@ -13,8 +13,8 @@ void malloc_free_missed(void *block);
 /* `align` is a power of two. */
 void *malloc_aligned(size_t size, size_t align);
 
-INLINE bool malloc_hit(size_t size, void **block) {
-  return block_alloc_hit(load_acquire(&malloc_heap), size, block);
+INLINE void *malloc_hit(size_t size) {
+  return block_alloc_hit(load_acquire(&malloc_heap), size);
 }
 
 INLINE void malloc_free(void *block) {

@@ -37,8 +37,8 @@ static NOINLINE void *new_missed(size_t size) {
 
 /* new(size) */
 EXPORT void *_Znwm(size_t size) {
-  void *block;
-  return malloc_hit(size, &block) ? block : new_missed(size);
+  void *block = malloc_hit(size);
+  return likely(block) ? block : new_missed(size);
 }
 
 /* new(size, align) */

@@ -1,4 +1,4 @@
-/* Asks the kernel about CPUs, rseq and membarrier. */
+/* Asks the kernel about CPUs, and calls membarrier. */
 #include "os/cpu.h"
 
 #include <errno.h>
@@ -10,15 +10,16 @@
 
 #include "base/bits.h"
 #include "base/text.h"
-#include "os/kernel.h"
 #include "os/process.h"
 
 /* From linux/membarrier.h of 5.10, which older systems lack. */
-enum { FENCE_RSEQ = 1 << 7, REGISTER_FENCE_RSEQ = 1 << 8, FENCE_ONE_CPU = 1 };
-
-/* glibc 2.35 and later define these. */
-extern const ptrdiff_t __rseq_offset __attribute__((weak));
-extern const unsigned int __rseq_size __attribute__((weak));
+enum {
+  BARRIER = 1 << 3,
+  REGISTER_BARRIER = 1 << 4,
+  FENCE_RSEQ = 1 << 7,
+  REGISTER_FENCE_RSEQ = 1 << 8,
+  FENCE_ONE_CPU = 1
+};
 
 struct cpu_mask {
   uint64_t words[CPUS_MAX / 64];
@@ -77,11 +78,9 @@ uint32_t os_cpu(void) {
   return (uint32_t)(((uintptr_t)pthread_self() * 0x9e3779b97f4a7c15U) >> 48);
 }
 
-ptrdiff_t os_rseq_offset(void) {
-  bool usable = &__rseq_size != NULL && __rseq_size != 0 && os_kernel_aborts() &&
-                syscall(SYS_membarrier, REGISTER_FENCE_RSEQ, 0, 0) == 0 &&
-                syscall(SYS_membarrier, FENCE_RSEQ, FENCE_ONE_CPU, 0) == 0;
-  return usable ? __rseq_offset : 0;
+bool os_fence_prepare(void) {
+  return syscall(SYS_membarrier, REGISTER_FENCE_RSEQ, 0, 0) == 0 &&
+         syscall(SYS_membarrier, FENCE_RSEQ, FENCE_ONE_CPU, 0) == 0;
 }
 
 /* Running on a CPU preempts whatever ran there, and preemption aborts a sequence. */
@@ -98,4 +97,25 @@ static bool visit(uint32_t cpu) {
 
 bool os_fence(uint32_t cpu) {
   return syscall(SYS_membarrier, FENCE_RSEQ, FENCE_ONE_CPU, cpu) == 0 || visit(cpu);
+}
+
+bool os_barrier_prepare(void) {
+  return syscall(SYS_membarrier, REGISTER_BARRIER, 0, 0) == 0 &&
+         syscall(SYS_membarrier, BARRIER, 0, 0) == 0;
+}
+
+bool os_barrier(void) {
+  if (syscall(SYS_membarrier, BARRIER, 0, 0) == 0) {
+    return true;
+  }
+  /* A context switch is a barrier too. EINVAL means that the process cannot run there. */
+  bool visited = false;
+  for (uint32_t cpu = os_cpus_possible(); cpu-- > 0;) {
+    if (visit(cpu)) {
+      visited = true;
+    } else if (errno != EINVAL) {
+      return false;
+    }
+  }
+  return visited;
 }

@@ -14,14 +14,17 @@ uint32_t os_cpus_usable(void);
 /* The calling thread's CPU. Where the kernel will not say, any number that is steady per thread. */
 uint32_t os_cpu(void);
 
-/*
- * Where glibc keeps each thread's rseq area, as an offset from the thread pointer. 0 if rseq is off
- * or cannot be trusted, or if os_fence has no membarrier to call.
- */
-ptrdiff_t os_rseq_offset(void);
+/* False if os_fence has no membarrier to call. */
+bool os_fence_prepare(void);
 
 /*
  * Returns once the rseq sequence in progress on `cpu`, if any, has committed or been aborted, and
  * later ones see the caller's stores. False if a sandbox has since blocked every way to do that.
  */
 bool os_fence(uint32_t cpu);
+
+/* False if os_barrier has no membarrier to call. */
+bool os_barrier_prepare(void);
+
+/* Has every thread of the process pass a full memory barrier. False as for os_fence. */
+bool os_barrier(void);

@@ -12,6 +12,9 @@ enum { WAIT_PRIVATE = 128, WAKE_PRIVATE = 129 };
 /* About as long as a refill holds a lock, and far less than a sleep and a wake cost. */
 enum { SPINS = 4000 };
 
+/* In nanoseconds. See lock_release. */
+enum { LONGEST_SLEEP = 2000000 };
+
 void os_wait(uint32_t *word, uint32_t expected, uint64_t nanoseconds) {
   int saved = errno;
   struct timespec time = {(time_t)(nanoseconds / 1000000000), (long)(nanoseconds % 1000000000)};
@@ -32,6 +35,6 @@ void lock_wait(struct lock *lock) {
     }
   }
   while (__atomic_exchange_n(&lock->state, LOCK_AWAITED, __ATOMIC_ACQUIRE) != LOCK_FREE) {
-    os_wait(&lock->state, LOCK_AWAITED, 0);
+    os_wait(&lock->state, LOCK_AWAITED, LONGEST_SLEEP);
   }
 }

@@ -37,8 +37,14 @@ INLINE void lock_acquire(struct lock *lock) {
   }
 }
 
+/*
+ * No atomic instruction unless someone waits. A waiter that arrives between the load and the store
+ * gets no wake; it sees the store before it sleeps, or else its sleep times out.
+ */
 INLINE void lock_release(struct lock *lock) {
-  if (unlikely(__atomic_exchange_n(&lock->state, LOCK_FREE, __ATOMIC_RELEASE) == LOCK_AWAITED)) {
+  bool awaited = load_relaxed(&lock->state) == LOCK_AWAITED;
+  store_release(&lock->state, LOCK_FREE);
+  if (unlikely(awaited)) {
     os_wake(&lock->state, 1);
   }
 }

@@ -1,0 +1,46 @@
+/*
+ * Each thread's rseq area, through which the kernel tells it its CPU. glibc 2.35 and later register
+ * one for every thread. With any other C library we do, at a thread's first misses.
+ */
+#pragma once
+
+#include <pthread.h>
+
+#include "base/compiler.h"
+
+/* An area of our own: the kernel's struct rseq, and what we keep with it. */
+struct rseq_area {
+  uint32_t cpu_id_start;
+  uint32_t cpu_id; /* RSEQ_NO_CPU unless registered */
+  uint64_t kernel_fields[3];
+  uint32_t state; /* atomic */
+} LINE_ALIGNED;
+
+#define RSEQ_NO_CPU UINT32_MAX
+
+/*
+ * Atomic, and set once. Where every thread's area lies at the same offset from its thread pointer,
+ * that offset. Else 0, and a thread's area is its value of `rseq_key`.
+ */
+extern HIDDEN ptrdiff_t rseq_fixed_offset;
+extern HIDDEN pthread_key_t rseq_key;
+
+/* Stands in for a thread that has no area. */
+extern HIDDEN struct rseq_area rseq_no_area;
+
+/*
+ * Offers areas in static TLS, which give a fixed offset, before the first heap is made. Only a
+ * library that is loaded at the program's start can count on having such.
+ */
+void os_rseq_offer(ptrdiff_t offset);
+
+/*
+ * Settles where the areas are, and registers the caller. False if rseq is off or cannot be trusted,
+ * if another library has registered the caller, or if os_fence has no membarrier to call.
+ */
+bool os_rseq_prepare(char *thread_pointer, uint32_t signature);
+
+/* For a thread with no CPU in its area. It may still have none afterwards. Keeps errno. */
+void os_rseq_register(char *thread_pointer, bool at_once);
+
+void os_rseq_after_fork(void);
