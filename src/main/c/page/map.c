@@ -17,7 +17,8 @@ static bool choose_near(uintptr_t first, size_t size) {
   if (map_near.tags == NULL) {
     return false;
   }
-  map_near.base = align_down(first, GIB) - align_down(min_size(span - span / 8, first), GIB);
+  store_relaxed(&map_near.base,
+                align_down(first, GIB) - align_down(min_size(span - span / 8, first), GIB));
   store_release(&map_near.granules, span / GRANULE);
   return true;
 }

@@ -43,7 +43,7 @@ struct leaf {
  * lie in one array. A hit finds them with one load, and misses on any other address.
  */
 struct near {
-  uintptr_t base;
+  uintptr_t base;  /* atomic, since a hit reads it before it looks at `granules` */
   size_t granules; /* atomic; 0 until the others are set, once */
   struct tag *tags;
 };
@@ -66,14 +66,9 @@ INLINE struct tag tag_read(const struct tag *tag) {
   return (struct tag){load_relaxed(&tag->first), load_relaxed(&tag->id)};
 }
 
-INLINE bool map_is_near(const void *address) {
-  size_t granules = load_acquire(&map_near.granules);
-  return ((uintptr_t)address - map_near.base) >> GRANULE_SHIFT < granules;
-}
-
 INLINE bool map_near_tag(const void *address, struct tag *tag) {
   size_t granules = load_acquire(&map_near.granules);
-  size_t granule = ((uintptr_t)address - map_near.base) >> GRANULE_SHIFT;
+  size_t granule = ((uintptr_t)address - load_relaxed(&map_near.base)) >> GRANULE_SHIFT;
   if (unlikely(granule >= granules)) {
     return false;
   }
