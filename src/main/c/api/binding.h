@@ -58,6 +58,30 @@ typedef void leak_handler(void *context, const struct row *rows, size_t count);
  */
 void binding_heap_runtime(slub_heap *heap, const struct runtime *runtime, leak_handler *on_leak);
 
+/* Before the first batch: what empties all batches, given the runtime's context. */
+void binding_heap_on_drain(slub_heap *heap, void (*drain)(void *context));
+
+/* The size class of a block of `size` bytes, which lives as long as the heap; or NULL. */
+slub_cache *binding_heap_class(slub_heap *heap, size_t size);
+
+/* What a runtime needs to keep batches of a cache's objects: see reclaim/batches.h. */
+struct batch_layout {
+  uint64_t capacity; /* 0 if the cache allows no batches, or no thread could drain them */
+  uint64_t stride;
+  uint64_t secret; /* an object in a batch has its address XOR this in its first word */
+};
+
+struct batch_layout binding_batch_layout(const slub_cache *cache);
+bool binding_batch_borrow(slub_cache *cache);
+
+/* Takes what the caller's sheaf has, up to `count` objects, still marked. Returns how many. */
+size_t binding_batch_fill(slub_cache *cache, void **objects, size_t count);
+
+/* These never call back. The last two are safe up to the dispose. */
+void binding_batch_flush(slub_cache *cache, void *const *objects, size_t count);
+void binding_batch_repay(slub_heap *heap, size_t bytes);
+bool binding_barrier(void); /* as os_barrier */
+
 /* Adds all that is live, by cache and site. */
 void binding_heap_live(slub_heap *heap, struct tally *tally);
 

@@ -27,6 +27,7 @@ struct slub_heap {
 
   /* Constant from the first allocation on. */
   struct runtime runtime;
+  void (*drain_batches)(void *context); /* with the runtime's context */
   void (*on_leak)(void *context, const struct row *rows, size_t count);
 
   uint64_t calls_that_may_fail; /* atomic */

@@ -31,6 +31,7 @@ bool jni_register_hits(JNIEnv *env, jclass natives);
 bool jni_register_upcalls(JNIEnv *env, jclass natives);
 bool jni_register_heap(JNIEnv *env, jclass natives);
 bool jni_register_cache(JNIEnv *env, jclass natives);
+bool jni_register_batches(JNIEnv *env, jclass natives);
 bool jni_register_stats(JNIEnv *env, jclass natives);
 bool jni_register_debug(JNIEnv *env, jclass natives);
 bool jni_register_disposal(JNIEnv *env, jclass natives);

@@ -15,7 +15,7 @@ struct upcalls {
   jclass natives;
   jobject construct;
   jobject destruct;
-  jobject reclaim;
+  jobject reclaim; /* for a heap, what drains its batches */
   jobject leaks;
   jmethodID accept;
   jmethodID accept_object;

@@ -99,13 +99,18 @@ bool os_fence(uint32_t cpu) {
   return syscall(SYS_membarrier, FENCE_RSEQ, FENCE_ONE_CPU, cpu) == 0 || visit(cpu);
 }
 
-bool os_barrier_prepare(void) {
-  return syscall(SYS_membarrier, REGISTER_BARRIER, 0, 0) == 0 &&
+/* The fence for all CPUs is a barrier too, and each registration takes the kernel milliseconds. */
+static bool barrier(void) {
+  return syscall(SYS_membarrier, FENCE_RSEQ, 0, 0) == 0 ||
          syscall(SYS_membarrier, BARRIER, 0, 0) == 0;
 }
 
+bool os_barrier_prepare(void) {
+  return barrier() || (syscall(SYS_membarrier, REGISTER_BARRIER, 0, 0) == 0 && barrier());
+}
+
 bool os_barrier(void) {
-  if (syscall(SYS_membarrier, BARRIER, 0, 0) == 0) {
+  if (barrier()) {
     return true;
   }
   /* A context switch is a barrier too. EINVAL means that the process cannot run there. */

@@ -9,6 +9,7 @@
 #include "os/process.h"
 #include "os/thread.h"
 #include "page/purge.h"
+#include "reclaim/batches.h"
 #include "reclaim/deferred.h"
 #include "reclaim/reclaim.h"
 
@@ -24,6 +25,8 @@ static slub_heap *stepping;
 bool decay_step(slub_heap *heap) {
   struct resources *resources = &heap->resources;
   struct dirty_bytes before = reclaim_measure(heap);
+  /* A thread that still needs its batch starts another, at less cost than finding out which do. */
+  batches_drain(heap);
   /* Busy CPUs never go idle, so only a fresh start gives the starved their share of the budget. */
   bool starved = exchange(&resources->starved, false);
   bool left = false;
@@ -42,7 +45,7 @@ bool decay_step(slub_heap *heap) {
     size_t freed = starved ? 0 : dirty - min_size(dirty, before.bytes[node]);
     left |= pages_decay(&resources->pages[node], freed);
   }
-  return left;
+  return left || batches_exist(heap);
 }
 
 static uint64_t next_step(const slub_heap *heap) {

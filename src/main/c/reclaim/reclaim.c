@@ -4,6 +4,7 @@
 #include "cache/drain.h"
 #include "heap/visit.h"
 #include "page/purge.h"
+#include "reclaim/batches.h"
 #include "reclaim/deferred.h"
 
 /* The newest caches go last here, yet their destructors may free into older ones: hence rounds. */
@@ -11,6 +12,7 @@ static void drain_all(slub_heap *heap) {
   bool destructed = true;
   for (int round = 0; destructed && round < 8; round++) {
     destructed = false;
+    batches_drain(heap);
     struct visit visit = {0};
     for (struct cache *cache; (cache = visit_next(heap, &visit)) != NULL;) {
       cache_drain(cache);
@@ -46,6 +48,7 @@ void reclaim_harder(slub_heap *heap, struct cache *only, int round) {
     call_back(heap, only);
   }
   if (only != NULL) {
+    batches_drain(heap);
     cache_drain(only);
     deferred_run(only);
     return;

@@ -19,6 +19,7 @@ static bool check_caches(slub_heap *heap, struct sums *sums, struct text *why) {
       return false;
     }
   }
+  sums->budget += load_relaxed(&heap->resources.lent);
   const struct quota *budget = &heap->resources.budget;
   size_t taken = load_relaxed(&budget->taken);
   return text_expect(why, taken == sums->budget && taken <= budget->limit,

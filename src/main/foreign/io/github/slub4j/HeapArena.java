@@ -1,5 +1,6 @@
 package io.github.slub4j;
 
+import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Zeroes;
 import io.github.slub4j.internal.engine.Window;
@@ -51,9 +52,7 @@ final class HeapArena implements Arena {
     long start = used + padding(block.address() + used, alignment);
     // Even an empty segment must come from a block, which gives it the scope.
     if (start + size >= block.byteSize()) {
-      long fresh = heap.allocate(BLOCK);
-      block = adopt(fresh, BLOCK);
-      blockAddress = fresh;
+      takeBlock();
       start = padding(block.address(), alignment);
     }
     used = start + size;
@@ -71,6 +70,22 @@ final class HeapArena implements Arena {
   @Override
   public void close() {
     lifetime.close();
+  }
+
+  private void takeBlock() {
+    Batches batches = heap.batches(BLOCK);
+    long batched = batches.pop();
+    long address = batched != 0 ? batched : heap.allocate(BLOCK);
+    Window window = heap.memory().window(address, BLOCK);
+    window.buffer().putLong(window.offset(address), 0);
+    block =
+        SlabSegments.adopt(heap.heapEngine(), address, BLOCK, lifetime,
+            freed -> {
+              if (!heap.scope().isClosed() && !batches.push(freed, window.buffer(), window.offset(freed))) {
+                heap.free(freed);
+              }
+            });
+    blockAddress = address;
   }
 
   /** Pads by hand, since an aligned address of the Java engine need not be an aligned pointer. */

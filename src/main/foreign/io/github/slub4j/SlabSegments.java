@@ -53,7 +53,7 @@ public final class SlabSegments {
    * @return the view, the same on every call
    */
   public static MemorySegment view(SlabBuffer buffer) {
-    return view(buffer, buffer.engine, buffer.size());
+    return view(buffer, buffer.heap.heapEngine(), buffer.size());
   }
 
   /**
@@ -97,8 +97,8 @@ public final class SlabSegments {
           "The global arena never closes, so the object could never be freed. Pass another.");
     }
     TypedCache<?> typed = cache.cache;
-    long address = typed.raw.allocate();
-    typed.prepare(address);
+    long address = typed.allocate();
+    Window window = typed.prepare(address);
     return adopt(
         typed.engine,
         address,
@@ -106,7 +106,7 @@ public final class SlabSegments {
         arena,
         freed -> {
           if (typed.raw.isOpen()) {
-            typed.raw.free(freed);
+            typed.free(freed, window.buffer(), window.offset(freed));
           }
         });
   }

@@ -1,5 +1,8 @@
 package io.github.slub4j;
 
+import io.github.slub4j.internal.binding.Hits;
+import io.github.slub4j.internal.access.CacheInsides;
+import java.lang.ref.Reference;
 import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Refusals;
@@ -20,10 +23,18 @@ public final class RawCache implements AutoCloseable {
   private final CacheEngine cache;
   private final CacheSpec spec;
 
+  /** As in {@link SlabAllocator}. */
+  private final long handle;
+
+  static {
+    CacheInsides.expose(new Insides());
+  }
+
   private RawCache(SlabAllocator heap, CacheSpec spec) {
     this.heap = heap;
     this.cache = heap.heapEngine().createCache(spec);
     this.spec = spec;
+    this.handle = cache.hitHandle();
   }
 
   /**
@@ -32,7 +43,8 @@ public final class RawCache implements AutoCloseable {
    * @return its address, never 0
    */
   public long allocate() {
-    return granted(cache.allocate());
+    long address = allocateHit();
+    return address != 0 ? address : granted(cache.allocate());
   }
 
   /**
@@ -54,8 +66,8 @@ public final class RawCache implements AutoCloseable {
    * @return its address, or 0 if a limit or the system refuses
    */
   public long tryAllocate() {
-    long address = cache.allocate();
-    if (address == 0) {
+    long address = allocateHit();
+    if (address == 0 && (address = cache.allocate()) == 0) {
       recordRefusal(1);
     }
     return address;
@@ -94,7 +106,10 @@ public final class RawCache implements AutoCloseable {
    * @param address a live object of this cache, or 0 to do nothing
    */
   public void free(long address) {
-    cache.free(address);
+    if (handle == 0 || !Hits.cacheFree(handle, address)) {
+      cache.free(address);
+    }
+    Reference.reachabilityFence(this);
   }
 
   /**
@@ -166,6 +181,12 @@ public final class RawCache implements AutoCloseable {
     return cache;
   }
 
+  private long allocateHit() {
+    long address = handle != 0 ? Hits.cacheAlloc(handle) : 0;
+    Reference.reachabilityFence(this);
+    return address;
+  }
+
   private long granted(long address) {
     if (address == 0) {
       recordRefusal(1);
@@ -176,6 +197,13 @@ public final class RawCache implements AutoCloseable {
 
   private void recordRefusal(int count) {
     Flight.refused(heap.heapEngine(), spec, spec.size(), count);
+  }
+
+  private static final class Insides implements CacheInsides.Finder {
+    @Override
+    public CacheInsides of(RawCache raw) {
+      return new CacheInsides(raw.cache.batches(), raw.heap.heapEngine());
+    }
   }
 
   /**

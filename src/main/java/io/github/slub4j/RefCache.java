@@ -39,7 +39,7 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
 
   /** {@return a new object: zeroed, or in its constructed state if there is a constructor} */
   public long allocate() {
-    return issue(cache.raw.allocate());
+    return issue(cache.allocate());
   }
 
   /**
@@ -47,7 +47,7 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
    * refuses}
    */
   public long tryAllocate() {
-    long address = cache.raw.tryAllocate();
+    long address = cache.tryAllocate();
     return address == 0 ? NULL : issue(address);
   }
 
@@ -66,7 +66,7 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
     if (!stamps.retire(window.buffer(), window.offset(address), ref)) {
       throw stale(ref);
     }
-    cache.raw.free(address);
+    cache.free(address, window.buffer(), window.offset(address));
   }
 
   /**

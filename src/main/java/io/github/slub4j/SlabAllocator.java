@@ -1,5 +1,11 @@
 package io.github.slub4j;
 
+import io.github.slub4j.internal.report.Log;
+import io.github.slub4j.internal.batch.Batches;
+import io.github.slub4j.internal.binding.Hits;
+import io.github.slub4j.internal.access.Zeroes;
+import io.github.slub4j.internal.engine.Window;
+import java.lang.ref.Reference;
 import io.github.slub4j.internal.Engines;
 import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Checks;
@@ -33,7 +39,20 @@ import org.jspecify.annotations.Nullable;
  * after {@link #close} {@link IllegalStateException}. The first three leave the heap usable.
  */
 public final class SlabAllocator implements AutoCloseable {
+  /** Set in the result of {@link Hits#heapRealloc} if the old block has still to be freed. */
+  private static final long NOT_FREED = 1;
+
+  /** Up to here, a size class is aligned to the largest power of two that divides it. */
+  private static final long NATURAL_ALIGNMENT = 4096;
+
   private final HeapEngine heap;
+
+  /** For the hits, which are called from here so that nothing stands between; 0 if there are none. */
+  private final long handle;
+
+  /** By size in words, rounded up. Filled racily, at first use, with what is safe to share. */
+  private final @Nullable Batches[] batches = new Batches[Zeroes.WORTHWHILE / Long.BYTES + 1];
+
   private final SlabMemory memory;
   private final int[] nodes;
   private final CallbackGuard callbacks = new CallbackGuard();
@@ -41,6 +60,7 @@ public final class SlabAllocator implements AutoCloseable {
 
   SlabAllocator(HeapEngine heap) {
     this.heap = heap;
+    this.handle = heap.hitHandle();
     this.memory = new SlabMemory(heap);
     this.nodes = heap.nodes();
   }
@@ -62,7 +82,8 @@ public final class SlabAllocator implements AutoCloseable {
    * @return its address, never 0
    */
   public long allocate(long size) {
-    return granted(heap.allocate(Checks.blockSize(size)), size);
+    long address = allocateHit(size);
+    return address != 0 ? address : granted(heap.allocate(Checks.blockSize(size)), size);
   }
 
   /**
@@ -72,8 +93,8 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the block's address, or 0 if a limit or the system refuses
    */
   public long tryAllocate(long size) {
-    long address = heap.allocate(Checks.blockSize(size));
-    if (address == 0) {
+    long address = allocateHit(size);
+    if (address == 0 && (address = heap.allocate(Checks.blockSize(size))) == 0) {
       Flight.refused(heap, null, size, 1);
     }
     return address;
@@ -86,7 +107,13 @@ public final class SlabAllocator implements AutoCloseable {
    * @return its address
    */
   public long allocateZeroed(long size) {
-    return granted(heap.allocate(Checks.blockSize(size), 0, HeapEngine.ANY_NODE, true), size);
+    long address = size <= Zeroes.WORTHWHILE ? allocateHit(size) : 0;
+    if (address == 0) {
+      return granted(heap.allocate(Checks.blockSize(size), 0, HeapEngine.ANY_NODE, true), size);
+    }
+    Window window = memory.window(address, (int) size);
+    Zeroes.clear(window.buffer(), window.offset(address), (int) size);
+    return address;
   }
 
   /**
@@ -98,8 +125,9 @@ public final class SlabAllocator implements AutoCloseable {
    */
   public long allocateAligned(long size, long alignment) {
     Checks.alignment(alignment);
-    return granted(
-        heap.allocate(Checks.blockSize(size), alignment, HeapEngine.ANY_NODE, false), size);
+    long rounded = (Math.max(Checks.blockSize(size), 1) + alignment - 1) & -alignment;
+    long address = alignment <= NATURAL_ALIGNMENT ? allocateHit(rounded) : 0;
+    return address != 0 ? address : granted(heap.allocate(size, alignment, HeapEngine.ANY_NODE, false), size);
   }
 
   /**
@@ -122,9 +150,15 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the address that replaces the old one
    */
   public long reallocate(long address, long size) {
-    return address == 0
-        ? allocate(size)
-        : granted(heap.reallocate(address, Checks.blockSize(size)), size);
+    long moved = handle != 0 ? Hits.heapRealloc(handle, address, size) : 0;
+    Reference.reachabilityFence(this);
+    if (moved == 0) {
+      return address == 0 ? allocate(size) : granted(heap.reallocate(address, Checks.blockSize(size)), size);
+    }
+    if ((moved & NOT_FREED) != 0) {
+      freeMoved(address);
+    }
+    return moved & ~NOT_FREED;
   }
 
   /**
@@ -134,7 +168,9 @@ public final class SlabAllocator implements AutoCloseable {
    * @return at least the number of bytes asked for
    */
   public long usableSize(long address) {
-    return heap.usableSize(address);
+    long size = handle != 0 ? Hits.heapSize(handle, address) : 0;
+    Reference.reachabilityFence(this);
+    return size != 0 ? size : heap.usableSize(address);
   }
 
   /**
@@ -144,7 +180,10 @@ public final class SlabAllocator implements AutoCloseable {
    * @param address a live block, or 0 to do nothing
    */
   public void free(long address) {
-    heap.free(address);
+    if (handle == 0 || !Hits.heapFree(handle, address)) {
+      heap.free(address);
+    }
+    Reference.reachabilityFence(this);
   }
 
   /** {@return access to this heap's memory by address} */
@@ -325,6 +364,32 @@ public final class SlabAllocator implements AutoCloseable {
     }
     throw new IllegalArgumentException(
         "There is no node " + node + " with memory. Choose from " + nodes() + ".");
+  }
+
+  /** The batches for blocks of a size, which is at most {@link Zeroes#WORTHWHILE}. */
+  Batches batches(int size) {
+    if (size < 0) {
+      return Batches.NONE;
+    }
+    int words = (size + Long.BYTES - 1) >>> 3;
+    Batches known = batches[words];
+    return known != null ? known : (batches[words] = heap.batches(size));
+  }
+
+  /** Misses on any size that is not valid. */
+  private long allocateHit(long size) {
+    long address = handle != 0 ? Hits.heapAlloc(handle, size) : 0;
+    Reference.reachabilityFence(this);
+    return address;
+  }
+
+  /** The block has moved, so the caller must get its new address whatever this finds. */
+  private void freeMoved(long address) {
+    try {
+      heap.free(address);
+    } catch (HeapCorruptionException e) {
+      Log.callbackFailed(e);
+    }
   }
 
   private long granted(long address, long size) {

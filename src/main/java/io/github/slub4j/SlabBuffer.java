@@ -1,5 +1,6 @@
 package io.github.slub4j;
 
+import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Zeroes;
 import io.github.slub4j.internal.engine.HeapEngine;
@@ -20,22 +21,25 @@ public final class SlabBuffer extends Region implements AutoCloseable {
   private static final int OPEN = 1;
 
   // Final, so that even a buffer shared by a data race is seen fully bound.
-  final HeapEngine engine;
+  final SlabAllocator heap;
   private final int size;
 
   private SlabBuffer(SlabAllocator heap, Window window, long address, int size) {
     bind(heap.scope(), window, address, OPEN);
-    this.engine = heap.heapEngine();
+    this.heap = heap;
     this.size = size;
   }
 
   static SlabBuffer allocate(SlabAllocator heap, int size) {
-    boolean small = size <= Zeroes.WORTHWHILE;
-    long address = small ? heap.allocate(size) : heap.allocateZeroed(size);
-    Window window = heap.memory().window(address, size);
-    if (small) {
-      Zeroes.clear(window.buffer(), window.offset(address), size);
+    if (size > Zeroes.WORTHWHILE) {
+      long address = heap.allocateZeroed(size);
+      return new SlabBuffer(heap, heap.memory().window(address, size), address, size);
     }
+    long batched = heap.batches(size).pop();
+    long address = batched != 0 ? batched : heap.allocate(size);
+    Window window = heap.memory().window(address, size);
+    int length = batched != 0 ? Math.max(size, Long.BYTES) : size;
+    Zeroes.clear(window.buffer(), window.offset(address), length);
     return new SlabBuffer(heap, window, address, size);
   }
 
@@ -256,7 +260,7 @@ public final class SlabBuffer extends Region implements AutoCloseable {
    */
   public long address() {
     checkLive("take the address");
-    return Checks.pointer(engine, address);
+    return Checks.pointer(heap.heapEngine(), address);
   }
 
   /** {@return whether the buffer and its heap are both still open} */
@@ -274,7 +278,9 @@ public final class SlabBuffer extends Region implements AutoCloseable {
   @Override
   public void close() {
     release();
-    engine.free(address);
+    if (size > Zeroes.WORTHWHILE || !heap.batches(size).push(address, window, base)) {
+      heap.free(address);
+    }
   }
 
   @Override

@@ -31,14 +31,14 @@ public final class SlabCache<T extends SlabRecord> implements AutoCloseable {
   public Handle<T> allocate() {
     // The view comes first, so that a supplier that throws leaks nothing.
     T view = cache.type.newView();
-    return own(view, cache.raw.allocate());
+    return own(view, cache.allocate());
   }
 
   /** {@return a new object as from {@link #allocate}, or null if a limit or the system refuses} */
   @SuppressWarnings("exports") // Applications must compile without JSpecify.
   public @Nullable Handle<T> tryAllocate() {
     T view = cache.type.newView();
-    long address = cache.raw.tryAllocate();
+    long address = cache.tryAllocate();
     return address == 0 ? null : own(view, address);
   }
 

@@ -1,5 +1,7 @@
 package io.github.slub4j;
 
+import io.github.slub4j.internal.batch.Batches;
+import java.nio.ByteBuffer;
 import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Scope;
 import io.github.slub4j.internal.access.Zeroes;
@@ -16,7 +18,10 @@ final class TypedCache<T extends SlabRecord> {
 
   private final int objectSize;
   private final CallbackGuard callbacks;
-  private final boolean constructed;
+  private final Batches batches;
+
+  /** How much of a new object to zero. One from a batch has a mark in its first word. */
+  private final int zeroed;
 
   TypedCache(SlabAllocator heap, RawCache raw, RecordType<T> type, boolean constructed) {
     this.engine = heap.heapEngine();
@@ -26,16 +31,35 @@ final class TypedCache<T extends SlabRecord> {
     this.memory = heap.memory();
     this.objectSize = (int) raw.objectSize();
     this.callbacks = heap.callbacks();
-    this.constructed = constructed;
+    this.batches = raw.cacheEngine().batches();
+    int least = batches == Batches.NONE ? 0 : Long.BYTES;
+    this.zeroed = constructed ? 0 : Math.max(type.size(), least);
+  }
+
+  /** The caller must {@link #prepare} it. */
+  long allocate() {
+    long address = batches.pop();
+    return address != 0 ? address : raw.allocate();
+  }
+
+  /** The same, but 0 if refused. */
+  long tryAllocate() {
+    long address = batches.pop();
+    return address != 0 ? address : raw.tryAllocate();
   }
 
   /** Readies an object just allocated, and returns a window that holds all of it. */
   Window prepare(long address) {
     Window window = memory.window(address, objectSize);
-    if (!constructed) {
-      Zeroes.clear(window.buffer(), window.offset(address), type.size());
-    }
+    Zeroes.clear(window.buffer(), window.offset(address), zeroed);
     return window;
+  }
+
+  /** For an object that is known to be live, and lies at that offset of the window. */
+  void free(long address, ByteBuffer window, int offset) {
+    if (!batches.push(address, window, offset)) {
+      raw.free(address);
+    }
   }
 
   void close() {

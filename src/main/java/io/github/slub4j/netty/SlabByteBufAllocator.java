@@ -17,8 +17,7 @@ import java.util.concurrent.atomic.LongAdder;
  * }</pre>
  *
  * <p>Buffers up to 64 KiB come from caches named "netty-256" and so on, which last as long as the
- * heap: make one allocator and share it. Each event loop takes them in batches, which it gives back
- * four times a second and when it ends. Buffers backed by arrays are not pooled.
+ * heap: make one allocator and share it. Buffers backed by arrays are not pooled.
  *
  * <p>When a limit or the system refuses, this throws {@link OutOfMemoryError} as Netty's own
  * allocators do, so that a channel that cannot read is closed. The cause is the heap's {@link

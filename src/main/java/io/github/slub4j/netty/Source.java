@@ -1,64 +1,60 @@
 package io.github.slub4j.netty;
 
-import io.github.slub4j.LocalCache;
-import io.github.slub4j.RawCache;
 import org.jspecify.annotations.Nullable;
+import io.github.slub4j.RawCache;
+import io.github.slub4j.internal.access.CacheInsides;
+import io.github.slub4j.internal.batch.Batches;
+import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.engine.Window;
 
-/**
- * Where blocks of one size class come from and go back to: its cache, and for one event loop a
- * batch in front of that. A buffer keeps its source, so that a release looks nothing up.
- */
+/** The cache of one size class, with the calling thread's batch in front of it. */
 final class Source {
+  /** The size of each block. */
   final int room;
 
   private final RawCache cache;
+  private final Batches batches;
+  private final HeapEngine engine;
 
-  /** Only the owner may touch it. */
-  private @Nullable LocalCache batch;
-
-  /** Null unless the batch is open. Other threads read it racily, and never find themselves. */
-  private @Nullable Thread owner;
+  /** That of the last block that went through a batch. Any value read is safe. */
+  private @Nullable Window recent;
 
   Source(RawCache cache) {
-    this(cache, null);
-  }
-
-  private Source(RawCache cache, @Nullable LocalCache batch) {
+    CacheInsides insides = CacheInsides.of(cache);
     this.room = (int) cache.objectSize();
     this.cache = cache;
-    this.batch = batch;
-    this.owner = batch == null ? null : Thread.currentThread();
+    this.batches = insides.batches();
+    this.engine = insides.engine();
   }
 
-  /** The same cache behind a new batch of the calling thread's. */
-  Source batched() {
-    return new Source(cache, cache.local());
-  }
-
-  boolean isOwnedBy(@Nullable Thread thread) {
-    return owner == thread;
+  /** Makes a call that does nothing, so that the JVM links the native calls now. */
+  void link() {
+    cache.free(0);
   }
 
   long allocate() {
-    return owner == Thread.currentThread() && batch != null ? batch.allocate() : cache.allocate();
+    long address = batches.pop();
+    if (address == 0) {
+      return cache.allocate();
+    }
+    Window window = window(address);
+    window.buffer().putLong(window.offset(address), 0);
+    return address;
   }
 
+  /** The reference count lets each block come here once. */
   void free(long address) {
-    if (owner == Thread.currentThread() && batch != null) {
-      // The reference count lets each block come here once.
-      batch.recycle(address);
-    } else {
-      cache.free(address);
+    if (batches != Batches.NONE) {
+      Window window = window(address);
+      if (batches.push(address, window.buffer(), window.offset(address))) {
+        return;
+      }
     }
+    cache.free(address);
   }
 
-  /** Gives the batch back. From now on its thread goes to the cache, as all others do. */
-  void closeBatch() {
-    LocalCache closing = batch;
-    owner = null;
-    batch = null;
-    if (closing != null) {
-      closing.close();
-    }
+  private Window window(long address) {
+    Window window = recent;
+    return window != null && window.holds(address, Long.BYTES) ? window : (recent = engine.window(address, Long.BYTES));
   }
 }

@@ -23,6 +23,7 @@ class LayersTest {
   private static final List<String> LAYERS =
       Stream.of(
               ".report",
+              ".batch",
               ".engine",
               ".jfr",
               ".binding",

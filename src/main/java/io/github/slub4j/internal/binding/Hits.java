@@ -2,7 +2,7 @@ package io.github.slub4j.internal.binding;
 
 import io.github.slub4j.Binding;
 
-/** The four sheaf hits, through JNI. On JDK 22 and later the jar has another class in its place. */
+/** The sheaf hits, through JNI. On JDK 22 and later the jar has another class in its place. */
 public final class Hits {
   private Hits() {}
 
@@ -10,19 +10,27 @@ public final class Hits {
     return Binding.JNI;
   }
 
-  static long cacheAlloc(long cache) {
+  public static long cacheAlloc(long cache) {
     return Natives.cacheAllocHit(cache);
   }
 
-  static boolean cacheFree(long cache, long object) {
+  public static boolean cacheFree(long cache, long object) {
     return Natives.cacheFreeHit(cache, object);
   }
 
-  static long heapAlloc(long heap, long size) {
+  public static long heapAlloc(long heap, long size) {
     return Natives.heapAllocHit(heap, size);
   }
 
-  static boolean heapFree(long heap, long block) {
+  public static boolean heapFree(long heap, long block) {
     return Natives.heapFreeHit(heap, block);
+  }
+
+  public static long heapSize(long heap, long block) {
+    return Natives.heapSizeHit(heap, block);
+  }
+
+  public static long heapRealloc(long heap, long block, long size) {
+    return Natives.heapReallocHit(heap, block, size);
   }
 }

@@ -1,5 +1,7 @@
 package io.github.slub4j.internal.binding;
 
+import io.github.slub4j.internal.batch.Batches;
+import org.jspecify.annotations.Nullable;
 import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Counters;
@@ -23,6 +25,9 @@ final class NativeCache implements CacheEngine {
   private final long cache;
   private final boolean debugged;
   private volatile boolean open = true;
+
+  /** Null until asked for. Under this object's monitor. */
+  private @Nullable Batches batches;
 
   NativeCache(NativeHeap owner, long heap, CacheSpec spec) {
     this.owner = owner;
@@ -65,13 +70,21 @@ final class NativeCache implements CacheEngine {
   }
 
   @Override
-  public long allocate() {
-    try {
-      long object = Hits.cacheAlloc(cache);
-      return object != 0 ? object : allocateOnNode(HeapEngine.ANY_NODE);
-    } finally {
-      Reference.reachabilityFence(this);
+  public long hitHandle() {
+    return cache;
+  }
+
+  @Override
+  public synchronized Batches batches() {
+    if (batches == null) {
+      batches = open ? NativeBatches.open(owner, gate, cache) : Batches.NONE;
     }
+    return batches;
+  }
+
+  @Override
+  public long allocate() {
+    return allocateOnNode(HeapEngine.ANY_NODE);
   }
 
   @Override
@@ -98,12 +111,11 @@ final class NativeCache implements CacheEngine {
 
   @Override
   public void free(long address) {
+    int ticket = gate.enter();
     try {
-      if (!Hits.cacheFree(cache, address)) {
-        freeSlowly(address);
-      }
+      Natives.cacheFree(cache, address);
     } finally {
-      Reference.reachabilityFence(this);
+      gate.leave(ticket);
     }
   }
 
@@ -117,14 +129,7 @@ final class NativeCache implements CacheEngine {
     }
   }
 
-  private void freeSlowly(long address) {
-    int ticket = gate.enter();
-    try {
-      Natives.cacheFree(cache, address);
-    } finally {
-      gate.leave(ticket);
-    }
-  }
+
 
   @Override
   public boolean isDebugged() {
@@ -145,6 +150,7 @@ final class NativeCache implements CacheEngine {
   public Counters stats(int node) {
     int ticket = gate.enter();
     try {
+      owner.batches.run();
       return Counters.of(Natives.cacheStats(cache, node), 0);
     } finally {
       gate.leave(ticket);
@@ -173,6 +179,8 @@ final class NativeCache implements CacheEngine {
   /** Called once, by the heap. */
   void release(Disposal disposal) {
     open = false;
+    // A merged cache reports leaks at its last close, so its other aliases have done this by then.
+    owner.batches.close(batches());
     gate.shut();
     try {
       Natives.cacheClose(cache);

@@ -1,5 +1,9 @@
 package io.github.slub4j.internal.binding;
 
+import io.github.slub4j.internal.batch.Batches;
+import io.github.slub4j.internal.batch.BatchRegistry;
+import java.util.HashMap;
+import java.util.Map;
 import io.github.slub4j.Binding;
 import io.github.slub4j.CpuMode;
 import io.github.slub4j.HeapCorruptionException;
@@ -23,11 +27,13 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A heap of the C core. Hits pass no gate: they are safe until the heap is disposed of, which waits
- * for this object to become unreachable, so each ends with a reachability fence.
+ * for this object to become unreachable.
  */
 public final class NativeHeap implements HeapEngine {
   /** More than the slab of any small block: a heap this far below its limit is not held by it. */
   private static final long LIMIT_MARGIN = 4L << 20;
+
+  final BatchRegistry batches;
 
   private final long heap;
   private final long upcalls;
@@ -42,10 +48,14 @@ public final class NativeHeap implements HeapEngine {
   /** Oldest first. Its monitor guards it, and the change of {@code open}. */
   private final Set<NativeCache> caches = new LinkedHashSet<>();
 
+  /** By the address of the size class. Under the same monitor. */
+  private final Map<Long, Batches> classBatches = new HashMap<>();
+
   private volatile boolean open = true;
   private volatile @Nullable Consumer<List<SiteRow>> onLeak;
 
-  private NativeHeap(long heap, long upcalls, NativeSites sites) {
+  private NativeHeap(long heap, long upcalls, NativeSites sites, BatchRegistry batches) {
+    this.batches = batches;
     this.heap = heap;
     this.upcalls = upcalls;
     this.limit = Natives.heapLimit(heap);
@@ -62,7 +72,8 @@ public final class NativeHeap implements HeapEngine {
       throw new IllegalArgumentException(Natives.text(problem));
     }
     NativeSites sites = new NativeSites();
-    long upcalls = Natives.upcallsCreate(null, null, null, sites);
+    BatchRegistry batches = NativeBatches.newRegistry();
+    long upcalls = Natives.upcallsCreate(null, null, batches, sites);
     long heap = Natives.heapCreate(text, upcalls);
     if (heap == 0 && Disposal.recoverAddressSpace()) {
       heap = Natives.heapCreate(text, upcalls);
@@ -71,17 +82,36 @@ public final class NativeHeap implements HeapEngine {
       Natives.upcallsDelete(upcalls);
       throw noMemoryFor("a heap");
     }
-    return new NativeHeap(heap, upcalls, sites);
+    return new NativeHeap(heap, upcalls, sites, batches);
+  }
+
+  @Override
+  public long hitHandle() {
+    return heap;
+  }
+
+  @Override
+  public Batches batches(int size) {
+    int ticket = gate.enter();
+    try {
+      long cache = Natives.heapClass(heap, size);
+      synchronized (caches) {
+        if (cache == 0 || !open) {
+          return Batches.NONE;
+        }
+        if (!classBatches.containsKey(cache)) {
+          classBatches.put(cache, NativeBatches.open(this, gate, cache));
+        }
+        return classBatches.getOrDefault(cache, Batches.NONE);
+      }
+    } finally {
+      gate.leave(ticket);
+    }
   }
 
   @Override
   public long allocate(long size) {
-    try {
-      long block = Hits.heapAlloc(heap, size);
-      return block != 0 ? block : allocate(size, 0, ANY_NODE, false);
-    } finally {
-      Reference.reachabilityFence(this);
-    }
+    return allocate(size, 0, ANY_NODE, false);
   }
 
   @Override
@@ -98,17 +128,9 @@ public final class NativeHeap implements HeapEngine {
   }
 
   @Override
-  public void free(long address) {
-    try {
-      if (!Hits.heapFree(heap, address)) {
-        freeSlowly(address);
-      }
-    } finally {
-      Reference.reachabilityFence(this);
-    }
-  }
 
-  private void freeSlowly(long address) {
+
+  public void free(long address) {
     int ticket = gate.enter();
     try {
       Natives.heapFree(heap, address);
@@ -179,6 +201,7 @@ public final class NativeHeap implements HeapEngine {
   public void validate() {
     int ticket = gate.enter();
     try {
+      batches.run();
       byte[] problem = Natives.heapValidate(heap);
       if (problem != null) {
         throw new HeapCorruptionException(Natives.text(problem));
@@ -192,7 +215,13 @@ public final class NativeHeap implements HeapEngine {
   public Counters stats(int node) {
     int ticket = gate.enter();
     try {
-      return Counters.of(Natives.heapStats(heap, node), 0);
+      if (node != ANY_NODE) {
+        batches.run();
+        return Counters.of(Natives.heapStats(heap, node), 0);
+      }
+      // Monitors poll the sum, so it alone is had without a drain.
+      BatchRegistry.Held held = batches.held();
+      return Counters.of(Natives.heapStats(heap, node), 0).withCached(held.objects(), held.bytes());
     } finally {
       gate.leave(ticket);
     }
@@ -212,6 +241,7 @@ public final class NativeHeap implements HeapEngine {
   public List<CacheRow> caches() {
     int ticket = gate.enter();
     try {
+      batches.run();
       return NativeRegistry.read(heap);
     } finally {
       gate.leave(ticket);
@@ -222,6 +252,7 @@ public final class NativeHeap implements HeapEngine {
   public String slabinfo() {
     int ticket = gate.enter();
     try {
+      batches.run();
       return Natives.text(Natives.heapSlabinfo(heap));
     } finally {
       gate.leave(ticket);
@@ -232,6 +263,7 @@ public final class NativeHeap implements HeapEngine {
   public List<SiteRow> liveSites() {
     int ticket = gate.enter();
     try {
+      batches.run();
       return NativeSites.read(Natives.heapLiveSites(heap));
     } finally {
       gate.leave(ticket);
@@ -306,6 +338,7 @@ public final class NativeHeap implements HeapEngine {
         }
       }
     }
+    batches.closeAll();
     gate.shut();
     gate.seal();
     windows.clear();

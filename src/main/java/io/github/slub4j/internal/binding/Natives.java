@@ -43,6 +43,10 @@ public final class Natives {
 
   static native boolean heapFreeHit(long heap, long block);
 
+  static native long heapSizeHit(long heap, long block);
+
+  static native long heapReallocHit(long heap, long block, long size);
+
   /** The C function behind a hit, numbered from 0 in the order above. */
   static native long hitFunction(int index);
 
@@ -122,6 +126,24 @@ public final class Natives {
   static native void cacheShrink(long cache);
 
   static native long[] cacheStats(long cache, int node);
+
+  // Batches.
+
+  /** Returns the cache of the size class, or 0. */
+  static native long heapClass(long heap, long size);
+
+  /** Returns the capacity of a batch, the stride and the secret. */
+  static native long[] batchLayout(long cache);
+
+  static native boolean batchBorrow(long cache);
+
+  static native void batchRepay(long heap, long bytes);
+
+  static native int batchFill(long cache, long[] objects, int count);
+
+  static native void batchFlush(long cache, long[] objects, int offset, int count);
+
+  static native boolean barrier();
 
   // Debugging.
 

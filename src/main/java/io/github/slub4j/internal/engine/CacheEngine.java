@@ -1,5 +1,6 @@
 package io.github.slub4j.internal.engine;
 
+import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.report.Errors;
 
 /**
@@ -7,7 +8,17 @@ import io.github.slub4j.internal.report.Errors;
  * Errors#closedCache} once the cache or its heap is closed.
  */
 public interface CacheEngine {
-  /** The fast path. Returns 0 on refusal. */
+  /** As {@link HeapEngine#hitHandle}. */
+  default long hitHandle() {
+    return 0;
+  }
+
+  /** Its batches, which are the same on every call. */
+  default Batches batches() {
+    return Batches.NONE;
+  }
+
+  /** Returns 0 on refusal. */
   long allocate();
 
   long allocateOnNode(int node);

@@ -41,6 +41,16 @@ public record Counters(
         v[at + 14]);
   }
 
+  /** Counts as cached some objects that are counted as live. */
+  public Counters withCached(long objects, long bytes) {
+    long moved = Math.min(bytes, liveBytes);
+    long[] change = new long[COUNT];
+    change[0] = Math.min(objects, liveObjects);
+    change[1] = moved;
+    change[2] = -moved;
+    return minus(of(change, 0));
+  }
+
   /** Subtracts field by field. */
   public Counters minus(Counters other) {
     return new Counters(

@@ -1,5 +1,6 @@
 package io.github.slub4j.internal.engine;
 
+import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.Binding;
 import io.github.slub4j.CpuMode;
 import io.github.slub4j.internal.report.Errors;
@@ -40,7 +41,20 @@ public interface HeapEngine {
   /** The nodes that have memory, in a new array. */
   int[] nodes();
 
-  /** The fast path: not zeroed, default alignment, local node. */
+  /**
+   * What the hits of the C core take for this heap, or 0 for another engine. The API calls those
+   * itself, and keeps this object reachable until each has returned.
+   */
+  default long hitHandle() {
+    return 0;
+  }
+
+  /** The batches of the size class for blocks of a size, which is from 0 to 64 KiB. */
+  default Batches batches(int size) {
+    return Batches.NONE;
+  }
+
+  /** Not zeroed, with the default alignment, on the local node. */
   long allocate(long size);
 
   /** Every other way. An alignment of 0 is the default. */

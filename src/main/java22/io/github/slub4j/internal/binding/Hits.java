@@ -12,7 +12,7 @@ import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandle;
 
 /**
- * The four sheaf hits, through critical downcalls unless JNI is forced. A critical call holds up
+ * The sheaf hits, through critical downcalls unless JNI is forced. A critical call holds up
  * every safepoint, so nothing that can wait may go this way. The JIT folds the choice away.
  */
 public final class Hits {
@@ -24,7 +24,7 @@ public final class Hits {
     return FFM ? Binding.FFM : Binding.JNI;
   }
 
-  static long cacheAlloc(long cache) {
+  public static long cacheAlloc(long cache) {
     try {
       return FFM ? (long) CacheCalls.ALLOC.invokeExact(cache) : Natives.cacheAllocHit(cache);
     } catch (Throwable e) {
@@ -32,7 +32,7 @@ public final class Hits {
     }
   }
 
-  static boolean cacheFree(long cache, long object) {
+  public static boolean cacheFree(long cache, long object) {
     try {
       return FFM
           ? (boolean) CacheCalls.FREE.invokeExact(cache, object)
@@ -42,7 +42,7 @@ public final class Hits {
     }
   }
 
-  static long heapAlloc(long heap, long size) {
+  public static long heapAlloc(long heap, long size) {
     try {
       return FFM
           ? (long) HeapCalls.ALLOC.invokeExact(heap, size)
@@ -52,11 +52,27 @@ public final class Hits {
     }
   }
 
-  static boolean heapFree(long heap, long block) {
+  public static boolean heapFree(long heap, long block) {
     try {
       return FFM
           ? (boolean) HeapCalls.FREE.invokeExact(heap, block)
           : Natives.heapFreeHit(heap, block);
+    } catch (Throwable e) {
+      throw unexpected(e);
+    }
+  }
+
+  public static long heapSize(long heap, long block) {
+    try {
+      return FFM ? (long) ResizeCalls.SIZE.invokeExact(heap, block) : Natives.heapSizeHit(heap, block);
+    } catch (Throwable e) {
+      throw unexpected(e);
+    }
+  }
+
+  public static long heapRealloc(long heap, long block, long size) {
+    try {
+      return FFM ? (long) ResizeCalls.REALLOC.invokeExact(heap, block, size) : Natives.heapReallocHit(heap, block, size);
     } catch (Throwable e) {
       throw unexpected(e);
     }
@@ -88,6 +104,11 @@ public final class Hits {
     static final MethodHandle ALLOC = link(0, FunctionDescriptor.of(JAVA_LONG, JAVA_LONG));
     static final MethodHandle FREE =
         link(1, FunctionDescriptor.of(JAVA_BOOLEAN, JAVA_LONG, JAVA_LONG));
+  }
+
+  private static final class ResizeCalls {
+    static final MethodHandle SIZE = link(4, FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG));
+    static final MethodHandle REALLOC = link(5, FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG));
   }
 
   private static final class HeapCalls {

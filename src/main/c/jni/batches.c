@@ -1,0 +1,54 @@
+/* The native half of batches. */
+#include "reclaim/batches.h"
+#include "jni/natives.h"
+
+static jlong heap_class(JNI_STATIC, jlong heap, jlong size) {
+  return to_address(binding_heap_class(to_pointer(heap), (size_t)size));
+}
+
+static jlongArray batch_layout(JNI_STATIC, jlong cache) {
+  struct batch_layout layout = binding_batch_layout(to_pointer(cache));
+  const jlong fields[] = {(jlong)layout.capacity, (jlong)layout.stride, (jlong)layout.secret};
+  jlongArray array = (*env)->NewLongArray(env, length_of(fields));
+  if (array)
+    (*env)->SetLongArrayRegion(env, array, 0, length_of(fields), fields);
+  return array;
+}
+
+static jboolean borrow(JNI_STATIC, jlong cache) {
+  return binding_batch_borrow(to_pointer(cache));
+}
+
+static void repay(JNI_STATIC, jlong heap, jlong bytes) {
+  binding_batch_repay(to_pointer(heap), (size_t)bytes);
+}
+
+static jint fill(JNI_STATIC, jlong cache, jlongArray array, jint count) {
+  void *objects[BATCH_OBJECTS];
+  jint taken = (jint)binding_batch_fill(to_pointer(cache), objects, (size_t)count);
+  (*env)->SetLongArrayRegion(env, array, 0, taken, (const jlong *)objects);
+  return taken;
+}
+
+static void flush(JNI_STATIC, jlong cache, jlongArray array, jint offset, jint count) {
+  void *objects[BATCH_OBJECTS];
+  (*env)->GetLongArrayRegion(env, array, offset, count, (jlong *)objects);
+  binding_batch_flush(to_pointer(cache), objects, (size_t)count);
+}
+
+static jboolean barrier(JNI_STATIC) {
+  return binding_barrier();
+}
+
+bool jni_register_batches(JNIEnv *env, jclass natives) {
+  static const JNINativeMethod methods[] = {
+      JNI_METHOD("heapClass", "(JJ)J", heap_class),
+      JNI_METHOD("batchLayout", "(J)[J", batch_layout),
+      JNI_METHOD("batchBorrow", "(J)Z", borrow),
+      JNI_METHOD("batchRepay", "(JJ)V", repay),
+      JNI_METHOD("batchFill", "(J[JI)I", fill),
+      JNI_METHOD("batchFlush", "(J[JII)V", flush),
+      JNI_METHOD("barrier", "()Z", barrier),
+  };
+  return JNI_REGISTER(env, natives, methods);
+}

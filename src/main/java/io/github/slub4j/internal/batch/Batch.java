@@ -1,0 +1,108 @@
+package io.github.slub4j.internal.batch;
+
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One thread's stack of free objects, which any other thread can take away, though its owner uses
+ * no atomic instruction.
+ *
+ * <pre>
+ *   owner                         drainer
+ *   busy = true                   revoked = true
+ *   if (!revoked) change count    a barrier on every thread of the process
+ *   busy = false (release)        wait until !busy; take objects[0, count)
+ * </pre>
+ *
+ * <p>The barrier does for the owner what a fence between its first two steps would: either the
+ * drainer sees {@code busy}, or the owner sees {@code revoked}. A batch never gets another owner,
+ * and is revoked for good, so no thread that was held up can write another's {@code busy}. Nothing
+ * waits while it is busy.
+ */
+final class Batch {
+  /** Fills the places of a table that no thread has. */
+  static final Batch VACANT = new Batch(null, 0);
+
+  private static final VarHandle BUSY;
+
+  static {
+    try {
+      BUSY = MethodHandles.lookup().findVarHandle(Batch.class, "busy", boolean.class);
+    } catch (ReflectiveOperationException e) {
+      throw new ExceptionInInitializerError(e);
+    }
+  }
+
+  final @Nullable Thread owner;
+
+  /** Each below {@code count} bears the mark of a free object. The rest are the owner's alone. */
+  final long[] objects;
+
+  int count;
+  volatile boolean revoked;
+  private volatile boolean busy;
+
+  Batch(@Nullable Thread owner, int capacity) {
+    this.owner = owner;
+    this.objects = new long[capacity];
+  }
+
+  // In the next three, only a stack overflow can throw. The plain assignment needs no stack.
+
+  /** The newest object; or 0 if there is none, or the batch is revoked. */
+  long pop() {
+    try {
+      BUSY.setOpaque(this, true);
+      long object = !revoked && count > 0 ? objects[--count] : 0;
+      BUSY.setRelease(this, false);
+      return object;
+    } catch (Error e) {
+      busy = false;
+      throw e;
+    }
+  }
+
+  /** False, with nothing changed, if it is full or revoked, or the object bears the mark already. */
+  boolean push(long object, long mark, ByteBuffer window, int offset) {
+    try {
+      BUSY.setOpaque(this, true);
+      boolean taken =
+          !revoked && count < objects.length && (int) window.getLong(offset) != (int) mark;
+      if (taken) {
+        window.putLong(offset, mark);
+        objects[count++] = object;
+      }
+      BUSY.setRelease(this, false);
+      return taken;
+    } catch (Error e) {
+      busy = false;
+      throw e;
+    }
+  }
+
+  /** Adds or leaves out objects at the top. False, with nothing changed, if it is revoked. */
+  boolean setCount(int newCount) {
+    try {
+      BUSY.setOpaque(this, true);
+      boolean open = !revoked;
+      if (open) {
+        count = newCount;
+      }
+      BUSY.setRelease(this, false);
+      return open;
+    } catch (Error e) {
+      busy = false;
+      throw e;
+    }
+  }
+
+  /** For a drainer, after the barrier. From then on the owner leaves {@code count} alone. */
+  @SuppressWarnings("ThreadPriorityCheck") // The owner may need this CPU for its last few steps.
+  void awaitIdle() {
+    while (busy) {
+      Thread.yield();
+    }
+  }
+}

@@ -1,0 +1,134 @@
+package io.github.slub4j.internal.batch;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.BooleanSupplier;
+
+/**
+ * All the batches of one heap, and the draining of them. Its monitor is held to the end of a
+ * drain, so whoever drains finds that an earlier one has put its objects back too.
+ */
+public final class BatchRegistry implements Runnable {
+  /** What batches hold, exact while their threads are not at work. */
+  public record Held(long objects, long bytes) {}
+
+  private record Place(Batches batches, int index) {
+    Batch batch() {
+      return batches.table[index];
+    }
+  }
+
+  private final BooleanSupplier barrier;
+  private final Set<Batches> open = new LinkedHashSet<>();
+
+  /** The barrier has every thread pass a full fence, or returns false if a sandbox forbids that. */
+  public BatchRegistry(BooleanSupplier barrier) {
+    this.barrier = barrier;
+  }
+
+  /** An object in a batch has its address XOR the secret in its first word. */
+  public synchronized Batches add(BatchSource source, int capacity, long stride, long secret) {
+    if (capacity == 0) {
+      return Batches.NONE;
+    }
+    Batches batches = new Batches(this, source, capacity, stride, secret);
+    open.add(batches);
+    return batches;
+  }
+
+  /** Drains every batch. The C core calls this in decay, in trim and before a refusal. */
+  @Override
+  public synchronized void run() {
+    drain(open);
+  }
+
+  /** Drains a cache's batches for the last time, before the cache closes. */
+  public synchronized void close(Batches batches) {
+    if (open.contains(batches)) {
+      drain(List.of(batches));
+      batches.closed = true;
+      open.remove(batches);
+    }
+  }
+
+  public synchronized void closeAll() {
+    drain(open);
+    for (Batches batches : open) {
+      batches.closed = true;
+    }
+    open.clear();
+  }
+
+  public synchronized Held held() {
+    long objects = 0;
+    long bytes = 0;
+    for (Batches batches : open) {
+      for (Batch batch : batches.table) {
+        int count = batch.count;
+        objects += count;
+        bytes += count * batches.stride;
+      }
+    }
+    return new Held(objects, bytes);
+  }
+
+  /** Empties a place, unless another thread that still runs has it. Returns whether it is free. */
+  synchronized boolean vacate(Batches batches, int index) {
+    Batch batch = batches.table[index];
+    if (batch.owner != null && isAtRest(batch)) {
+      release(new Place(batches, index));
+    }
+    return !batches.closed && batches.table[index].owner == null;
+  }
+
+  /** The batch has its budget, which goes back if the place is no longer to be had. */
+  synchronized boolean install(Batches batches, int index, Batch batch) {
+    boolean vacant = !batches.closed && batches.table[index].owner == null;
+    if (vacant) {
+      batches.table[index] = batch;
+    } else {
+      Objects.requireNonNull(batches.source).repay();
+    }
+    return vacant;
+  }
+
+  private void drain(Collection<Batches> caches) {
+    List<Place> others = new ArrayList<>();
+    for (Batches batches : caches) {
+      for (int index = 0; index < batches.table.length; index++) {
+        if (!vacate(batches, index)) {
+          batches.table[index].revoked = true;
+          others.add(new Place(batches, index));
+        }
+      }
+    }
+    // Without the barrier, each owner gives its batch up at its next call.
+    if (!others.isEmpty() && barrier.getAsBoolean()) {
+      for (Place place : others) {
+        place.batch().awaitIdle();
+        release(place);
+      }
+    }
+  }
+
+  /** Seeing that a thread has ended shows all that it wrote. */
+  private static boolean isAtRest(Batch batch) {
+    return batch.owner == null || batch.owner == Thread.currentThread() || !batch.owner.isAlive();
+  }
+
+  /** Whatever throws here, no object is given back twice. */
+  private static void release(Place place) {
+    BatchSource source = Objects.requireNonNull(place.batches.source);
+    Batch batch = place.batch();
+    batch.revoked = true;
+    place.batches.table[place.index] = Batch.VACANT;
+    if (!place.batches.closed) {
+      source.takeBack(batch.objects, batch.count);
+    }
+    source.repay();
+  }
+}

@@ -1,0 +1,123 @@
+package io.github.slub4j.internal.batch;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The batches of one cache, in a fixed table by thread id. They serve buffers, handles and the
+ * like, whose close proves that an address is a live object of this cache. Where a call here
+ * misses, the caller makes the ordinary one; so does a thread whose place another has.
+ */
+public final class Batches {
+  /** For a cache that allows none. Every call misses. */
+  public static final Batches NONE = new Batches(null, null, 0, 0, 0);
+
+  private static final int PLACES =
+      Math.min(1024, Math.max(64, 4 * Integer.highestOneBit(Runtime.getRuntime().availableProcessors())));
+
+  /** A thread that could get no batch tries again at one call in this many. */
+  private static final int RETRY_ODDS = 1024;
+
+  /** Virtual threads are too many and too brief for a batch to pay. */
+  private static final @Nullable Class<?> VIRTUAL = findVirtualThreads();
+
+  /** Changed under the registry's monitor. A thread reads it racily, but uses only its own. */
+  final Batch[] table;
+
+  final @Nullable BatchSource source;
+  final long stride;
+
+  /** Under the registry's monitor. */
+  boolean closed;
+
+  private final @Nullable BatchRegistry registry;
+  private final int capacity;
+  private final long secret;
+
+  /** The last try found no budget. Only a hint. */
+  private boolean starved;
+
+  Batches(@Nullable BatchRegistry registry, @Nullable BatchSource source, int capacity, long stride, long secret) {
+    this.registry = registry;
+    this.source = source;
+    this.capacity = capacity;
+    this.stride = stride;
+    this.secret = secret;
+    this.table = new Batch[source == null ? 1 : PLACES];
+    Arrays.fill(table, Batch.VACANT);
+  }
+
+  /** An object, or 0. The caller must clear its first 8 bytes, which still say that it is free. */
+  public long pop() {
+    Thread thread = Thread.currentThread();
+    Batch batch = table[placeOf(thread)];
+    long object = batch.owner == thread ? batch.pop() : 0;
+    return object != 0 || source == null ? object : refill(source, thread);
+  }
+
+  /** Frees a live object, which lies at that offset of the window; or returns false. */
+  public boolean push(long object, ByteBuffer window, int offset) {
+    Thread thread = Thread.currentThread();
+    Batch batch = table[placeOf(thread)];
+    if (batch.owner == thread && batch.push(object, object ^ secret, window, offset)) {
+      return true;
+    }
+    batch = source == null ? null : makeRoom(source, thread);
+    return batch != null && batch.push(object, object ^ secret, window, offset);
+  }
+
+  /** An id only picks the place, since a subclass of Thread can return any. */
+  int placeOf(Thread thread) {
+    return (int) thread.getId() & (table.length - 1);
+  }
+
+  // The source is called while the batch is not busy, on a part of its array above `count`.
+
+  private long refill(BatchSource source, Thread thread) {
+    Batch batch = batchOf(source, thread);
+    if (batch == null) {
+      return 0;
+    }
+    int count = source.fill(batch.objects, capacity / 2);
+    if (count > 0 && !batch.setCount(count)) {
+      source.flush(batch.objects, 0, count);
+    }
+    return batch.pop();
+  }
+
+  private @Nullable Batch makeRoom(BatchSource source, Thread thread) {
+    Batch batch = batchOf(source, thread);
+    if (batch != null && batch.count == capacity && batch.setCount(capacity / 2)) {
+      source.flush(batch.objects, capacity / 2, capacity - capacity / 2);
+    }
+    return batch;
+  }
+
+  /** The thread's batch, which is made now if need be; or null. */
+  private @Nullable Batch batchOf(BatchSource source, Thread thread) {
+    Batch batch = table[placeOf(thread)];
+    if (batch.owner == thread && !batch.revoked) {
+      return batch;
+    }
+    boolean likely = batch.owner == thread || (batch.owner == null && !starved);
+    if (registry == null
+        || (VIRTUAL != null && VIRTUAL.isInstance(thread))
+        || !(likely || ThreadLocalRandom.current().nextInt(RETRY_ODDS) == 0)
+        || !registry.vacate(this, placeOf(thread))) {
+      return null;
+    }
+    batch = new Batch(thread, capacity);
+    starved = !source.borrow();
+    return !starved && registry.install(this, placeOf(thread), batch) ? batch : null;
+  }
+
+  private static @Nullable Class<?> findVirtualThreads() {
+    try {
+      return Class.forName("java.lang.BaseVirtualThread", false, null);
+    } catch (ClassNotFoundException beforeJdk19) {
+      return null;
+    }
+  }
+}
