@@ -146,14 +146,15 @@ size_t block_size_missed(slub_heap *heap, void *block) {
 static bool resize_in_place(slub_heap *heap, void *block, struct tag tag, size_t old_size,
                             size_t size) {
   if (size <= CLASS_MAX) {
-    return class_size(class_of(size)) == old_size;
+    return tag.id != 0 ? block_stays(old_size, size) : class_size(class_of(size)) == old_size;
   }
   return tag.id == 0 && large_resize(heap, block, old_size, size);
 }
 
 NOINLINE void *block_move(slub_heap *heap, void *block, size_t old_size, size_t size) {
-  void *moved = block_alloc(heap, size);
-  if (unlikely(moved == NULL)) {
+  size_t room = block_room(heap, old_size, size);
+  void *moved = block_alloc(heap, room);
+  if (unlikely(moved == NULL) && (room == size || (moved = block_alloc(heap, size)) == NULL)) {
     return size <= old_size ? block : NULL;
   }
   memcpy(moved, block, min_size(size, old_size));

@@ -72,9 +72,19 @@ INLINE size_t block_size(slub_heap *heap, void *block) {
   return likely(size != 0) ? size : block_size_missed(heap, block);
 }
 
-/* True if a block of a size class, of `old_size` usable bytes, is of the class for `size`. */
+/* True if a block of a size class may stay: it is not under half full, or no smaller class fits. */
 INLINE bool block_stays(size_t old_size, size_t size) {
-  return size <= old_size && class_of(size) == class_of(old_size);
+  return size <= old_size && ((size > old_size / 2 && old_size <= HEADROOM_MAX) ||
+                              class_of(size) == class_of(old_size));
+}
+
+/*
+ * What to allocate for a block that moves. Strings grow by a few bytes, and classes are close. But
+ * where the new block may be checked, its red zone must follow the true size.
+ */
+INLINE size_t block_room(const slub_heap *heap, size_t old_size, size_t size) {
+  size_t roomy = max_size(size, min_size(old_size + old_size / 2, HEADROOM_MAX));
+  return size > old_size && !heap->checks ? roomy : size;
 }
 
 INLINE void *block_realloc(slub_heap *heap, void *block, size_t size) {

@@ -34,7 +34,7 @@ size_t binding_heap_size_hit(slub_heap *heap, void *block) {
 }
 
 static NOINLINE uintptr_t move_hit(slub_heap *heap, void *block, size_t old_size, size_t size) {
-  void *moved = binding_heap_alloc_hit(heap, size);
+  void *moved = binding_heap_alloc_hit(heap, block_room(heap, old_size, size));
   if (moved == NULL) {
     return 0;
   }

@@ -6,6 +6,9 @@
 #define CLASSES 81
 #define CLASS_MAX (64 * KIB)
 
+/* Up to this size, a block that realloc must move to grow gets half as much again. */
+#define HEADROOM_MAX (4 * KIB)
+
 /* By size in units of 8 bytes, rounded up. A table, since mixed sizes defeat any branch. */
 extern HIDDEN uint8_t class_table[CLASS_MAX / 8 + 1];
 

@@ -15,6 +15,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Blocks of any size: small ones from the size classes, and the rest straight from the pages. */
 public final class Blocks {
+  /** Up to this size, a block that must move to grow gets half as much again. */
+  private static final long HEADROOM_MAX = 4 * Sizes.KIB;
+
   private static final byte[] ZEROES = new byte[Sizes.PAGE];
 
   private final Heap heap;
@@ -101,12 +104,13 @@ public final class Blocks {
       // It always moves, so that a stale address shows.
       Checked.verify(slab, address);
     } else if (size <= SizeClasses.LARGEST
-        ? SizeClasses.size(SizeClasses.indexOf(size)) == oldSize
+        ? stays(oldSize, size, slab != null)
         : large.resize(address, wholePages(size))) {
       return address;
     }
-    long moved = allocate(size, 0, HeapEngine.ANY_NODE, false);
-    if (moved == 0) {
+    long room = room(oldSize, size);
+    long moved = allocate(room, 0, HeapEngine.ANY_NODE, false);
+    if (moved == 0 && (room == size || (moved = allocate(size, 0, HeapEngine.ANY_NODE, false)) == 0)) {
       return size <= oldSize ? address : 0;
     }
     int kept = (int) Math.min(size, oldSize);
@@ -117,6 +121,18 @@ public final class Blocks {
       free(address);
     }
     return moved;
+  }
+
+  /** A small block stays unless it would be half empty; any block, if no smaller class fits. */
+  private static boolean stays(long oldSize, long size, boolean inSlab) {
+    return SizeClasses.size(SizeClasses.indexOf(size)) == oldSize
+        || (inSlab && oldSize <= HEADROOM_MAX && size > oldSize / 2 && size <= oldSize);
+  }
+
+  /** What to allocate for a block that moves. A red zone must follow the true size. */
+  private long room(long oldSize, long size) {
+    boolean roomy = size > oldSize && heap.resources.options.debug.any() == 0;
+    return roomy ? Math.max(size, Math.min(oldSize + oldSize / 2, HEADROOM_MAX)) : size;
   }
 
   private @Nullable Slab classSlabAt(long address) {
