@@ -91,7 +91,7 @@ static struct slab *choose(struct node *node) {
 }
 
 /* Drops node->lock meanwhile: touching new pages is slow. */
-static struct slab *grow(struct cache *cache, struct node *node, bool insist) {
+static struct slab *grow(struct cache *cache, struct node *node, bool insist, struct batch *batch) {
   size_t bytes = cache->geometry.slab_bytes;
   if (cache->held.limit != 0 && !quota_take(&cache->held, bytes)) {
     return NULL;
@@ -99,7 +99,8 @@ static struct slab *grow(struct cache *cache, struct node *node, bool insist) {
   uint32_t id = cache->id | (uint32_t)(node - cache->nodes);
   uint32_t colour = node->colour++;
   lock_release(&node->lock);
-  struct slab *slab = slab_create(&cache->geometry, node_pages(cache, node), id, colour, insist);
+  struct slab *slab =
+      slab_create(&cache->geometry, node_pages(cache, node), id, colour, insist, batch);
   lock_acquire(&node->lock);
   if (slab != NULL) {
     if (cache->letters != 0) {
@@ -110,6 +111,7 @@ static struct slab *grow(struct cache *cache, struct node *node, bool insist) {
     list_push(&node->lists[SLAB_EMPTY], &slab->run.link);
     node->counts[SLAB_EMPTY]++;
     node->created++;
+    node->inuse += slab->inuse;
   } else if (cache->held.limit != 0) {
     quota_give(&cache->held, bytes);
   }
@@ -125,7 +127,7 @@ void node_take(struct cache *cache, uint32_t index, struct slab **active, struct
   while (batch->count < batch->wanted) {
     struct slab *slab = current && current->state == SLAB_ACTIVE ? current : choose(node);
     current = NULL;
-    if (slab == NULL && (batch->count > 0 || (slab = grow(cache, node, insist)) == NULL)) {
+    if (slab == NULL && (batch->count > 0 || (slab = grow(cache, node, insist, batch)) == NULL)) {
       break;
     }
     node->inuse -= slab->inuse;

@@ -9,18 +9,30 @@ static size_t table_bytes(const struct geometry *geometry) {
   return geometry->capacity * (sizeof(link_word) + geometry->record_bytes);
 }
 
-static void list_all(const struct geometry *geometry, struct slab *slab) {
-  uint32_t raw = geometry->keeps_state ? PLACE_RAW : 0;
-  for (uint32_t index = 0; index < geometry->capacity; index++) {
-    char *object = slab_object(geometry, slab, index);
-    uint32_t next =
-        index + 1 < geometry->capacity ? (index + 1) * (uint32_t)geometry->stride : PLACE_END;
+/* Lists the objects in order, but for the first ones, which go straight to the batch. */
+static void list_all(const struct geometry *shared, struct slab *slab, struct batch *batch) {
+  const struct geometry geometry =
+      *shared; /* which the stores to links cannot be taken to change */
+  uint32_t raw = geometry.keeps_state ? PLACE_RAW : 0;
+  uint32_t taken = raw ? 0 : (uint32_t)min_size(batch->wanted - batch->count, geometry.capacity);
+  void **objects = batch->objects + batch->count;
+  uint32_t stride = (uint32_t)geometry.stride;
+  char *object = slab->first;
+  for (uint32_t index = 0; index < geometry.capacity; index++, object += stride) {
     link_word *link =
-        slab->links ? &slab->links[index] : (link_word *)(object + geometry->link_offset);
-    link_write(link, link_encode(link_key(object, geometry->secret), next | raw));
+        slab->links ? &slab->links[index] : (link_word *)(object + geometry.link_offset);
+    uint64_t key = link_key(object, geometry.secret);
+    if (index < taken) {
+      link_write(link, key);
+      objects[index] = object;
+    } else {
+      uint32_t next = index + 1 < geometry.capacity ? (index + 1) * stride : PLACE_END;
+      link_write(link, link_encode(key, next | raw));
+    }
   }
-  slab->freelist = 0;
-  slab->inuse = 0;
+  slab->freelist = taken < geometry.capacity ? taken * stride : PLACE_END;
+  slab->inuse = taken;
+  batch->count += taken;
 }
 
 static link_word *link_at(const struct geometry *geometry, const struct slab *slab, size_t index) {
@@ -49,7 +61,7 @@ static void list_shuffled(const struct geometry *geometry, struct slab *slab) {
 }
 
 struct slab *slab_create(const struct geometry *geometry, struct pages *pages, uint32_t id,
-                         uint32_t colour, bool insist) {
+                         uint32_t colour, bool insist, struct batch *batch) {
   link_word *links = NULL;
   if (geometry->off_slab && (links = meta_alloc(&pages->meta, table_bytes(geometry))) == NULL) {
     return NULL;
@@ -63,7 +75,11 @@ struct slab *slab_create(const struct geometry *geometry, struct pages *pages, u
   slab->first = slab->run.base + geometry_lead(geometry) +
                 (size_t)(colour % geometry->colours) * geometry->colour_step;
   slab->links = links;
-  (geometry->shuffled ? list_shuffled : list_all)(geometry, slab);
+  if (geometry->shuffled) {
+    list_shuffled(geometry, slab);
+  } else {
+    list_all(geometry, slab, batch);
+  }
   struct tag tag = {.first = (uint32_t)(uintptr_t)slab->first, .id = id};
   map_fill(slab->run.base, slab->run.size, tag, &slab->run);
   return slab;

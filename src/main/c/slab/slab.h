@@ -70,10 +70,6 @@ INLINE void slab_put(struct slab *slab, char *object, link_word *link, uint64_t 
   slab->inuse--;
 }
 
-/* Takes pages, lists every object and tags the pages with `id`. May be NULL. */
-struct slab *slab_create(const struct geometry *geometry, struct pages *pages, uint32_t id,
-                         uint32_t colour, bool insist);
-
 void slab_release(const struct geometry *geometry, struct pages *pages, struct slab *slab);
 
 /* Objects on their way from slabs to a sheaf or a caller. */
@@ -84,6 +80,13 @@ struct batch {
   bool raw;     /* it is one object, which the caller must construct */
   void *damage; /* the object whose link stopped the last slab_take, or NULL */
 };
+
+/*
+ * Takes pages, and tags them with `id`. Objects that need no constructor may go to the batch at
+ * once; the rest are listed. NULL if the pages are refused.
+ */
+struct slab *slab_create(const struct geometry *geometry, struct pages *pages, uint32_t id,
+                         uint32_t colour, bool insist, struct batch *batch);
 
 /* Makes objects unlisted and adds them. At one that is not constructed, the batch ends. */
 void slab_take(const struct geometry *shared, struct slab *slab, struct batch *batch);
