@@ -1,15 +1,19 @@
 # Tests of libslub_malloc.so as users run it: preloaded into programs that know nothing of it.
 
-# They hold it to glibc's rules, and run this machine's programs.
+# Otherwise the compiler removes allocations, and answers questions about them itself.
+add_compile_options(-fno-builtin)
+
+# For any C library: scripts/test-platforms runs it on musl.
+add_executable(slub_malloc_threads threads.c)
+target_link_libraries(slub_malloc_threads PRIVATE slub_test_runner slub_test_support)
+
+# The rest hold it to glibc's rules, and run this machine's programs.
 include(CheckSymbolExists)
 check_symbol_exists(__GLIBC__ stdlib.h SLUB_HAS_GLIBC)
 if(CMAKE_CROSSCOMPILING OR CMAKE_C_COMPILER MATCHES "-linux-" OR NOT SLUB_HAS_GLIBC)
   message(STATUS "Not a native glibc build: skipping the tests of libslub_malloc.so")
   return()
 endif()
-
-# Otherwise the compiler removes allocations, and answers questions about them itself.
-add_compile_options(-fno-builtin)
 
 # preloaded(NAME OPTIONS COMMAND...). The library goes by name: LD_PRELOAD cannot hold a space.
 function(preloaded name options)
@@ -28,6 +32,7 @@ set_source_files_properties(rules.c options.c PROPERTIES COMPILE_OPTIONS
 
 add_test(NAME malloc_rules_hold_for_glibc COMMAND slub_malloc_tests "rules.*")
 preloaded(rules_debug debug=FZPU slub_malloc_tests "rules.*")
+preloaded(threads "" slub_malloc_threads)
 preloaded(options "" slub_malloc_tests "options.*")
 
 include(CheckLanguage)

@@ -83,8 +83,12 @@ INLINE bool block_stays(size_t old_size, size_t size) {
  * where the new block may be checked, its red zone must follow the true size.
  */
 INLINE size_t block_room(const slub_heap *heap, size_t old_size, size_t size) {
-  size_t roomy = max_size(size, min_size(old_size + old_size / 2, HEADROOM_MAX));
-  return size > old_size && !heap->checks ? roomy : size;
+  size_t roomy = min_size(old_size + old_size / 2, HEADROOM_MAX);
+  if (size >= roomy || size <= old_size || heap->checks) {
+    return size;
+  }
+  compiler_barrier(); /* keeps the branch, so that the usual case need not wait for `old_size` */
+  return roomy;
 }
 
 INLINE void *block_realloc(slub_heap *heap, void *block, size_t size) {

@@ -37,8 +37,10 @@ struct resources {
   struct page_source source LINE_ALIGNED;
   /* Every sheaf counts with all that it could hold, and every active slab with all its bytes. */
   struct quota budget LINE_ALIGNED;
-  size_t lent;  /* atomic, under some CPU's lock; the part of the budget that batches have */
-  bool starved; /* atomic; a CPU could not get even the smallest sheaf */
+  size_t spare_max;   /* the most bytes of spare slabs that caches may keep by an allowance */
+  size_t spare_bytes; /* atomic; how many they do */
+  size_t lent;        /* atomic, under some CPU's lock; the part of the budget that batches have */
+  bool starved;       /* atomic; a CPU could not get even the smallest sheaf */
 };
 
 /* Given the topology, maps the tables. The first `reserved` columns are never handed out. */
@@ -59,8 +61,8 @@ INLINE ptrdiff_t rseq_offset(void) {
   if (likely(fixed != 0)) {
     return fixed;
   }
-  void *area = pthread_getspecific(rseq_key);
-  return (ptrdiff_t)((uintptr_t)(area ? area : &rseq_no_area) - (uintptr_t)thread_pointer());
+  struct rseq_area *area = rseq_area_in(pthread_getspecific(rseq_key));
+  return (ptrdiff_t)((uintptr_t)area - (uintptr_t)thread_pointer());
 }
 
 /* The caller's CPU number, which may be beyond the table. */

@@ -1,6 +1,7 @@
 /* The native half of batches. */
 #include "reclaim/batches.h"
 #include "jni/natives.h"
+#include "os/thread.h"
 
 static jlong heap_class(JNI_STATIC, jlong heap, jlong size) {
   return to_address(binding_heap_class(to_pointer(heap), (size_t)size));
@@ -40,6 +41,10 @@ static jboolean barrier(JNI_STATIC) {
   return binding_barrier();
 }
 
+static void pause_thread(JNI_STATIC) {
+  os_yield();
+}
+
 bool jni_register_batches(JNIEnv *env, jclass natives) {
   static const JNINativeMethod methods[] = {
       JNI_METHOD("heapClass", "(JJ)J", heap_class),
@@ -49,6 +54,7 @@ bool jni_register_batches(JNIEnv *env, jclass natives) {
       JNI_METHOD("batchFill", "(J[JI)I", fill),
       JNI_METHOD("batchFlush", "(J[JII)V", flush),
       JNI_METHOD("barrier", "()Z", barrier),
+      JNI_METHOD("pause", "()V", pause_thread),
   };
   return JNI_REGISTER(env, natives, methods);
 }

@@ -28,7 +28,7 @@ static jlong heap_create(JNI_STATIC, jbyteArray options, jlong upcalls) {
   if (heap) {
     slub_heap_on_fault(heap, upcall_fault, to_pointer(upcalls));
     upcalls_debug(to_pointer(upcalls), heap);
-    binding_heap_on_drain(heap, upcall_reclaim);
+    binding_heap_on_drain(heap, upcall_drain);
   }
   return to_address(heap);
 }

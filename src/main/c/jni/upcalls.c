@@ -84,6 +84,18 @@ void upcall_reclaim(void *context) {
   call(upcalls, upcalls->reclaim, upcalls->run, NULL);
 }
 
+/* A JVM that exits waits 300 ms for an attached thread in C, so a drain alone leaves none. */
+void upcall_drain(void *context) {
+  JavaVM *vm = ((const struct upcalls *)context)->vm;
+  JNIEnv *env = NULL;
+  bool attached = (*vm)->GetEnv(vm, (void **)&env, JNI_VERSION_1_8) == JNI_OK;
+  upcall_reclaim(context);
+  if (!attached && pthread_getspecific(idle_key) != NULL) {
+    pthread_setspecific(idle_key, NULL);
+    detach(vm);
+  }
+}
+
 void upcall_fault(const slub_fault *fault, void *context) {
   const struct upcalls *upcalls = context;
   struct frame frame;

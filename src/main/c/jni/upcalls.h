@@ -46,6 +46,7 @@ void upcalls_debug(struct upcalls *upcalls, slub_heap *heap);
 int upcall_construct(void *object, void *context);
 void upcall_destruct(void *object, void *context);
 void upcall_reclaim(void *context);
+void upcall_drain(void *context);
 void upcall_fault(const slub_fault *fault, void *context);
 
 /* Logs and clears the pending exception, if there is one. */

@@ -56,7 +56,6 @@ static void resume_in_parent(void) {
 static void resume_in_child(void) {
   decay_after_fork();
   os_unwind_after_fork();
-  os_rseq_after_fork();
   list_each(at, &heaps) {
     visit_forget_others(heap_at(at));
   }

@@ -8,6 +8,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "base/bits.h"
 #include "os/cpu.h"
 #include "os/kernel.h"
 #include "os/memory.h"
@@ -22,11 +23,8 @@
 #endif
 enum { AREA_BYTES = 32, UNREGISTER = 1 };
 
-/*
- * An area in TLS counts its thread's first misses in `state`. A thread whose very first call came
- * after its destructors would never be unregistered, and the C library makes few calls that late.
- */
-enum { MISSES_FIRST = 4, TAKEN = 100 };
+/* A state below this is a count of misses. */
+enum { TAKEN = RSEQ_FIRST_MISSES + 1, WAS_REGISTERED = 1 << 16 };
 
 /* Further threads go without, and so without sheaves. */
 #define POOL_AREAS 65536
@@ -42,11 +40,10 @@ struct rseq_area rseq_no_area = {.cpu_id = RSEQ_NO_CPU};
 static ptrdiff_t offered;
 static uint32_t abort_signature; /* atomic */
 
-/* Constant once `once` has run, but for `process` in the child of a fork. */
+/* Constant once `once` has run. */
 static pthread_once_t once = PTHREAD_ONCE_INIT;
 static bool own_areas;
 static struct rseq_area *pool; /* unless there is an offer */
-static pid_t process;
 
 void os_rseq_offer(ptrdiff_t offset) {
   offered = offset;
@@ -56,19 +53,17 @@ static long call_rseq(struct rseq_area *area, int flags) {
   return syscall(SYS_rseq, area, AREA_BYTES, flags, load_relaxed(&abort_signature));
 }
 
-/* An area in TLS stays taken, so that the thread's last calls do not register it again. */
+/* An area in TLS ends up taken, so that the thread's last calls do not register it again. */
 static void unregister(void *value) {
-  struct rseq_area *area = value;
+  struct rseq_area *area = rseq_area_in(value);
   int saved = errno;
-  if (area != &rseq_no_area && (area->cpu_id == RSEQ_NO_CPU || call_rseq(area, UNREGISTER) == 0) &&
-      pool != NULL) {
-    store_release(&area->state, 0);
+  if (area != &rseq_no_area && (area->cpu_id == RSEQ_NO_CPU || call_rseq(area, UNREGISTER) == 0)) {
+    store_release(&area->state, pool ? 0 : TAKEN);
   }
   errno = saved;
 }
 
 static void set_up(void) {
-  process = getpid();
   if (offered == 0 && (pool = os_map(POOL_AREAS * sizeof *pool, 0)) == NULL) {
     return;
   }
@@ -86,32 +81,45 @@ static struct rseq_area *take_from_pool(void) {
   return &rseq_no_area;
 }
 
+/* These two count a miss. They return the area to register, once in a thread's life; else NULL. */
+
+static struct rseq_area *count_in_tls(struct rseq_area *area, bool at_once) {
+  uint32_t misses = area->state;
+  if (misses == TAKEN) {
+    return NULL;
+  }
+  area->state = at_once ? TAKEN : misses + 1; /* first, since setting the key may call malloc */
+  bool due = area->state == TAKEN;
+  return (misses == 0 || due) && pthread_setspecific(rseq_key, area) == 0 && due ? area : NULL;
+}
+
+static struct rseq_area *count_in_key(bool at_once) {
+  uintptr_t misses = (uintptr_t)pthread_getspecific(rseq_key);
+  if (misses > RSEQ_FIRST_MISSES) {
+    return NULL;
+  }
+  if (!at_once && misses < RSEQ_FIRST_MISSES) {
+    pthread_setspecific(rseq_key, (void *)(misses + 1));
+    return NULL;
+  }
+  struct rseq_area *area = take_from_pool();
+  if (pthread_setspecific(rseq_key, area) != 0) {
+    unregister(area);
+    return NULL;
+  }
+  return area == &rseq_no_area ? NULL : area;
+}
+
 void os_rseq_register(char *thread_pointer, bool at_once) {
   if (!own_areas) {
     return;
   }
-  struct rseq_area *area = pool ? NULL : (struct rseq_area *)(thread_pointer + offered);
-  if (area ? area->state == TAKEN : pthread_getspecific(rseq_key) != NULL) {
-    return;
-  }
-  if (area != NULL && !at_once && area->state < MISSES_FIRST) {
-    area->state++;
-    return;
-  }
-  /* The child of a vfork has its parent's TLS, and must not make the parent seem registered. */
-  if (getpid() != process) {
-    return;
-  }
   int saved = errno;
-  if (area != NULL) {
-    area->state = TAKEN; /* first, since setting the key may call malloc */
-  } else {
-    area = take_from_pool();
-  }
+  struct rseq_area *area =
+      pool ? count_in_key(at_once)
+           : count_in_tls((struct rseq_area *)(thread_pointer + offered), at_once);
   /* If the kernel refuses, as when another library was first, the area keeps saying "no CPU". */
-  if (pthread_setspecific(rseq_key, area) != 0) {
-    unregister(area);
-  } else if (area != &rseq_no_area) {
+  if (area != NULL) {
     call_rseq(area, 0);
   }
   errno = saved;
@@ -123,19 +131,52 @@ bool os_rseq_prepare(char *thread_pointer, uint32_t signature) {
   if ((by_libc && __rseq_size == 0) || !os_kernel_aborts() || !os_fence_prepare()) {
     return false;
   }
+  store_relaxed(&abort_signature, signature);
   if (by_libc) {
     if (load_acquire(&rseq_fixed_offset) == 0) {
       store_release(&rseq_fixed_offset, __rseq_offset);
     }
     return true;
   }
-  store_relaxed(&abort_signature, signature);
   pthread_once(&once, set_up);
   os_rseq_register(thread_pointer, true);
-  const struct rseq_area *area = own_areas ? pthread_getspecific(rseq_key) : NULL;
-  return area != NULL && load_relaxed(&area->cpu_id) != RSEQ_NO_CPU;
+  const struct rseq_area *area = rseq_area_in(own_areas ? pthread_getspecific(rseq_key) : NULL);
+  return load_relaxed(&area->cpu_id) != RSEQ_NO_CPU;
 }
 
-void os_rseq_after_fork(void) {
-  process = getpid();
+/* glibc registers as many bytes as it has features for, but at least the original struct. */
+static long call_rseq_as_registered(char *thread_pointer, int flags) {
+  size_t bytes = &__rseq_size != NULL ? max_size(__rseq_size, AREA_BYTES) : AREA_BYTES;
+  return syscall(SYS_rseq, thread_pointer + load_acquire(&rseq_fixed_offset), bytes, flags,
+                 load_relaxed(&abort_signature));
+}
+
+uint32_t os_rseq_suspend(char *thread_pointer) {
+  ptrdiff_t offset = load_acquire(&rseq_fixed_offset);
+  if (offset == 0) {
+    return 0;
+  }
+  int saved = errno;
+  struct rseq_area *area = (struct rseq_area *)(thread_pointer + offset);
+  uint32_t undo = load_relaxed(&area->cpu_id) < CPUS_MAX &&
+                          call_rseq_as_registered(thread_pointer, UNREGISTER) == 0
+                      ? WAS_REGISTERED
+                      : 0;
+  if (own_areas) {
+    undo |= area->state;
+    area->state = TAKEN; /* or the child would register it, and leave a CPU in it */
+  }
+  errno = saved;
+  return undo;
+}
+
+void os_rseq_resume(char *thread_pointer, uint32_t undo) {
+  int saved = errno;
+  if (undo & WAS_REGISTERED) {
+    call_rseq_as_registered(thread_pointer, 0);
+  }
+  if (own_areas && pool == NULL) {
+    ((struct rseq_area *)(thread_pointer + offered))->state = undo & ~WAS_REGISTERED;
+  }
+  errno = saved;
 }

@@ -29,6 +29,17 @@ extern HIDDEN pthread_key_t rseq_key;
 extern HIDDEN struct rseq_area rseq_no_area;
 
 /*
+ * A thread registers only after this many misses, which its key may count in place of an area. An
+ * area registered after the thread's destructors would never be unregistered, and the C library
+ * makes fewer calls than this that late.
+ */
+#define RSEQ_FIRST_MISSES 64
+
+INLINE struct rseq_area *rseq_area_in(void *key_value) {
+  return (uintptr_t)key_value > RSEQ_FIRST_MISSES ? key_value : &rseq_no_area;
+}
+
+/*
  * Offers areas in static TLS, which give a fixed offset, before the first heap is made. Only a
  * library that is loaded at the program's start can count on having such.
  */
@@ -43,4 +54,9 @@ bool os_rseq_prepare(char *thread_pointer, uint32_t signature);
 /* For a thread with no CPU in its area. It may still have none afterwards. Keeps errno. */
 void os_rseq_register(char *thread_pointer, bool at_once);
 
-void os_rseq_after_fork(void);
+/*
+ * The child of a vfork shares its parent's area, but the kernel does not restart its sequences. So
+ * around a vfork the area must say "no CPU". For a fixed offset only. These keep errno.
+ */
+uint32_t os_rseq_suspend(char *thread_pointer);
+void os_rseq_resume(char *thread_pointer, uint32_t undo);

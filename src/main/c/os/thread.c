@@ -2,6 +2,7 @@
 #include "os/thread.h"
 
 #include <pthread.h>
+#include <sched.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/prctl.h>
@@ -49,6 +50,10 @@ bool os_thread_start(void *(*body)(void *)) {
 
 void os_thread_name(const char *name) {
   prctl(PR_SET_NAME, name);
+}
+
+void os_yield(void) {
+  sched_yield();
 }
 
 bool os_never_threaded(void) {

@@ -13,6 +13,9 @@ uint32_t os_thread_number(void);
 bool os_thread_start(void *(*body)(void *));
 void os_thread_name(const char *name);
 
+/* Lets another thread have this CPU. */
+void os_yield(void);
+
 /* True if the process is known never to have had a second thread. Costs nothing. */
 bool os_never_threaded(void);
 

@@ -12,8 +12,10 @@ extern const unsigned int __rseq_size __attribute__((weak));
 static bool rseq_is_usable(void) {
   enum { QUERY = 0, PRIVATE_EXPEDITED_RSEQ = 1 << 7 };
   long commands = syscall(SYS_membarrier, QUERY, 0, 0);
-  return !UNDER_TSAN && &__rseq_size != NULL && __rseq_size > 0 && commands > 0 &&
-         (commands & PRIVATE_EXPEDITED_RSEQ);
+  /* Without glibc's areas the library registers its own, if the kernel takes the call at all. */
+  bool has_areas = &__rseq_size != NULL ? __rseq_size > 0
+                                        : syscall(SYS_rseq, NULL, 0, 0, 0) < 0 && errno == EINVAL;
+  return !UNDER_TSAN && has_areas && commands > 0 && (commands & PRIVATE_EXPEDITED_RSEQ);
 }
 
 static void check_it_works(bool with_rseq) {
@@ -30,6 +32,8 @@ TEST(the_true_mode_is_reported) {
 }
 
 TEST_ONCE(rseq_turned_off_in_glibc) {
+  if (&__rseq_size == NULL)
+    skip("this C library has no rseq to turn off");
   if (!restarted()) {
     setenv("GLIBC_TUNABLES", "glibc.pthread.rseq=0", 1);
     restart();

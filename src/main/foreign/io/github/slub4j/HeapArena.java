@@ -1,8 +1,8 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Zeroes;
+import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.engine.Window;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -79,9 +79,14 @@ final class HeapArena implements Arena {
     Window window = heap.memory().window(address, BLOCK);
     window.buffer().putLong(window.offset(address), 0);
     block =
-        SlabSegments.adopt(heap.heapEngine(), address, BLOCK, lifetime,
+        SlabSegments.adopt(
+            heap.heapEngine(),
+            address,
+            BLOCK,
+            lifetime,
             freed -> {
-              if (!heap.scope().isClosed() && !batches.push(freed, window.buffer(), window.offset(freed))) {
+              if (!heap.scope().isClosed()
+                  && !batches.push(freed, window.buffer(), window.offset(freed))) {
                 heap.free(freed);
               }
             });

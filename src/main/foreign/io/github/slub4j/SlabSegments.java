@@ -53,6 +53,7 @@ public final class SlabSegments {
    * @return the view, the same on every call
    */
   public static MemorySegment view(SlabBuffer buffer) {
+    buffer.exposed = true;
     return view(buffer, buffer.heap.heapEngine(), buffer.size());
   }
 

@@ -1,11 +1,10 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.binding.Hits;
 import io.github.slub4j.internal.access.CacheInsides;
-import java.lang.ref.Reference;
 import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Refusals;
+import io.github.slub4j.internal.binding.Hits;
 import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.HeapEngine;
@@ -106,10 +105,9 @@ public final class RawCache implements AutoCloseable {
    * @param address a live object of this cache, or 0 to do nothing
    */
   public void free(long address) {
-    if (handle == 0 || !Hits.cacheFree(handle, address)) {
+    if (handle == 0 || !Hits.cacheFree(this, handle, address)) {
       cache.free(address);
     }
-    Reference.reachabilityFence(this);
   }
 
   /**
@@ -182,9 +180,7 @@ public final class RawCache implements AutoCloseable {
   }
 
   private long allocateHit() {
-    long address = handle != 0 ? Hits.cacheAlloc(handle) : 0;
-    Reference.reachabilityFence(this);
-    return address;
+    return handle != 0 ? Hits.cacheAlloc(this, handle) : 0;
   }
 
   private long granted(long address) {

@@ -1,18 +1,17 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.report.Log;
-import io.github.slub4j.internal.batch.Batches;
-import io.github.slub4j.internal.binding.Hits;
-import io.github.slub4j.internal.access.Zeroes;
-import io.github.slub4j.internal.engine.Window;
-import java.lang.ref.Reference;
 import io.github.slub4j.internal.Engines;
 import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Refusals;
 import io.github.slub4j.internal.access.Scope;
+import io.github.slub4j.internal.access.Zeroes;
+import io.github.slub4j.internal.batch.Batches;
+import io.github.slub4j.internal.binding.Hits;
 import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.engine.Window;
 import io.github.slub4j.internal.jfr.Flight;
+import io.github.slub4j.internal.report.Log;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -47,7 +46,9 @@ public final class SlabAllocator implements AutoCloseable {
 
   private final HeapEngine heap;
 
-  /** For the hits, which are called from here so that nothing stands between; 0 if there are none. */
+  /**
+   * For the hits, which are called from here so that nothing stands between; 0 if there are none.
+   */
   private final long handle;
 
   /** By size in words, rounded up. Filled racily, at first use, with what is safe to share. */
@@ -127,7 +128,9 @@ public final class SlabAllocator implements AutoCloseable {
     Checks.alignment(alignment);
     long rounded = (Math.max(Checks.blockSize(size), 1) + alignment - 1) & -alignment;
     long address = alignment <= NATURAL_ALIGNMENT ? allocateHit(rounded) : 0;
-    return address != 0 ? address : granted(heap.allocate(size, alignment, HeapEngine.ANY_NODE, false), size);
+    return address != 0
+        ? address
+        : granted(heap.allocate(size, alignment, HeapEngine.ANY_NODE, false), size);
   }
 
   /**
@@ -150,10 +153,11 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the address that replaces the old one
    */
   public long reallocate(long address, long size) {
-    long moved = handle != 0 ? Hits.heapRealloc(handle, address, size) : 0;
-    Reference.reachabilityFence(this);
+    long moved = handle != 0 ? Hits.heapRealloc(this, handle, address, size) : 0;
     if (moved == 0) {
-      return address == 0 ? allocate(size) : granted(heap.reallocate(address, Checks.blockSize(size)), size);
+      return address == 0
+          ? allocate(size)
+          : granted(heap.reallocate(address, Checks.blockSize(size)), size);
     }
     if ((moved & NOT_FREED) != 0) {
       freeMoved(address);
@@ -168,8 +172,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return at least the number of bytes asked for
    */
   public long usableSize(long address) {
-    long size = handle != 0 ? Hits.heapSize(handle, address) : 0;
-    Reference.reachabilityFence(this);
+    long size = handle != 0 ? Hits.heapSize(this, handle, address) : 0;
     return size != 0 ? size : heap.usableSize(address);
   }
 
@@ -180,10 +183,9 @@ public final class SlabAllocator implements AutoCloseable {
    * @param address a live block, or 0 to do nothing
    */
   public void free(long address) {
-    if (handle == 0 || !Hits.heapFree(handle, address)) {
+    if (handle == 0 || !Hits.heapFree(this, handle, address)) {
       heap.free(address);
     }
-    Reference.reachabilityFence(this);
   }
 
   /** {@return access to this heap's memory by address} */
@@ -373,14 +375,16 @@ public final class SlabAllocator implements AutoCloseable {
     }
     int words = (size + Long.BYTES - 1) >>> 3;
     Batches known = batches[words];
-    return known != null ? known : (batches[words] = heap.batches(size));
+    if (known == null) {
+      known = heap.batches(size);
+      batches[words] = known;
+    }
+    return known;
   }
 
   /** Misses on any size that is not valid. */
   private long allocateHit(long size) {
-    long address = handle != 0 ? Hits.heapAlloc(handle, size) : 0;
-    Reference.reachabilityFence(this);
-    return address;
+    return handle != 0 ? Hits.heapAlloc(this, handle, size) : 0;
   }
 
   /** The block has moved, so the caller must get its new address whatever this finds. */

@@ -1,9 +1,7 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Zeroes;
-import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.Window;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -24,6 +22,9 @@ public final class SlabBuffer extends Region implements AutoCloseable {
   final SlabAllocator heap;
   private final int size;
 
+  /** Its address is known outside, and might have been freed there: the close must check it. */
+  boolean exposed;
+
   private SlabBuffer(SlabAllocator heap, Window window, long address, int size) {
     bind(heap.scope(), window, address, OPEN);
     this.heap = heap;
@@ -37,8 +38,10 @@ public final class SlabBuffer extends Region implements AutoCloseable {
     }
     long batched = heap.batches(size).pop();
     long address = batched != 0 ? batched : heap.allocate(size);
-    Window window = heap.memory().window(address, size);
-    int length = batched != 0 ? Math.max(size, Long.BYTES) : size;
+    // Every block has a first word, where a batch keeps its mark.
+    int span = Math.max(size, Long.BYTES);
+    Window window = heap.memory().window(address, span);
+    int length = batched != 0 ? span : size;
     Zeroes.clear(window.buffer(), window.offset(address), length);
     return new SlabBuffer(heap, window, address, size);
   }
@@ -260,6 +263,7 @@ public final class SlabBuffer extends Region implements AutoCloseable {
    */
   public long address() {
     checkLive("take the address");
+    exposed = true;
     return Checks.pointer(heap.heapEngine(), address);
   }
 
@@ -278,7 +282,7 @@ public final class SlabBuffer extends Region implements AutoCloseable {
   @Override
   public void close() {
     release();
-    if (size > Zeroes.WORTHWHILE || !heap.batches(size).push(address, window, base)) {
+    if (exposed || size > Zeroes.WORTHWHILE || !heap.batches(size).push(address, window, base)) {
       heap.free(address);
     }
   }

@@ -1,12 +1,12 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.batch.Batches;
-import java.nio.ByteBuffer;
 import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Scope;
 import io.github.slub4j.internal.access.Zeroes;
+import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.Window;
+import java.nio.ByteBuffer;
 
 /** What {@link SlabCache} and {@link RefCache} share: a raw cache with a type and a scope. */
 final class TypedCache<T extends SlabRecord> {

@@ -16,10 +16,10 @@ final class Blocks {
   final boolean hasPointers;
 
   /**
-   * Written under this object's monitor, and read racily: all that a source needs is in final fields.
+   * Written under this object's monitor, and read racily: all that a source needs is in final
+   * fields.
    */
   private final @Nullable Source[] sources = new Source[SizeClasses.COUNT];
-
 
   Blocks(SlabAllocator heap) {
     this.heap = heap;
@@ -28,7 +28,6 @@ final class Blocks {
     source(0).link();
     heap.free(0);
   }
-
 
   @Nullable Source sourceFor(int capacity) {
     return capacity > SizeClasses.LARGEST ? null : source(SizeClasses.of(capacity));
@@ -86,7 +85,6 @@ final class Blocks {
     }
     return source;
   }
-
 
   long heldBytes() {
     try {

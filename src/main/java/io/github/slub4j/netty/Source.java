@@ -1,11 +1,11 @@
 package io.github.slub4j.netty;
 
-import org.jspecify.annotations.Nullable;
 import io.github.slub4j.RawCache;
 import io.github.slub4j.internal.access.CacheInsides;
 import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.Window;
+import org.jspecify.annotations.Nullable;
 
 /** The cache of one size class, with the calling thread's batch in front of it. */
 final class Source {
@@ -55,6 +55,10 @@ final class Source {
 
   private Window window(long address) {
     Window window = recent;
-    return window != null && window.holds(address, Long.BYTES) ? window : (recent = engine.window(address, Long.BYTES));
+    if (window == null || !window.holds(address, Long.BYTES)) {
+      window = engine.window(address, Long.BYTES);
+      recent = window;
+    }
+    return window;
   }
 }

@@ -16,12 +16,14 @@ import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -129,21 +131,33 @@ class AllocatorTest extends HeapContract {
   }
 
   @Test
-  void aLoopGivesItsBatchesBackWhenIdleAndWhenItEnds() throws Exception {
-    assertThat(liveAfterOneBuffer()).as("a batch").isGreaterThan(1);
-    await("the idle loop holds nothing", () -> heap.stats().liveObjects() == 0);
-    assertThat(liveAfterOneBuffer()).as("a new batch").isGreaterThan(1);
-    endLoop();
-    await("the ended loop holds nothing", () -> heap.stats().liveObjects() == 0);
+  void whatALoopKeepsIsNotLiveAndGoesBackWhenIdle() throws Exception {
+    SlabAllocator quick = open(builder().decay(Duration.ofMillis(40)));
+    SlabByteBufAllocator quickAllocator = new SlabByteBufAllocator(quick);
+    loop.submit(() -> quickAllocator.buffer(256).release()).get();
+    assertThat(quick.stats().liveObjects()).isZero();
+    await("the idle loop holds nothing", () -> quick.stats().heldBytes() == 0);
   }
 
-  private long liveAfterOneBuffer() throws Exception {
-    return loop.submit(
-            () -> {
-              allocator.buffer(256).release();
-              return heap.stats().liveObjects();
-            })
-        .get();
+  @Test
+  void noLoopsBatchCausesARefusal() throws Exception {
+    SlabAllocator small = open(builder().limit(16 * MIB).noDecay());
+    SlabByteBufAllocator limited = new SlabByteBufAllocator(small);
+    List<DefaultEventLoop> loops = Stream.generate(DefaultEventLoop::new).limit(32).toList();
+    try {
+      for (DefaultEventLoop each : loops) {
+        for (int size = 64; size <= 64 * KIB; size *= 2) {
+          int capacity = size;
+          each.submit(() -> limited.buffer(capacity).release()).get();
+        }
+      }
+      assertThat(small.stats().liveObjects()).isZero();
+      assertThat(limited.buffer((int) (16 * MIB)).release()).isTrue();
+    } finally {
+      for (DefaultEventLoop each : loops) {
+        each.shutdownGracefully(0, 10, TimeUnit.SECONDS).sync();
+      }
+    }
   }
 
   @Test

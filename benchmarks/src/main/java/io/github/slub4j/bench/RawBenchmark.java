@@ -14,7 +14,10 @@ import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
 import org.openjdk.jmh.annotations.Threads;
 
-/** One allocation of 64 bytes and one free, with nothing written: of the same object, or for "AnyOrder" of a random one among 256. */
+/**
+ * One allocation of 64 bytes and one free, with nothing written: of the same object, or for
+ * "AnyOrder" of a random one among 256.
+ */
 @State(Scope.Benchmark)
 public class RawBenchmark {
   static final int SIZE = 64;

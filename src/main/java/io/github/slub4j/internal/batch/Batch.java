@@ -49,7 +49,7 @@ final class Batch {
     this.objects = new long[capacity];
   }
 
-  // In the next three, only a stack overflow can throw. The plain assignment needs no stack.
+  // In the next three the stack may overflow, and the plain assignment needs none.
 
   /** The newest object; or 0 if there is none, or the batch is revoked. */
   long pop() {
@@ -58,13 +58,15 @@ final class Batch {
       long object = !revoked && count > 0 ? objects[--count] : 0;
       BUSY.setRelease(this, false);
       return object;
-    } catch (Error e) {
+    } catch (Throwable e) {
       busy = false;
       throw e;
     }
   }
 
-  /** False, with nothing changed, if it is full or revoked, or the object bears the mark already. */
+  /**
+   * False, with nothing changed, if it is full or revoked, or the object bears the mark already.
+   */
   boolean push(long object, long mark, ByteBuffer window, int offset) {
     try {
       BUSY.setOpaque(this, true);
@@ -76,7 +78,7 @@ final class Batch {
       }
       BUSY.setRelease(this, false);
       return taken;
-    } catch (Error e) {
+    } catch (Throwable e) {
       busy = false;
       throw e;
     }
@@ -92,17 +94,16 @@ final class Batch {
       }
       BUSY.setRelease(this, false);
       return open;
-    } catch (Error e) {
+    } catch (Throwable e) {
       busy = false;
       throw e;
     }
   }
 
   /** For a drainer, after the barrier. From then on the owner leaves {@code count} alone. */
-  @SuppressWarnings("ThreadPriorityCheck") // The owner may need this CPU for its last few steps.
-  void awaitIdle() {
+  void awaitIdle(Scheduler scheduler) {
     while (busy) {
-      Thread.yield();
+      scheduler.pause();
     }
   }
 }

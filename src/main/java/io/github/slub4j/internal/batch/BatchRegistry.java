@@ -6,11 +6,10 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
-import java.util.function.BooleanSupplier;
 
 /**
- * All the batches of one heap, and the draining of them. Its monitor is held to the end of a
- * drain, so whoever drains finds that an earlier one has put its objects back too.
+ * All the batches of one heap, and the draining of them. Its monitor is held to the end of a drain,
+ * so whoever drains finds that an earlier one has put its objects back too.
  */
 public final class BatchRegistry implements Runnable {
   /** What batches hold, exact while their threads are not at work. */
@@ -22,12 +21,11 @@ public final class BatchRegistry implements Runnable {
     }
   }
 
-  private final BooleanSupplier barrier;
+  private final Scheduler scheduler;
   private final Set<Batches> open = new LinkedHashSet<>();
 
-  /** The barrier has every thread pass a full fence, or returns false if a sandbox forbids that. */
-  public BatchRegistry(BooleanSupplier barrier) {
-    this.barrier = barrier;
+  public BatchRegistry(Scheduler scheduler) {
+    this.scheduler = scheduler;
   }
 
   /** An object in a batch has its address XOR the secret in its first word. */
@@ -49,18 +47,24 @@ public final class BatchRegistry implements Runnable {
   /** Drains a cache's batches for the last time, before the cache closes. */
   public synchronized void close(Batches batches) {
     if (open.contains(batches)) {
-      drain(List.of(batches));
-      batches.closed = true;
-      open.remove(batches);
+      try {
+        drain(List.of(batches));
+      } finally {
+        batches.closed = true;
+        open.remove(batches);
+      }
     }
   }
 
   public synchronized void closeAll() {
-    drain(open);
-    for (Batches batches : open) {
-      batches.closed = true;
+    try {
+      drain(open);
+    } finally {
+      for (Batches batches : open) {
+        batches.closed = true;
+      }
+      open.clear();
     }
-    open.clear();
   }
 
   public synchronized Held held() {
@@ -100,16 +104,17 @@ public final class BatchRegistry implements Runnable {
     List<Place> others = new ArrayList<>();
     for (Batches batches : caches) {
       for (int index = 0; index < batches.table.length; index++) {
-        if (!vacate(batches, index)) {
+        vacate(batches, index);
+        if (batches.table[index].owner != null) {
           batches.table[index].revoked = true;
           others.add(new Place(batches, index));
         }
       }
     }
     // Without the barrier, each owner gives its batch up at its next call.
-    if (!others.isEmpty() && barrier.getAsBoolean()) {
+    if (!others.isEmpty() && scheduler.barrier()) {
       for (Place place : others) {
-        place.batch().awaitIdle();
+        place.batch().awaitIdle(scheduler);
         release(place);
       }
     }
@@ -126,9 +131,12 @@ public final class BatchRegistry implements Runnable {
     Batch batch = place.batch();
     batch.revoked = true;
     place.batches.table[place.index] = Batch.VACANT;
-    if (!place.batches.closed) {
-      source.takeBack(batch.objects, batch.count);
+    try {
+      if (!place.batches.closed) {
+        source.flush(batch.objects, 0, batch.count);
+      }
+    } finally {
+      source.repay();
     }
-    source.repay();
   }
 }

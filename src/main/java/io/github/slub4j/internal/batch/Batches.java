@@ -15,7 +15,9 @@ public final class Batches {
   public static final Batches NONE = new Batches(null, null, 0, 0, 0);
 
   private static final int PLACES =
-      Math.min(1024, Math.max(64, 4 * Integer.highestOneBit(Runtime.getRuntime().availableProcessors())));
+      Math.min(
+          1024,
+          Math.max(64, 4 * Integer.highestOneBit(Runtime.getRuntime().availableProcessors())));
 
   /** A thread that could get no batch tries again at one call in this many. */
   private static final int RETRY_ODDS = 1024;
@@ -39,7 +41,12 @@ public final class Batches {
   /** The last try found no budget. Only a hint. */
   private boolean starved;
 
-  Batches(@Nullable BatchRegistry registry, @Nullable BatchSource source, int capacity, long stride, long secret) {
+  Batches(
+      @Nullable BatchRegistry registry,
+      @Nullable BatchSource source,
+      int capacity,
+      long stride,
+      long secret) {
     this.registry = registry;
     this.source = source;
     this.capacity = capacity;
@@ -80,17 +87,30 @@ public final class Batches {
     if (batch == null) {
       return 0;
     }
-    int count = source.fill(batch.objects, capacity / 2);
-    if (count > 0 && !batch.setCount(count)) {
-      source.flush(batch.objects, 0, count);
+    int ticket = source.enter();
+    try {
+      int count = source.fill(batch.objects, capacity / 2);
+      if (count > 0 && !batch.setCount(count)) {
+        source.flush(batch.objects, 0, count);
+      }
+    } finally {
+      source.leave(ticket);
     }
     return batch.pop();
   }
 
   private @Nullable Batch makeRoom(BatchSource source, Thread thread) {
     Batch batch = batchOf(source, thread);
-    if (batch != null && batch.count == capacity && batch.setCount(capacity / 2)) {
-      source.flush(batch.objects, capacity / 2, capacity - capacity / 2);
+    if (batch == null || batch.count < capacity) {
+      return batch;
+    }
+    int ticket = source.enter();
+    try {
+      if (batch.setCount(capacity / 2)) {
+        source.flush(batch.objects, capacity / 2, capacity - capacity / 2);
+      }
+    } finally {
+      source.leave(ticket);
     }
     return batch;
   }
@@ -109,8 +129,14 @@ public final class Batches {
       return null;
     }
     batch = new Batch(thread, capacity);
-    starved = !source.borrow();
-    return !starved && registry.install(this, placeOf(thread), batch) ? batch : null;
+    int ticket = source.enter();
+    try {
+      boolean granted = source.borrow();
+      starved = !granted;
+      return granted && registry.install(this, placeOf(thread), batch) ? batch : null;
+    } finally {
+      source.leave(ticket);
+    }
   }
 
   private static @Nullable Class<?> findVirtualThreads() {

@@ -3,17 +3,21 @@ package io.github.slub4j.internal.binding;
 import io.github.slub4j.internal.batch.BatchRegistry;
 import io.github.slub4j.internal.batch.BatchSource;
 import io.github.slub4j.internal.batch.Batches;
+import io.github.slub4j.internal.batch.Scheduler;
 import io.github.slub4j.internal.engine.Gate;
 import java.lang.ref.Reference;
-import java.util.function.BooleanSupplier;
 
 /** A cache of the C core, as the source of batches. */
 final class NativeBatches implements BatchSource {
-  /** Not a lambda, whose first use costs a starting JVM tens of milliseconds. */
-  private static final class Barrier implements BooleanSupplier {
+  private static final class Kernel implements Scheduler {
     @Override
-    public boolean getAsBoolean() {
+    public boolean barrier() {
       return Natives.barrier();
+    }
+
+    @Override
+    public void pause() {
+      Natives.pause();
     }
   }
 
@@ -30,7 +34,7 @@ final class NativeBatches implements BatchSource {
   }
 
   static BatchRegistry newRegistry() {
-    return new BatchRegistry(new Barrier());
+    return new BatchRegistry(new Kernel());
   }
 
   /** The gate is the one that the cache's close shuts, and the caller keeps it from closing. */
@@ -43,43 +47,36 @@ final class NativeBatches implements BatchSource {
   }
 
   @Override
+  public int enter() {
+    return gate.enter();
+  }
+
+  @Override
+  public void leave(int ticket) {
+    gate.leave(ticket);
+  }
+
+  @Override
   public boolean borrow() {
-    int ticket = gate.enter();
-    try {
-      return Natives.batchBorrow(cache);
-    } finally {
-      gate.leave(ticket);
-    }
+    return Natives.batchBorrow(cache);
   }
 
   @Override
   public int fill(long[] objects, int count) {
-    int ticket = gate.enter();
-    try {
-      return Natives.batchFill(cache, objects, count);
-    } finally {
-      gate.leave(ticket);
-    }
+    return Natives.batchFill(cache, objects, count);
   }
 
   @Override
   public void flush(long[] objects, int offset, int count) {
-    int ticket = gate.enter();
-    try {
-      Natives.batchFlush(cache, objects, offset, count);
-    } finally {
-      gate.leave(ticket);
-    }
-  }
-
-  @Override
-  public void takeBack(long[] objects, int count) {
-    Natives.batchFlush(cache, objects, 0, count);
+    Natives.batchFlush(cache, objects, offset, count);
   }
 
   @Override
   public void repay() {
-    Natives.batchRepay(owner.hitHandle(), bytes);
-    Reference.reachabilityFence(owner);
+    try {
+      Natives.batchRepay(owner.hitHandle(), bytes);
+    } finally {
+      Reference.reachabilityFence(owner);
+    }
   }
 }

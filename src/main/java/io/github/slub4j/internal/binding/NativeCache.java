@@ -1,14 +1,13 @@
 package io.github.slub4j.internal.binding;
 
 import io.github.slub4j.internal.batch.Batches;
-import org.jspecify.annotations.Nullable;
 import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.report.Errors;
-import java.lang.ref.Reference;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A cache of the C core. Its hits are safe as {@link NativeHeap}'s are, and it keeps that alive.
@@ -129,8 +128,6 @@ final class NativeCache implements CacheEngine {
     }
   }
 
-
-
   @Override
   public boolean isDebugged() {
     return debugged;
@@ -179,8 +176,14 @@ final class NativeCache implements CacheEngine {
   /** Called once, by the heap. */
   void release(Disposal disposal) {
     open = false;
-    // A merged cache reports leaks at its last close, so its other aliases have done this by then.
-    owner.batches.close(batches());
+    try {
+      owner.batches.close(batches());
+    } finally {
+      shutAndRelease(disposal);
+    }
+  }
+
+  private void shutAndRelease(Disposal disposal) {
     gate.shut();
     try {
       Natives.cacheClose(cache);

@@ -1,13 +1,11 @@
 package io.github.slub4j.internal.binding;
 
-import io.github.slub4j.internal.batch.Batches;
-import io.github.slub4j.internal.batch.BatchRegistry;
-import java.util.HashMap;
-import java.util.Map;
 import io.github.slub4j.Binding;
 import io.github.slub4j.CpuMode;
 import io.github.slub4j.HeapCorruptionException;
 import io.github.slub4j.OutOfSlabMemoryException;
+import io.github.slub4j.internal.batch.BatchRegistry;
+import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.CacheRow;
 import io.github.slub4j.internal.engine.CacheSpec;
@@ -17,10 +15,11 @@ import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.SiteRow;
 import io.github.slub4j.internal.engine.Window;
 import io.github.slub4j.internal.report.Errors;
-import java.lang.ref.Reference;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -128,8 +127,6 @@ public final class NativeHeap implements HeapEngine {
   }
 
   @Override
-
-
   public void free(long address) {
     int ticket = gate.enter();
     try {
@@ -338,7 +335,11 @@ public final class NativeHeap implements HeapEngine {
         }
       }
     }
-    batches.closeAll();
+    try {
+      batches.closeAll();
+    } catch (Error e) {
+      failure = failure == null ? e : failure;
+    }
     gate.shut();
     gate.seal();
     windows.clear();

@@ -145,6 +145,8 @@ public final class Natives {
 
   static native boolean barrier();
 
+  static native void pause();
+
   // Debugging.
 
   /** Returns rows for {@link NativeSites#read}. */

@@ -10,10 +10,12 @@ import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandle;
+import java.lang.ref.Reference;
 
 /**
- * The sheaf hits, through critical downcalls unless JNI is forced. A critical call holds up
- * every safepoint, so nothing that can wait may go this way. The JIT folds the choice away.
+ * The sheaf hits, through critical downcalls unless JNI is forced. A critical call holds up every
+ * safepoint, so nothing that can wait may go this way. The JIT folds the choice away. Each keeps
+ * its {@code owner} reachable, and so its heap or cache from being disposed of.
  */
 public final class Hits {
   private static final boolean FFM = Settings.binding() != Binding.JNI && isPermitted();
@@ -24,57 +26,73 @@ public final class Hits {
     return FFM ? Binding.FFM : Binding.JNI;
   }
 
-  public static long cacheAlloc(long cache) {
+  public static long cacheAlloc(Object owner, long cache) {
     try {
       return FFM ? (long) CacheCalls.ALLOC.invokeExact(cache) : Natives.cacheAllocHit(cache);
     } catch (Throwable e) {
       throw unexpected(e);
+    } finally {
+      Reference.reachabilityFence(owner);
     }
   }
 
-  public static boolean cacheFree(long cache, long object) {
+  public static boolean cacheFree(Object owner, long cache, long object) {
     try {
       return FFM
           ? (boolean) CacheCalls.FREE.invokeExact(cache, object)
           : Natives.cacheFreeHit(cache, object);
     } catch (Throwable e) {
       throw unexpected(e);
+    } finally {
+      Reference.reachabilityFence(owner);
     }
   }
 
-  public static long heapAlloc(long heap, long size) {
+  public static long heapAlloc(Object owner, long heap, long size) {
     try {
       return FFM
           ? (long) HeapCalls.ALLOC.invokeExact(heap, size)
           : Natives.heapAllocHit(heap, size);
     } catch (Throwable e) {
       throw unexpected(e);
+    } finally {
+      Reference.reachabilityFence(owner);
     }
   }
 
-  public static boolean heapFree(long heap, long block) {
+  public static boolean heapFree(Object owner, long heap, long block) {
     try {
       return FFM
           ? (boolean) HeapCalls.FREE.invokeExact(heap, block)
           : Natives.heapFreeHit(heap, block);
     } catch (Throwable e) {
       throw unexpected(e);
+    } finally {
+      Reference.reachabilityFence(owner);
     }
   }
 
-  public static long heapSize(long heap, long block) {
+  public static long heapSize(Object owner, long heap, long block) {
     try {
-      return FFM ? (long) ResizeCalls.SIZE.invokeExact(heap, block) : Natives.heapSizeHit(heap, block);
+      return FFM
+          ? (long) ResizeCalls.SIZE.invokeExact(heap, block)
+          : Natives.heapSizeHit(heap, block);
     } catch (Throwable e) {
       throw unexpected(e);
+    } finally {
+      Reference.reachabilityFence(owner);
     }
   }
 
-  public static long heapRealloc(long heap, long block, long size) {
+  public static long heapRealloc(Object owner, long heap, long block, long size) {
     try {
-      return FFM ? (long) ResizeCalls.REALLOC.invokeExact(heap, block, size) : Natives.heapReallocHit(heap, block, size);
+      return FFM
+          ? (long) ResizeCalls.REALLOC.invokeExact(heap, block, size)
+          : Natives.heapReallocHit(heap, block, size);
     } catch (Throwable e) {
       throw unexpected(e);
+    } finally {
+      Reference.reachabilityFence(owner);
     }
   }
 
@@ -107,8 +125,10 @@ public final class Hits {
   }
 
   private static final class ResizeCalls {
-    static final MethodHandle SIZE = link(4, FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG));
-    static final MethodHandle REALLOC = link(5, FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG));
+    static final MethodHandle SIZE =
+        link(4, FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG));
+    static final MethodHandle REALLOC =
+        link(5, FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG));
   }
 
   private static final class HeapCalls {

@@ -73,7 +73,10 @@ final class ApiTables {
     }
 
     private LocalCache local() {
-      return local != null ? local : (local = cache.local());
+      if (local == null) {
+        local = cache.local();
+      }
+      return local;
     }
 
     @Override

@@ -18,7 +18,10 @@ final class Contestants {
 
   private Contestants() {}
 
-  /** Returns a maker of tables. {@code shared} says that other threads will free the objects. A cache serves objects of {@code size}. */
+  /**
+   * Returns a maker of tables. {@code shared} says that other threads will free the objects. A
+   * cache serves objects of {@code size}.
+   */
   static IntFunction<Table> open(String name, boolean shared, int size) {
     return switch (name.replace(ON_LOOP, "")) {
       case "slub4j", "slub4j-checked" -> {

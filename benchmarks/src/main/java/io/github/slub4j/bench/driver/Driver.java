@@ -49,8 +49,7 @@ public final class Driver {
     if (pattern instanceof Patterns.Burst) {
       measureBurst(team, arguments.number("wait_ms"));
     } else {
-      new Driver(team, arguments)
-          .measureSpeed(arguments.number("least_ops"));
+      new Driver(team, arguments).measureSpeed(arguments.number("least_ops"));
     }
     System.exit(0);
   }

@@ -110,7 +110,8 @@ public final class Blocks {
     }
     long room = room(oldSize, size);
     long moved = allocate(room, 0, HeapEngine.ANY_NODE, false);
-    if (moved == 0 && (room == size || (moved = allocate(size, 0, HeapEngine.ANY_NODE, false)) == 0)) {
+    if (moved == 0
+        && (room == size || (moved = allocate(size, 0, HeapEngine.ANY_NODE, false)) == 0)) {
       return size <= oldSize ? address : 0;
     }
     int kept = (int) Math.min(size, oldSize);

@@ -1,0 +1,174 @@
+package io.github.slub4j.internal.batch;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+/** The rare turns of the drain protocol, each brought about on purpose with a made-up cache. */
+class BatchesTest implements BatchSource, Scheduler {
+
+  private final ExecutorService owner = Executors.newSingleThreadExecutor();
+  private final ByteBuffer window = ByteBuffer.allocate(1024);
+  private final List<Long> returned = new ArrayList<>();
+  private final BatchRegistry registry = new BatchRegistry(this);
+  private final Batches batches = registry.add(this, 4, 8, 0x55);
+
+  private Runnable duringBarrier = () -> {};
+  private Runnable duringFill = () -> {};
+  private boolean barrierWorks = true;
+  private long toFill;
+  private int borrowed;
+
+  @AfterEach
+  void endOwner() {
+    owner.shutdownNow();
+  }
+
+  @Test
+  void everyBatchIsRevokedBeforeTheBarrierAndEmptiedAfterIt() throws Exception {
+    assertThat(asOwner(() -> push(8))).isTrue();
+    Batch batch = batches.table[asOwner(() -> batches.placeOf(Thread.currentThread()))];
+    List<Object> seen = new ArrayList<>();
+    duringBarrier = () -> seen.addAll(List.of(batch.revoked, List.copyOf(returned)));
+    registry.run();
+    assertThat(seen).containsExactly(true, List.of());
+    assertThat(returned).containsExactly(8L);
+    assertThat(batch.pop()).isZero();
+    assertThat(batch.push(16, 1, window, 16)).isFalse();
+    assertThat(borrowed).isZero();
+  }
+
+  @Test
+  void withoutABarrierTheOwnerGivesItsBatchUpItself() throws Exception {
+    asOwner(() -> push(8));
+    barrierWorks = false;
+    registry.run();
+    assertThat(returned).isEmpty();
+    assertThat(asOwner(batches::pop)).isZero();
+    assertThat(returned).containsExactly(8L);
+    assertThat(borrowed).isEqualTo(1);
+  }
+
+  @Test
+  void objectsOnTheirWayInDuringADrainGoBack() {
+    toFill = 24;
+    duringFill = registry;
+    assertThat(batches.pop()).isZero();
+    assertThat(returned).containsExactly(24L);
+    assertThat(borrowed).isZero();
+  }
+
+  @Test
+  void aFullBatchGivesHalfBack() {
+    for (long object = 8; object <= 40; object += 8) {
+      assertThat(push(object)).isTrue();
+    }
+    assertThat(returned).containsExactly(24L, 32L);
+    assertThat(registry.held()).isEqualTo(new BatchRegistry.Held(3, 24));
+  }
+
+  @Test
+  void threadsThatClaimOneIdDoNotShareABatchButInheritThePlace() throws Exception {
+    List<Object> results = new ArrayList<>();
+    withId(
+        7,
+        () -> {
+          results.add(push(8));
+          withId(7, () -> results.addAll(List.of(batches.pop(), push(16))));
+        });
+    assertThat(results).containsExactly(true, 0L, false);
+    withId(
+        7,
+        () -> {
+          while (!push(16)) {
+            Thread.onSpinWait();
+          }
+        });
+    assertThat(returned).containsExactly(8L);
+  }
+
+  @Test
+  void aClosedCacheGetsNoNewBatch() {
+    push(8);
+    registry.close(batches);
+    assertThat(push(16)).isFalse();
+    assertThat(returned).containsExactly(8L);
+    assertThat(borrowed).isZero();
+  }
+
+  private boolean push(long object) {
+    return batches.push(object, window, (int) object);
+  }
+
+  private <T> T asOwner(Callable<T> work) throws Exception {
+    return owner.submit(work).get();
+  }
+
+  private static void withId(long id, Runnable work) {
+    Thread thread =
+        new Thread(work) {
+          @Override
+          @SuppressWarnings("deprecation")
+          public long getId() {
+            return id;
+          }
+        };
+    thread.start();
+    try {
+      thread.join();
+    } catch (InterruptedException e) {
+      throw new AssertionError(e);
+    }
+  }
+
+  @Override
+  public void pause() {
+    throw new AssertionError("No owner is busy here");
+  }
+
+  @Override
+  public int enter() {
+    return 0;
+  }
+
+  @Override
+  public void leave(int ticket) {}
+
+  @Override
+  public boolean barrier() {
+    duringBarrier.run();
+    return barrierWorks;
+  }
+
+  @Override
+  public boolean borrow() {
+    borrowed++;
+    return true;
+  }
+
+  @Override
+  public int fill(long[] objects, int count) {
+    duringFill.run();
+    objects[0] = toFill;
+    return toFill == 0 ? 0 : 1;
+  }
+
+  @Override
+  public void flush(long[] objects, int offset, int count) {
+    for (int i = offset; i < offset + count; i++) {
+      returned.add(objects[i]);
+    }
+  }
+
+  @Override
+  public void repay() {
+    borrowed--;
+  }
+}
