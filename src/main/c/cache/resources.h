@@ -37,10 +37,9 @@ struct resources {
   struct page_source source LINE_ALIGNED;
   /* Every sheaf counts with all that it could hold, and every active slab with all its bytes. */
   struct quota budget LINE_ALIGNED;
-  size_t spare_max;   /* the most bytes of spare slabs that caches may keep by an allowance */
-  size_t spare_bytes; /* atomic; how many they do */
-  size_t lent;        /* atomic, under some CPU's lock; the part of the budget that batches have */
-  bool starved;       /* atomic; a CPU could not get even the smallest sheaf */
+  size_t cpu_budget; /* the budget over the number of usable CPUs */
+  size_t lent;       /* atomic, under some CPU's lock; the part of the budget that batches have */
+  bool starved;      /* atomic; a CPU could not get even the smallest sheaf */
 };
 
 /* Given the topology, maps the tables. The first `reserved` columns are never handed out. */

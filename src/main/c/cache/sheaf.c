@@ -8,7 +8,11 @@
 /* With its header, the largest sheaf is 8 KiB. Its objects should come to no more than these. */
 #define SHEAF_MAX 1022
 #define SHEAF_MAX_BYTES (128 * KIB)
-#define ALONE_MAX_BYTES (256 * KIB)
+
+/* A sheaf that is alone gets more if a CPU's budget has room for that in each of the large size
+ * classes. */
+#define ALONE_BYTES (256 * KIB)
+#define LARGE_CLASSES 32
 
 /* A depot always takes this many. Sheaves of under SHEAF_MIN objects earn no more. */
 #define ALLOWANCE_MIN 2
@@ -17,7 +21,9 @@ uint32_t sheaf_max_for(const struct resources *resources, const struct geometry 
                        size_t cache_limit) {
   size_t stride = geometry->stride;
   size_t share = min_size(resources->budget.limit / 16, cache_limit ? cache_limit / 8 : SIZE_MAX);
-  size_t bytes = sheaf_is_alone(geometry) ? ALONE_MAX_BYTES : SHEAF_MAX_BYTES;
+  size_t bytes = sheaf_is_alone(geometry)
+                     ? max_size(ALONE_BYTES, resources->cpu_budget / LARGE_CLASSES)
+                     : SHEAF_MAX_BYTES;
   size_t objects = min_size(max_size(bytes, 2 * stride), share) / stride;
   return resources->sheaves ? (uint32_t)min_size(objects, SHEAF_MAX) : 0;
 }

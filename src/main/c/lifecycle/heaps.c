@@ -63,8 +63,9 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
   resources->source.huge = options->huge && os_page_size() == 4 * KIB;
   resources->source.strict = options->numa == NUMA_STRICT;
   resources->source.held.limit = options->limit ? options->limit : SIZE_MAX;
-  resources->budget.limit =
-      choose_budget(options, resources->simulated ? resources->topology.cpus : os_cpus_usable());
+  size_t cpus = resources->simulated ? resources->topology.cpus : os_cpus_usable();
+  resources->budget.limit = choose_budget(options, cpus);
+  resources->cpu_budget = resources->budget.limit / cpus;
   if (!resources_open(resources, CLASSES)) {
     os_unmap(heap, heap_bytes(options));
     return refuse(ENOMEM);

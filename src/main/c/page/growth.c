@@ -6,6 +6,12 @@
 #include "os/process.h"
 #include "page/carve.h"
 
+/*
+ * Slabs of many sizes that come and go leave about this much in dirty gaps. Purging the gaps only
+ * makes room for new ones, each paid for with page faults.
+ */
+#define GAP_BYTES (6 * MIB)
+
 /* With this many bytes of slabs, a huge page that is partly unused costs little. */
 #define HUGE_FROM (8 * MIB)
 
@@ -59,7 +65,7 @@ void growth_note_taken(struct pages *pages) {
 }
 
 void growth_trade_dirty(struct pages *pages, size_t size) {
-  size_t allowed = pages->need + 3 * MIB;
+  size_t allowed = pages->need + GAP_BYTES;
   if (pages_held(pages) > allowed) {
     carve_purge(pages, min_size(size, pages_held(pages) - allowed));
   }

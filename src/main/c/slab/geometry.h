@@ -33,11 +33,6 @@ struct geometry geometry_make(size_t size, size_t align, bool keeps_state, size_
 struct geometry geometry_make_checked(size_t size, size_t align, bool keeps_state, size_t slab_hint,
                                       uint32_t margin, uint16_t record_bytes);
 
-/* True if a slab, or a sheaf, has room for only a few such objects. */
-INLINE bool geometry_is_large(const struct geometry *geometry) {
-  return geometry->stride > 4 * KIB;
-}
-
 /* From the start of a slab to its first object, before colouring. */
 INLINE size_t geometry_lead(const struct geometry *geometry) {
   return align_up(geometry->margin, geometry->align);

@@ -4,7 +4,7 @@ import java.util.HashMap;
 import java.util.Map;
 
 /** Prints the calls of one replay by the Java driver, as traced.c does, with slots for blocks. */
-final class ReadSteps implements Slots {
+final class ReadSteps implements Table {
   private final Map<Integer, Long> stamps = new HashMap<>();
 
   public static void main(String[] words) throws InterruptedException {
@@ -12,22 +12,22 @@ final class ReadSteps implements Slots {
   }
 
   @Override
-  public void create(int slot, int size, long stamp) {
-    stamps.put(slot, stamp);
-    System.out.println("0 " + (slot + 1) + " " + size);
+  public void create(int entry, int size, long stamp) {
+    stamps.put(entry, stamp);
+    System.out.println("0 " + (entry + 1) + " " + size);
   }
 
   @Override
-  public void touch(int slot, int offset) {}
+  public void touch(int entry, int offset) {}
 
   @Override
-  public void resize(int slot, int size) {
-    System.out.println((slot + 1) + " " + (slot + 1) + " " + size);
+  public void resize(int entry, int size) {
+    System.out.println((entry + 1) + " " + (entry + 1) + " " + size);
   }
 
   @Override
-  public long destroy(int slot) {
-    System.out.println((slot + 1) + " 0 0");
-    return stamps.remove(slot);
+  public long destroy(int entry) {
+    System.out.println((entry + 1) + " 0 0");
+    return stamps.remove(entry);
   }
 }
