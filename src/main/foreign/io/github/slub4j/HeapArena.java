@@ -1,9 +1,8 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.access.Checks;
-import io.github.slub4j.internal.access.Zeroes;
 import io.github.slub4j.internal.batch.Batches;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
@@ -58,7 +57,7 @@ final class HeapArena implements Arena {
     used = start + size;
     long address = blockAddress + start;
     Window window = heap.memory().window(address, (int) size);
-    Zeroes.clear(window.buffer(), window.offset(address), (int) size);
+    window.clear(address, (int) size);
     return block.asSlice(start, size);
   }
 
@@ -77,7 +76,7 @@ final class HeapArena implements Arena {
     long batched = batches.pop();
     long address = batched != 0 ? batched : heap.allocate(BLOCK);
     Window window = heap.memory().window(address, BLOCK);
-    window.buffer().putLong(window.offset(address), 0);
+    window.putLong(address, 0);
     block =
         SlabSegments.adopt(
             heap.heapEngine(),
@@ -85,8 +84,7 @@ final class HeapArena implements Arena {
             BLOCK,
             lifetime,
             freed -> {
-              if (!heap.scope().isClosed()
-                  && !batches.push(freed, window.buffer(), window.offset(freed))) {
+              if (!heap.scope().isClosed() && !batches.push(freed, window)) {
                 heap.free(freed);
               }
             });

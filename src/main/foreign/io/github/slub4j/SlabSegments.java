@@ -3,7 +3,7 @@ package io.github.slub4j;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Scope;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
@@ -53,7 +53,7 @@ public final class SlabSegments {
    * @return the view, the same on every call
    */
   public static MemorySegment view(SlabBuffer buffer) {
-    buffer.exposed = true;
+    buffer.expose();
     return view(buffer, buffer.heap.heapEngine(), buffer.size());
   }
 
@@ -107,7 +107,7 @@ public final class SlabSegments {
         arena,
         freed -> {
           if (typed.raw.isOpen()) {
-            typed.free(freed, window.buffer(), window.offset(freed));
+            typed.free(freed, window);
           }
         });
   }

@@ -1,6 +1,6 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 
 /**
  * One reusable view that moves among the objects of a {@link RefCache}. To see two objects at once,
@@ -36,6 +36,7 @@ public final class Cursor<T extends SlabRecord> {
     view.base = window.offset(Stamps.address(ref));
     view.key = -owner.cache.type.key;
     view.stampAt = view.base + owner.stamps.offset;
+    view.stampPointer = window.pointer(Stamps.address(ref) + owner.stamps.offset);
     view.stamp = owner.stamps.of(ref);
     return view;
   }

@@ -67,6 +67,6 @@ public final class Handle<T extends SlabRecord> implements AutoCloseable {
   @Override
   public void close() {
     view.release();
-    cache.free(view.address, view.window, view.base);
+    cache.free(view.address, view.holder);
   }
 }

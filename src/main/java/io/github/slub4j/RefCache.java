@@ -1,7 +1,7 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.access.Checks;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.report.Errors;
 
 /**
@@ -61,12 +61,11 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
       cache.scope.checkOpen();
       return;
     }
-    long address = Stamps.address(ref);
-    Window window = locate(ref);
-    if (!stamps.retire(window.buffer(), window.offset(address), ref)) {
+    Window window = windowOf(ref);
+    if (window == Window.NONE || !stamps.retire(window, ref)) {
       throw stale(ref);
     }
-    cache.free(address, window.buffer(), window.offset(address));
+    cache.free(Stamps.address(ref), window);
   }
 
   /**
@@ -145,23 +144,24 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
   }
 
   private Window find(long ref) {
+    Window window = windowOf(ref);
+    return window != Window.NONE && stamps.isLive(window, ref) ? window : Window.NONE;
+  }
+
+  /** The window that holds the object, if the reference names a place in the heap at all. */
+  private Window windowOf(long ref) {
     cache.scope.checkOpen();
-    if (ref == NULL) {
-      return Window.NONE;
-    }
-    long address = Stamps.address(ref);
-    Window window;
     try {
-      window = cache.memory.window(address, stamps.offset + Long.BYTES);
+      return ref == NULL
+          ? Window.NONE
+          : cache.memory.window(Stamps.address(ref), stamps.offset + Long.BYTES);
     } catch (IllegalArgumentException outsideHeap) {
       return Window.NONE;
     }
-    return stamps.isLive(window.buffer(), window.offset(address), ref) ? window : Window.NONE;
   }
 
   private long issue(long address) {
-    Window window = cache.prepare(address);
-    return stamps.issue(window.buffer(), window.offset(address), address);
+    return stamps.issue(cache.prepare(address), address);
   }
 
   private IllegalArgumentException nullReference() {

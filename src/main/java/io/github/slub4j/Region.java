@@ -1,7 +1,7 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.access.Scope;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
@@ -32,6 +32,10 @@ abstract class Region {
 
   ByteBuffer window = Window.NONE.buffer();
   int base;
+
+  /** What {@code window} is the buffer of. */
+  Window holder = Window.NONE;
+
   long address;
   Scope scope = UNBOUND;
 
@@ -42,6 +46,7 @@ abstract class Region {
 
   final void bind(Scope scope, Window window, long address, int key) {
     this.scope = scope;
+    this.holder = window;
     this.window = window.buffer();
     this.base = window.offset(address);
     this.address = address;

@@ -5,12 +5,12 @@ import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Refusals;
 import io.github.slub4j.internal.access.Scope;
-import io.github.slub4j.internal.access.Zeroes;
 import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.binding.Hits;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Window;
 import io.github.slub4j.internal.jfr.Flight;
+import io.github.slub4j.internal.memory.Window;
+import io.github.slub4j.internal.memory.Zeroes;
 import io.github.slub4j.internal.report.Log;
 import java.time.Duration;
 import java.util.Arrays;
@@ -113,7 +113,7 @@ public final class SlabAllocator implements AutoCloseable {
       return granted(heap.allocate(Checks.blockSize(size), 0, HeapEngine.ANY_NODE, true), size);
     }
     Window window = memory.window(address, (int) size);
-    Zeroes.clear(window.buffer(), window.offset(address), (int) size);
+    window.clear(address, (int) size);
     return address;
   }
 

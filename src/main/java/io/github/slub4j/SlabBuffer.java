@@ -1,8 +1,9 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.access.Checks;
-import io.github.slub4j.internal.access.Zeroes;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.batch.Batches;
+import io.github.slub4j.internal.memory.Window;
+import io.github.slub4j.internal.memory.Zeroes;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Objects;
@@ -22,28 +23,30 @@ public final class SlabBuffer extends Region implements AutoCloseable {
   final SlabAllocator heap;
   private final int size;
 
-  /** Its address is known outside, and might have been freed there: the close must check it. */
-  boolean exposed;
+  /** Where it goes when closed. Racy, but any value is safe. */
+  private Batches batches;
 
-  private SlabBuffer(SlabAllocator heap, Window window, long address, int size) {
+  private SlabBuffer(SlabAllocator heap, Batches batches, Window window, long address, int size) {
     bind(heap.scope(), window, address, OPEN);
     this.heap = heap;
+    this.batches = batches;
     this.size = size;
   }
 
   static SlabBuffer allocate(SlabAllocator heap, int size) {
     if (size > Zeroes.WORTHWHILE) {
       long address = heap.allocateZeroed(size);
-      return new SlabBuffer(heap, heap.memory().window(address, size), address, size);
+      return new SlabBuffer(heap, Batches.NONE, heap.memory().window(address, size), address, size);
     }
-    long batched = heap.batches(size).pop();
+    Batches batches = heap.batches(size);
+    long batched = batches.pop();
     long address = batched != 0 ? batched : heap.allocate(size);
     // Every block has a first word, where a batch keeps its mark.
     int span = Math.max(size, Long.BYTES);
     Window window = heap.memory().window(address, span);
     int length = batched != 0 ? span : size;
-    Zeroes.clear(window.buffer(), window.offset(address), length);
-    return new SlabBuffer(heap, window, address, size);
+    window.clear(address, length);
+    return new SlabBuffer(heap, batches, window, address, size);
   }
 
   /** {@return the size in bytes, as asked for} */
@@ -263,7 +266,7 @@ public final class SlabBuffer extends Region implements AutoCloseable {
    */
   public long address() {
     checkLive("take the address");
-    exposed = true;
+    expose();
     return Checks.pointer(heap.heapEngine(), address);
   }
 
@@ -282,7 +285,7 @@ public final class SlabBuffer extends Region implements AutoCloseable {
   @Override
   public void close() {
     release();
-    if (exposed || size > Zeroes.WORTHWHILE || !heap.batches(size).push(address, window, base)) {
+    if (!batches.push(address, holder)) {
       heap.free(address);
     }
   }
@@ -290,6 +293,11 @@ public final class SlabBuffer extends Region implements AutoCloseable {
   @Override
   public String toString() {
     return "SlabBuffer[" + size + " bytes" + (isOpen() ? "]" : ", closed]");
+  }
+
+  /** Once its address is known outside, it might be freed there too: the close must check it. */
+  void expose() {
+    batches = Batches.NONE;
   }
 
   private int at(int offset, int length) {

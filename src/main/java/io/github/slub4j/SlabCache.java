@@ -1,8 +1,7 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.access.Checks;
-import io.github.slub4j.internal.access.Zeroes;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -212,7 +211,7 @@ public final class SlabCache<T extends SlabRecord> implements AutoCloseable {
     private void visit(long address, boolean zero, Consumer<? super T> callback) {
       Window window = heap.heapEngine().window(address, type.size());
       if (zero) {
-        Zeroes.clear(window.buffer(), window.offset(address), type.size());
+        window.clear(address, type.size());
       }
       T view = type.newView();
       view.bind(heap.scope(), window, address, type.key);

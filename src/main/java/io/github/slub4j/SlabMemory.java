@@ -1,7 +1,7 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.report.Errors;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;

@@ -1,5 +1,6 @@
 package io.github.slub4j;
 
+import io.github.slub4j.internal.memory.Pointers;
 import java.util.Objects;
 
 /**
@@ -27,6 +28,9 @@ public abstract class SlabRecord extends Region {
   int stampAt;
 
   long stamp;
+
+  /** The same place, where {@link Pointers} can reach it; else 0. */
+  long stampPointer;
 
   /** Makes a view of no object. A cache binds it to one. */
   protected SlabRecord() {}
@@ -394,7 +398,9 @@ public abstract class SlabRecord extends Region {
   }
 
   private boolean stamped(PlacedField<?> field) {
-    return key == -field.key() && window.getLong(stampAt) == stamp;
+    long pointer = stampPointer;
+    return key == -field.key()
+        && (pointer != 0 ? Pointers.getLong(pointer) : window.getLong(stampAt)) == stamp;
   }
 
   private RuntimeException refusal(PlacedField<?> field) {

@@ -1,9 +1,6 @@
 package io.github.slub4j;
 
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
+import io.github.slub4j.internal.memory.Window;
 import java.util.concurrent.ThreadLocalRandom;
 
 /**
@@ -18,8 +15,6 @@ final class Stamps {
   private static final int ADDRESS_SHIFT = 3;
   private static final int GENERATION_SHIFT = 48 - ADDRESS_SHIFT;
   private static final long ADDRESS_MASK = (1L << GENERATION_SHIFT) - 1;
-  private static final VarHandle WORD =
-      MethodHandles.byteBufferViewVarHandle(long[].class, ByteOrder.nativeOrder());
 
   /** From an object to its stamp. */
   final int offset;
@@ -42,24 +37,24 @@ final class Stamps {
     return ref ^ secret;
   }
 
-  /** Stamps the object at {@code base} as live, and returns its reference. */
-  long issue(ByteBuffer window, int base, long address) {
-    long previous = ~window.getLong(base + offset) ^ secret;
+  /** Stamps an object as live, and returns its reference. */
+  long issue(Window window, long address) {
+    long previous = ~window.getLong(address + offset) ^ secret;
     long ref =
         address(previous) == address
             ? previous + (1L << GENERATION_SHIFT)
             : (ThreadLocalRandom.current().nextLong() & ~ADDRESS_MASK)
                 | (address >>> ADDRESS_SHIFT);
-    window.putLong(base + offset, of(ref));
+    window.putLong(address + offset, of(ref));
     return ref;
   }
 
-  boolean isLive(ByteBuffer window, int base, long ref) {
-    return window.getLong(base + offset) == of(ref);
+  boolean isLive(Window window, long ref) {
+    return window.getLong(address(ref) + offset) == of(ref);
   }
 
   /** Stamps the object as freed. Of racing calls, one returns true. */
-  boolean retire(ByteBuffer window, int base, long ref) {
-    return WORD.compareAndSet(window, base + offset, of(ref), ~of(ref));
+  boolean retire(Window window, long ref) {
+    return window.compareAndSet(address(ref) + offset, of(ref), ~of(ref));
   }
 }

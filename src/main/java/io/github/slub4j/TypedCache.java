@@ -2,11 +2,9 @@ package io.github.slub4j;
 
 import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Scope;
-import io.github.slub4j.internal.access.Zeroes;
 import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Window;
-import java.nio.ByteBuffer;
+import io.github.slub4j.internal.memory.Window;
 
 /** What {@link SlabCache} and {@link RefCache} share: a raw cache with a type and a scope. */
 final class TypedCache<T extends SlabRecord> {
@@ -51,13 +49,13 @@ final class TypedCache<T extends SlabRecord> {
   /** Readies an object just allocated, and returns a window that holds all of it. */
   Window prepare(long address) {
     Window window = memory.window(address, objectSize);
-    Zeroes.clear(window.buffer(), window.offset(address), zeroed);
+    window.clear(address, zeroed);
     return window;
   }
 
-  /** For an object that is known to be live, and lies at that offset of the window. */
-  void free(long address, ByteBuffer window, int offset) {
-    if (!batches.push(address, window, offset)) {
+  /** For an object that is known to be live, and that the window holds. */
+  void free(long address, Window window) {
+    if (!batches.push(address, window)) {
       raw.free(address);
     }
   }

@@ -10,7 +10,6 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatIndexOutOfBoundsException;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.github.slub4j.internal.access.Zeroes;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -56,7 +55,11 @@ class BufferContractTest extends HeapContract {
       Arrays.fill(bytes, (byte) 1);
       byte[] expected = bytes.clone();
       Arrays.fill(expected, 8, 8 + length, (byte) 0);
-      Zeroes.clear(ByteBuffer.wrap(bytes), 8, length);
+      try (SlabBuffer buffer = heap.buffer(bytes.length)) {
+        buffer.putBytes(0, bytes);
+        buffer.holder.clear(buffer.address + 8, length);
+        buffer.getBytes(0, bytes);
+      }
       assertThat(bytes).isEqualTo(expected);
     }
   }

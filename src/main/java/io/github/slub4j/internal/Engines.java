@@ -3,12 +3,12 @@ package io.github.slub4j.internal;
 import io.github.slub4j.Engine;
 import io.github.slub4j.internal.binding.NativeHeap;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Settings;
 import io.github.slub4j.internal.loader.LoadException;
 import io.github.slub4j.internal.loader.Loader;
 import io.github.slub4j.internal.pure.api.JavaHeap;
 import io.github.slub4j.internal.report.Errors;
 import io.github.slub4j.internal.report.Log;
+import io.github.slub4j.internal.settings.Settings;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 

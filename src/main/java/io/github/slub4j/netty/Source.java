@@ -4,7 +4,7 @@ import io.github.slub4j.RawCache;
 import io.github.slub4j.internal.access.CacheInsides;
 import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import org.jspecify.annotations.Nullable;
 
 /** The cache of one size class, with the calling thread's batch in front of it. */
@@ -37,20 +37,15 @@ final class Source {
     if (address == 0) {
       return cache.allocate();
     }
-    Window window = window(address);
-    window.buffer().putLong(window.offset(address), 0);
+    window(address).putLong(address, 0);
     return address;
   }
 
   /** The reference count lets each block come here once. */
   void free(long address) {
-    if (batches != Batches.NONE) {
-      Window window = window(address);
-      if (batches.push(address, window.buffer(), window.offset(address))) {
-        return;
-      }
+    if (batches == Batches.NONE || !batches.push(address, window(address))) {
+      cache.free(address);
     }
-    cache.free(address);
   }
 
   private Window window(long address) {

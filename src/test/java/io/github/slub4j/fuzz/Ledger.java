@@ -1,7 +1,7 @@
 package io.github.slub4j.fuzz;
 
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Collections;

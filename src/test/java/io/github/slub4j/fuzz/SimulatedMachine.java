@@ -1,6 +1,6 @@
 package io.github.slub4j.fuzz;
 
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.pure.os.Machine;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;

@@ -6,7 +6,7 @@ import io.github.slub4j.internal.engine.CacheRow;
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.pure.api.Insides;
 import io.github.slub4j.internal.pure.api.JavaHeap;
 import java.util.Arrays;

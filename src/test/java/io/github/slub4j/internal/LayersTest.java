@@ -23,6 +23,8 @@ class LayersTest {
   private static final List<String> LAYERS =
       Stream.of(
               ".report",
+              ".settings",
+              ".memory",
               ".batch",
               ".engine",
               ".jfr",

@@ -1,8 +1,8 @@
 package io.github.slub4j.internal.batch;
 
+import io.github.slub4j.internal.memory.Window;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
-import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -67,13 +67,13 @@ final class Batch {
   /**
    * False, with nothing changed, if it is full or revoked, or the object bears the mark already.
    */
-  boolean push(long object, long mark, ByteBuffer window, int offset) {
+  boolean push(long object, long mark, Window window) {
     try {
       BUSY.setOpaque(this, true);
       boolean taken =
-          !revoked && count < objects.length && (int) window.getLong(offset) != (int) mark;
+          !revoked && count < objects.length && (int) window.getLong(object) != (int) mark;
       if (taken) {
-        window.putLong(offset, mark);
+        window.putLong(object, mark);
         objects[count++] = object;
       }
       BUSY.setRelease(this, false);

@@ -1,6 +1,6 @@
 package io.github.slub4j.internal.batch;
 
-import java.nio.ByteBuffer;
+import io.github.slub4j.internal.memory.Window;
 import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
@@ -64,15 +64,15 @@ public final class Batches {
     return object != 0 || source == null ? object : refill(source, thread);
   }
 
-  /** Frees a live object, which lies at that offset of the window; or returns false. */
-  public boolean push(long object, ByteBuffer window, int offset) {
+  /** Frees a live object, which the window holds; or returns false. */
+  public boolean push(long object, Window window) {
     Thread thread = Thread.currentThread();
     Batch batch = table[placeOf(thread)];
-    if (batch.owner == thread && batch.push(object, object ^ secret, window, offset)) {
+    if (batch.owner == thread && batch.push(object, object ^ secret, window)) {
       return true;
     }
     batch = source == null ? null : makeRoom(source, thread);
-    return batch != null && batch.push(object, object ^ secret, window, offset);
+    return batch != null && batch.push(object, object ^ secret, window);
   }
 
   /** An id only picks the place, since a subclass of Thread can return any. */

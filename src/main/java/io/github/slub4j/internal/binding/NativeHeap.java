@@ -13,7 +13,7 @@ import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.SiteRow;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.report.Errors;
 import java.util.ArrayList;
 import java.util.HashMap;

@@ -1,7 +1,7 @@
 package io.github.slub4j.internal.binding;
 
 import io.github.slub4j.internal.engine.Gate;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.report.Errors;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
@@ -77,9 +77,9 @@ final class NativeWindows {
     long base = Math.max(reservation[0], address & -Window.SPAN);
     int size = (int) Math.min(reservation[0] + reservation[1] - base, Integer.MAX_VALUE);
     if (address - base > size - length) {
-      return new Window(address, Natives.newBuffer(address, length));
+      return Window.ofPointers(address, Natives.newBuffer(address, length));
     }
-    window = new Window(base, Natives.newBuffer(base, size));
+    window = Window.ofPointers(base, Natives.newBuffer(base, size));
     Window[] more = Arrays.copyOf(all, all.length + 1);
     more[more.length - 1] = window;
     all = more;

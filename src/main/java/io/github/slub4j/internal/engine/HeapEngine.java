@@ -3,6 +3,7 @@ package io.github.slub4j.internal.engine;
 import io.github.slub4j.Binding;
 import io.github.slub4j.CpuMode;
 import io.github.slub4j.internal.batch.Batches;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.report.Errors;
 import io.github.slub4j.internal.report.Log;
 import java.util.List;

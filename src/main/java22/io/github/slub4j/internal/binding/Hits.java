@@ -4,8 +4,8 @@ import static java.lang.foreign.ValueLayout.JAVA_BOOLEAN;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import io.github.slub4j.Binding;
-import io.github.slub4j.internal.engine.Settings;
 import io.github.slub4j.internal.report.Log;
+import io.github.slub4j.internal.settings.Settings;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;

@@ -2,6 +2,7 @@ package io.github.slub4j.internal.batch;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.github.slub4j.internal.memory.Window;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -15,7 +16,7 @@ import org.junit.jupiter.api.Test;
 class BatchesTest implements BatchSource, Scheduler {
 
   private final ExecutorService owner = Executors.newSingleThreadExecutor();
-  private final ByteBuffer window = ByteBuffer.allocate(1024);
+  private final Window window = new Window(0, ByteBuffer.allocate(1024));
   private final List<Long> returned = new ArrayList<>();
   private final BatchRegistry registry = new BatchRegistry(this);
   private final Batches batches = registry.add(this, 4, 8, 0x55);
@@ -41,7 +42,7 @@ class BatchesTest implements BatchSource, Scheduler {
     assertThat(seen).containsExactly(true, List.of());
     assertThat(returned).containsExactly(8L);
     assertThat(batch.pop()).isZero();
-    assertThat(batch.push(16, 1, window, 16)).isFalse();
+    assertThat(batch.push(16, 1, window)).isFalse();
     assertThat(borrowed).isZero();
   }
 
@@ -104,7 +105,7 @@ class BatchesTest implements BatchSource, Scheduler {
   }
 
   private boolean push(long object) {
-    return batches.push(object, window, (int) object);
+    return batches.push(object, window);
   }
 
   private <T> T asOwner(Callable<T> work) throws Exception {

@@ -1,7 +1,7 @@
 package io.github.slub4j.internal.pure.alloc;
 
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.pure.base.Sizes;
 import io.github.slub4j.internal.pure.cache.Cache;
 import io.github.slub4j.internal.pure.check.BadAddress;

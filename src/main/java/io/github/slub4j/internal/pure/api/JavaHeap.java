@@ -8,7 +8,7 @@ import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.SiteRow;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.pure.alloc.Blocks;
 import io.github.slub4j.internal.pure.alloc.CacheObjects;
 import io.github.slub4j.internal.pure.alloc.LargeBlocks;

@@ -1,6 +1,6 @@
 package io.github.slub4j.internal.pure.debug;
 
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.pure.base.Text;
 import io.github.slub4j.internal.pure.options.Letters;
 import io.github.slub4j.internal.pure.slab.Geometry;

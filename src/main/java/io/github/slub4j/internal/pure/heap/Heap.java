@@ -2,7 +2,7 @@ package io.github.slub4j.internal.pure.heap;
 
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Gate;
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.pure.base.Failures;
 import io.github.slub4j.internal.pure.base.Text;
 import io.github.slub4j.internal.pure.base.Totals;

@@ -1,6 +1,6 @@
 package io.github.slub4j.internal.pure.os;
 
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.pure.base.Sizes;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;

@@ -1,6 +1,6 @@
 package io.github.slub4j.internal.pure.os;
 
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import org.jspecify.annotations.Nullable;
 
 /** What the Java engine asks of the system. Tests give it a made-up one. */

@@ -1,6 +1,6 @@
 package io.github.slub4j.internal.pure.page;
 
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.pure.base.Quota;
 import io.github.slub4j.internal.pure.os.Machine;
 import io.github.slub4j.internal.report.Errors;

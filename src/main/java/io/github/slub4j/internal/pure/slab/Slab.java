@@ -1,6 +1,6 @@
 package io.github.slub4j.internal.pure.slab;
 
-import io.github.slub4j.internal.engine.Window;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.pure.page.AddressSpace;
 import io.github.slub4j.internal.pure.page.PageOwner;
 import io.github.slub4j.internal.pure.page.Run;

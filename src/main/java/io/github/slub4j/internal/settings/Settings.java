@@ -1,4 +1,4 @@
-package io.github.slub4j.internal.engine;
+package io.github.slub4j.internal.settings;
 
 import io.github.slub4j.Binding;
 import io.github.slub4j.Engine;

@@ -1,4 +1,4 @@
-package io.github.slub4j.internal.access;
+package io.github.slub4j.internal.memory;
 
 import java.nio.ByteBuffer;
 
@@ -13,12 +13,14 @@ public final class Zeroes {
   private Zeroes() {}
 
   /** Writes no byte outside the range: a red zone may begin at the next. */
-  public static void clear(ByteBuffer window, int start, int length) {
+  static void clear(ByteBuffer window, int start, int length) {
     int end = start + length;
     if (length > BULK) {
-      for (int done = 0; done < length; done += ZEROES.length) {
-        window.put(start + done, ZEROES, 0, Math.min(ZEROES.length, length - done));
+      int done = 0;
+      for (; length - done > ZEROES.length; done += ZEROES.length) {
+        window.put(start + done, ZEROES, 0, ZEROES.length);
       }
+      window.put(start + done, ZEROES, 0, length - done);
     } else if (length >= Long.BYTES) {
       for (int at = start; at < end - Long.BYTES; at += Long.BYTES) {
         window.putLong(at, 0);
