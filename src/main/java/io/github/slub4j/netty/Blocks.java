@@ -59,10 +59,14 @@ final class Blocks {
         heap.free(address);
       }
     } catch (IllegalStateException e) {
-      // A closed heap has released the block already.
-      if (heap.isOpen()) {
-        throw e;
-      }
+      rethrowUnlessClosed(e);
+    }
+  }
+
+  /** A closed heap has released its blocks already, so a free that finds it so has not failed. */
+  void rethrowUnlessClosed(IllegalStateException e) {
+    if (heap.isOpen()) {
+      throw e;
     }
   }
 

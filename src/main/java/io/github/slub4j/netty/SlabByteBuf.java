@@ -1,6 +1,7 @@
 package io.github.slub4j.netty;
 
 import io.github.slub4j.SlabMemory;
+import io.github.slub4j.internal.batch.Batches;
 import io.netty.buffer.AbstractReferenceCountedByteBuf;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -48,10 +49,23 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
     this.address = blocks.allocate(origin, capacity);
   }
 
+  /**
+   * The reference count lets each block come here once. The batch is called with nothing between,
+   * because the JIT inlines only 15 calls deep, and Netty and the JDK need most of those.
+   */
   @Override
   protected void deallocate() {
     room = 0;
-    allocator.blocks.free(origin, address);
+    Source source = origin;
+    try {
+      if (source == null
+          || source.batches == Batches.NONE
+          || !source.batches.push(address, source.window(address))) {
+        allocator.blocks.free(source, address);
+      }
+    } catch (IllegalStateException e) {
+      allocator.blocks.rethrowUnlessClosed(e);
+    }
   }
 
   @Override

@@ -12,8 +12,9 @@ final class Source {
   /** The size of each block. */
   final int room;
 
+  final Batches batches;
+
   private final RawCache cache;
-  private final Batches batches;
   private final HeapEngine engine;
 
   /** That of the last block that went through a batch. Any value read is safe. */
@@ -41,14 +42,11 @@ final class Source {
     return address;
   }
 
-  /** The reference count lets each block come here once. */
   void free(long address) {
-    if (batches == Batches.NONE || !batches.push(address, window(address))) {
-      cache.free(address);
-    }
+    cache.free(address);
   }
 
-  private Window window(long address) {
+  Window window(long address) {
     Window window = recent;
     if (window == null || !window.holds(address, Long.BYTES)) {
       window = engine.window(address, Long.BYTES);

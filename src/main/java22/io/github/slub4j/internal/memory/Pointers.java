@@ -17,6 +17,7 @@ public final class Pointers {
   private static final MemorySegment ALL = everything();
   private static final boolean USABLE = ALL.byteSize() > 0;
   private static final VarHandle WORD = JAVA_LONG.varHandle();
+  private static final VarHandle ANYWHERE = JAVA_LONG_UNALIGNED.varHandle();
 
   private Pointers() {}
 
@@ -26,11 +27,11 @@ public final class Pointers {
   }
 
   public static long getLong(long pointer) {
-    return ALL.get(JAVA_LONG_UNALIGNED, pointer);
+    return (long) ANYWHERE.get(ALL, pointer);
   }
 
   public static void putLong(long pointer, long value) {
-    ALL.set(JAVA_LONG_UNALIGNED, pointer, value);
+    ANYWHERE.set(ALL, pointer, value);
   }
 
   public static boolean compareAndSet(long pointer, long expected, long value) {
