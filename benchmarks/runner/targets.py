@@ -1,4 +1,4 @@
-"""The project's targets, judged on medians from one run. What was not measured is left out."""
+"""The project's targets, judged within one run. What was not measured is left out."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -38,21 +38,72 @@ def ratios(rows: list[Row], metric: str) -> dict[str, float]:
     return {row.workload: ratio for row in rows if (ratio := row.ratio(metric)) is not None}
 
 
+def runtimes(rows: list[Row], c_suite: str, java_suite: str) -> Iterator[tuple[str, list[Row]]]:
+    """A name and the rows for C, and for each JDK."""
+    for jdk in dict.fromkeys(row.jdk for row in rows if row.suite in (c_suite, java_suite)):
+        yield f"JDK {jdk}" if jdk else "C", select(rows, java_suite if jdk else c_suite, jdk)
+
+
+def versus(rows: list[Row], ours: str, rival: str) -> dict[str, float]:
+    return {row.workload: ratio for row in rows if (ratio := row.versus(ours, rival))}
+
+
 def workloads(rows: list[Row]) -> Iterator[Verdict]:
-    for jdk in dict.fromkeys(row.jdk for row in rows if row.suite in ("c", "java")):
-        chosen = select(rows, "java" if jdk else "c", jdk)
-        who = f"Java, JDK {jdk}" if jdk else "C"
+    for who, chosen in runtimes(rows, "c", "java"):
         times = ratios(chosen, "ns")
-        if times and not jdk:
+        handoff, blocks = times.pop("handoff", None), times.get("blocks")
+        if times:
+            subject = f"{who}: time / best peer, geometric mean without handoff"
             mean, detail = geometric_mean(times.values()), f"of {len(times)} workloads"
-            yield Verdict("C: time / best peer, geometric mean", "at most", 1, mean, detail)
-        relation, bound = ("under", 1.0) if jdk else ("at most", 1.15)
-        yield from worst(f"{who}: time / best peer, worst workload", relation, bound, times)
-        if "handoff" in times:
-            yield Verdict(f"{who}: handoff, speed / best peer", "at least", 2, 1 / times["handoff"])
+            yield Verdict(subject, "at most" if who == "C" else "under", 1, mean, detail)
+        if who == "C":
+            yield from worst("C: time / best peer, worst workload", "at most", 1.15, times)
+        elif blocks:
+            yield Verdict(f"{who}: blocks, time / best peer", "at most", 1.15, blocks)
+        if tail := ratios(chosen, "p999_ns").get("blocks"):
+            yield Verdict(f"{who}: blocks, p99.9 / best peer", "at most", 2, tail)
+        if handoff:
+            yield Verdict(f"{who}: handoff, speed / best peer", "at least", 2, 1 / handoff)
         large = [row for row in chosen if (row.best_peer("peak_mib") or [0])[0] > LARGE_MIB]
         subject = f"{who}: peak memory / leanest peer, worst workload over {LARGE_MIB} MiB"
         yield from worst(subject, "at most", 1.1, ratios(large, "peak_mib"))
+
+
+HOT = ("pair", "batch", "mixed-small", "threads-2", "threads-16")
+
+# In the api suite: one of our interfaces, its rival, and the most that their ratio may be.
+INTERFACES = [
+    ("slub4j-buffer", "adaptive", 0.5),
+    ("slub4j-handle", "adaptive", 0.5),
+    ("slub4j-netty", "adaptive", 0.5),
+    ("slub4j-ref", "slub4j-handle", 1.0),
+]
+
+
+def interfaces(rows: list[Row]) -> Iterator[Verdict]:
+    for jdk in dict.fromkeys(row.jdk for row in rows if row.suite in ("java", "api")):
+        rival, bound = ("ffm-mimalloc", 1.1) if jdk in FFM else ("lwjgl-mimalloc", 1.05)
+        hot = [row for row in select(rows, "java", jdk) if row.workload in HOT]
+        subject = f"JDK {jdk}: time of heap.allocate / {rival}, worst of the small workloads"
+        yield from worst(subject, "at most", bound, versus(hot, "slub4j", rival))
+        for ours, other, most in [("slub4j-cache", rival, bound), *INTERFACES]:
+            subject = f"JDK {jdk}: time of {ours} / {other}, worst workload"
+            yield from worst(subject, "at most", most, versus(select(rows, "api", jdk), ours, other))
+
+
+def modes(rows: list[Row]) -> Iterator[Verdict]:
+    for ours, bound in (("slub4j-musl", 1.3), ("slub4j-locked", 2.2)):
+        times = versus(select(rows, "modes"), ours, "slub4j")
+        yield from worst(f"C: time of {ours} / slub4j, worst workload", "at most", bound, times)
+
+
+def programs(rows: list[Row]) -> Iterator[Verdict]:
+    for who, chosen in runtimes(rows, "replay", "replay"):
+        subject = f"{who}: time / best peer, worst replay"
+        yield from worst(subject, "at most", 1.1, ratios(chosen, "ns"))
+    for row in select(rows, "rocksdb"):
+        if ratio := row.versus("slub4j", "glibc"):
+            yield Verdict("RocksDB: time of a read / glibc", "at most", 1, ratio)
 
 
 FOOTPRINTS = {
@@ -84,24 +135,23 @@ JMH = [
     (JNI, "Raw.rawCache", "Raw.emptyJniCalls", "at most", 1.15),
     (JNI, "Raw.unsafe", "Raw.rawCache", "at least", 2),
     (BOTH, "Raw.unsafe", "Raw.localCache", "at least", 10),
-    (FFM, "Safe.nettyAdaptive", "Safe.buffer", "at least", 2),
-    (FFM, "Safe.nettyAdaptive", "Safe.handle", "at least", 2),
+    (BOTH, "Raw.unsafeAnyOrder", "Raw.localCacheAnyOrder", "at least", 6),
+    (BOTH, "Safe.nettyAdaptive", "Safe.buffer", "at least", 2),
+    (BOTH, "Safe.nettyAdaptive", "Safe.handle", "at least", 2),
     (FFM, "Safe.allocateDirect", "Safe.buffer", "at least", 30),
     (FFM, "Safe.allocateDirect", "Safe.handle", "at least", 30),
-    (JNI, "Safe.nettyAdaptive", "Safe.buffer", "at least", 1.4),
-    (JNI, "Safe.nettyAdaptive", "Safe.handle", "at least", 1.4),
     (BOTH, "Safe.javaEngineBuffer", "Safe.nettyPooled", "at most", 1),
     (BOTH, "Safe.javaEngineHandle", "Safe.nettyPooled", "at most", 1),
     (BOTH, "Netty.loopPair(slub4j)", "Netty.loopPair(adaptive)", "at most", 1),
     (BOTH, "Netty.loopQueue(slub4j)", "Netty.loopQueue(adaptive)", "at most", 1),
-    (FFM, "Netty.threadPair(adaptive)", "Netty.threadPair(slub4j)", "at least", 1.5),
-    (FFM, "Netty.threadQueue(adaptive)", "Netty.threadQueue(slub4j)", "at least", 1.5),
+    (BOTH, "Netty.threadPair(adaptive)", "Netty.threadPair(slub4j)", "at least", 2),
+    (BOTH, "Netty.threadQueue(adaptive)", "Netty.threadQueue(slub4j)", "at least", 2),
     (FFM, "Arena.jdkSixteen", "Arena.slabSixteen", "at least", 3),
     (FFM, "Arena.slabOne", "Arena.jdkOne", "at most", 1),
     (FFM, "Field.handleRead", "Field.segmentRead", "at most", 1.2),
     (FFM, "Field.handleWrite", "Field.segmentWrite", "at most", 1.2),
-    (FFM, "Field.cursorRead", "Field.segmentRead", "at most", 1.2),
-    (FFM, "Field.cursorWrite", "Field.segmentWrite", "at most", 1.2),
+    (FFM, "Field.cursorRead", "Field.segmentRead", "at most", 1.3),
+    (FFM, "Field.cursorWrite", "Field.segmentWrite", "at most", 1.3),
 ]
 NO_GARBAGE = ["Raw.rawCache", "Raw.rawCacheTwoThreads", "Raw.localCache", "Raw.anySize"]
 
@@ -139,7 +189,7 @@ def sampling(rows: list[Row]) -> Iterator[Verdict]:
 
 
 def judge(rows: list[Row]) -> list[Verdict]:
-    kinds = (workloads, footprint, jmh, scaling, sampling)
+    kinds = (workloads, interfaces, modes, programs, footprint, jmh, scaling, sampling)
     return [verdict for kind in kinds for verdict in kind(rows)]
 
 

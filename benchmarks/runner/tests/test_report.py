@@ -25,12 +25,29 @@ class TargetsTest(unittest.TestCase):
     def test_each_workload_meets_its_own_best_peer_and_never_the_floor(self) -> None:
         pair = row("c", "pair", slub4j=8, glibc=20, jemalloc=4, floor=1)
         handoff = row("c", "handoff", slub4j=2, glibc=16, jemalloc=20)
-        self.assertEqual(verdicts(pair, handoff), [(0.5, True), (2, False), (8, True)])
+        self.assertEqual(verdicts(pair, handoff), [(2, False), (2, False), (8, True)])
 
     def test_in_java_a_tie_is_not_ahead_and_our_other_row_is_no_peer(self) -> None:
         pair = row("java", "pair", 25, slub4j=5, unsafe=5)
         pair.add("slub4j-checked", {"ns": 1})
         self.assertEqual(verdicts(pair), [(1, False)])
+
+    def test_a_ratio_is_the_median_of_the_rounds_and_not_of_the_medians(self) -> None:
+        samples = {"slub4j": {"ns": [1.0, 9.0, 10.0]}, "glibc": {"ns": [1.0, 2.0, 10.0]}}
+        self.assertEqual(verdicts(Row("replay", "gcc", samples=samples)), [(1, True)])
+
+    def test_each_interface_meets_its_own_rival(self) -> None:
+        order = row("api", "any-order", 17, adaptive=50)
+        for name, ns in {"buffer": 20, "handle": 30, "ref": 15, "cache": 11}.items():
+            order.add(f"slub4j-{name}", {"ns": ns})
+        order.add("lwjgl-mimalloc", {"ns": 10})
+        self.assertEqual(verdicts(order), [(1.1, False), (0.4, True), (0.6, False), (0.5, True)])
+
+    def test_modes_meet_the_rseq_path(self) -> None:
+        pair = row("modes", "pair", slub4j=4, glibc=1)
+        pair.add("slub4j-musl", {"ns": 5})
+        pair.add("slub4j-locked", {"ns": 12})
+        self.assertEqual(verdicts(pair), [(1.25, True), (3, False)])
 
     def test_memory_counts_only_on_large_workloads(self) -> None:
         small = row("c", "pair", metric="peak_mib", slub4j=9, glibc=1)

@@ -1,8 +1,11 @@
 package io.github.slub4j.internal.batch;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.fail;
 
 import io.github.slub4j.internal.memory.Window;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,6 +26,7 @@ class BatchesTest implements BatchSource, Scheduler {
 
   private Runnable duringBarrier = () -> {};
   private Runnable duringFill = () -> {};
+  private Runnable duringPause = () -> fail("No owner is busy here");
   private boolean barrierWorks = true;
   private long toFill;
   private int borrowed;
@@ -44,6 +48,24 @@ class BatchesTest implements BatchSource, Scheduler {
     assertThat(batch.pop()).isZero();
     assertThat(batch.push(16, 1, window)).isFalse();
     assertThat(borrowed).isZero();
+  }
+
+  @Test
+  void aDrainWaitsForAnOwnerInTheMiddleOfACall() throws Exception {
+    asOwner(() -> push(8) && push(16));
+    Batch batch = batches.table[asOwner(() -> batches.placeOf(Thread.currentThread()))];
+    VarHandle busy =
+        MethodHandles.privateLookupIn(Batch.class, MethodHandles.lookup())
+            .findVarHandle(Batch.class, "busy", boolean.class);
+    // The owner is in a pop, and has seen that the batch is not revoked.
+    busy.setVolatile(batch, true);
+    duringPause =
+        () -> {
+          batch.count--;
+          busy.setVolatile(batch, false);
+        };
+    registry.run();
+    assertThat(returned).containsExactly(8L);
   }
 
   @Test
@@ -131,7 +153,7 @@ class BatchesTest implements BatchSource, Scheduler {
 
   @Override
   public void pause() {
-    throw new AssertionError("No owner is busy here");
+    duringPause.run();
   }
 
   @Override
