@@ -75,7 +75,8 @@ class Row:
 
     def fastest_peer(self) -> str | None:
         """The one against which our time looks worst."""
-        return max(self.peers(), key=lambda name: self.versus("slub4j", name) or 0, default=None)
+        peers = sorted(self.peers(), key=lambda name: -(self.versus("slub4j", name) or 0))
+        return peers[0] if peers else None
 
     def ratio(self, metric: str) -> float | None:
         """Our figure over the best peer's."""

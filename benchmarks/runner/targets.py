@@ -102,8 +102,9 @@ def programs(rows: list[Row]) -> Iterator[Verdict]:
         subject = f"{who}: time / best peer, worst replay"
         yield from worst(subject, "at most", 1.1, ratios(chosen, "ns"))
     for row in select(rows, "rocksdb"):
-        if ratio := row.versus("slub4j", "glibc"):
-            yield Verdict("RocksDB: time of a read / glibc", "at most", 1, ratio)
+        ours, glibc = (row.median(name, "reads_per_second") for name in ("slub4j", "glibc"))
+        if ours and glibc:
+            yield Verdict("RocksDB: reads a second / glibc", "at least", 1, ours / glibc)
 
 
 FOOTPRINTS = {

@@ -15,7 +15,8 @@
 
 static struct run *take_pages(struct resources *resources, struct request request, int node) {
   const struct topology *topology = &resources->topology;
-  uint32_t home = node < 0 ? topology_home(topology, current_cpu(resources)) : (uint32_t)node;
+  uint32_t home =
+      node < 0 ? topology_home(topology, known_cpu(current_cpu(resources))) : (uint32_t)node;
   uint32_t nodes = resources->source.strict ? 1 : topology->nodes;
   struct run *run = NULL;
   for (uint32_t rank = 0; run == NULL && rank < nodes; rank++) {

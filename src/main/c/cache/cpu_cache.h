@@ -76,14 +76,19 @@ struct locked_cpu_cache {
   bool sheaves; /* the stack is stopped and synced, so the sheaves may be used */
 };
 
+/* For a thread that may have no rseq area yet. See RSEQ_FIRST_MISSES. */
+INLINE void register_thread(const struct resources *resources, bool at_once) {
+  if (resources->rseq && unlikely(current_cpu(resources) == RSEQ_NO_CPU)) {
+    os_rseq_register(thread_pointer(), at_once);
+  }
+}
+
 /* The caller's CPU, for a miss: the moment to register a thread, or to refresh its hint. */
 INLINE uint32_t cpu_for_miss(const struct resources *resources) {
   if (unlikely(!resources->rseq)) {
     return cpu_refresh_hint(resources);
   }
-  if (unlikely(current_cpu(resources) == RSEQ_NO_CPU)) {
-    os_rseq_register(thread_pointer(), false);
-  }
+  register_thread(resources, false);
   return current_cpu(resources);
 }
 

@@ -126,6 +126,7 @@ static void *take_one(struct cache *cache, struct locked_cpu_cache locked, uint3
 }
 
 void *cache_alloc(struct cache *cache, int node, struct taken *taken) {
+  register_thread(cache->resources, true);
   struct locked_cpu_cache locked = cpu_cache_enter(cache);
   struct cpu_cache *local = locked.local;
   uint32_t index = node < 0 ? locked.home : (uint32_t)node;

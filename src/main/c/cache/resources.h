@@ -72,9 +72,14 @@ INLINE uint32_t current_cpu(const struct resources *resources) {
   return resources->simulated ? load_relaxed(&resources->simulated_cpu) : os_cpu();
 }
 
+/* For a number from current_cpu: asks the system where a thread with no rseq area runs. */
+INLINE uint32_t known_cpu(uint32_t cpu) {
+  return likely(cpu != RSEQ_NO_CPU) ? cpu : os_cpu();
+}
+
 /* CPUs beyond the table share the locks and CPU caches of those within it. */
 INLINE uint32_t fold_cpu(const struct resources *resources, uint32_t cpu) {
-  return likely(cpu < resources->cpu_count) ? cpu : cpu % resources->cpu_count;
+  return likely(cpu < resources->cpu_count) ? cpu : known_cpu(cpu) % resources->cpu_count;
 }
 
 /* For work on slabs that needs no CPU cache: any CPU's lock keeps a freeze out. */

@@ -81,7 +81,7 @@ static void report_with_owners(slub_heap *heap, slub_fault_kind kind, const void
     report_owners(&heap->runtime, &record, &report.text);
   }
   if (heap->options.letters & DEBUG_OWNERS) {
-    struct track call = track_capture(&heap->runtime, current_cpu(&heap->resources));
+    struct track call = track_capture(&heap->runtime, known_cpu(current_cpu(&heap->resources)));
     track_describe(&heap->runtime, "Found", &call, &report.text);
   }
   fault_report(heap, kind, address, report.text.bytes);

@@ -70,7 +70,7 @@ static bool check(struct cache *cache, struct hold hold, struct finding *finding
 
 struct track checked_call(struct cache *cache) {
   return cache->letters & DEBUG_OWNERS
-             ? track_capture(&heap_of(cache)->runtime, current_cpu(cache->resources))
+             ? track_capture(&heap_of(cache)->runtime, known_cpu(current_cpu(cache->resources)))
              : (struct track){0};
 }
 

@@ -12,8 +12,8 @@ enum { WAIT_PRIVATE = 128, WAKE_PRIVATE = 129 };
 /* About as long as a refill holds a lock, and far less than a sleep and a wake cost. */
 enum { SPINS = 4000 };
 
-/* In nanoseconds. See lock_release. */
-enum { LONGEST_SLEEP = 2000000 };
+/* In nanoseconds. */
+enum { FIRST_SLEEP = 2000000 };
 
 void os_wait(uint32_t *word, uint32_t expected, uint64_t nanoseconds) {
   int saved = errno;
@@ -34,7 +34,14 @@ void lock_wait(struct lock *lock) {
       return;
     }
   }
-  while (__atomic_exchange_n(&lock->state, LOCK_AWAITED, __ATOMIC_ACQUIRE) != LOCK_FREE) {
-    os_wait(&lock->state, LOCK_AWAITED, LONGEST_SLEEP);
+  /*
+   * Only the waiter that marks the lock can be missed by lock_release, so only it sleeps with a
+   * timeout. It gets the lock marked, and so wakes the next. Timeouts for all would swamp the CPUs.
+   */
+  uint64_t timeout = 0;
+  uint32_t seen;
+  while ((seen = __atomic_exchange_n(&lock->state, LOCK_AWAITED, __ATOMIC_ACQUIRE)) != LOCK_FREE) {
+    timeout = seen == LOCK_HELD ? FIRST_SLEEP : timeout + timeout / 2;
+    os_wait(&lock->state, LOCK_AWAITED, timeout);
   }
 }

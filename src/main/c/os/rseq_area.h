@@ -1,6 +1,6 @@
 /*
  * Each thread's rseq area, through which the kernel tells it its CPU. glibc 2.35 and later register
- * one for every thread. With any other C library we do, at a thread's first misses.
+ * one for every thread. With any other C library we do, when a thread first needs it.
  */
 #pragma once
 
@@ -29,9 +29,9 @@ extern HIDDEN pthread_key_t rseq_key;
 extern HIDDEN struct rseq_area rseq_no_area;
 
 /*
- * A thread registers only after this many misses, which its key may count in place of an area. An
- * area registered after the thread's destructors would never be unregistered, and the C library
- * makes fewer calls than this that late.
+ * A thread registers at its first allocation. One that only frees does so after this many misses,
+ * which its key may count in place of an area. An area registered after the thread's destructors
+ * would never be unregistered; that late, the C library only frees, and less often than this.
  */
 #define RSEQ_FIRST_MISSES 64
 

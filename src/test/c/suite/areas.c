@@ -41,7 +41,7 @@ static void *note_area(void *area) {
   return NULL;
 }
 
-TEST_ONCE(a_thread_registers_at_its_first_misses_and_leaves_its_area_to_the_next) {
+TEST_ONCE(a_thread_registers_when_it_allocates_and_leaves_its_area_to_the_next) {
   start();
   void *areas[2];
   CHECK(has_hits());

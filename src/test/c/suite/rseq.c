@@ -211,8 +211,14 @@ static void let_it_finish(int cpu) {
   }
 }
 
-static void *call_on_first_cpu(void *unused) {
+/* Where the areas are ours, a new thread would make its first calls with none. */
+static void begin_on_first_cpu(void) {
   pin(0);
+  os_rseq_register(thread_pointer(), true);
+}
+
+static void *call_on_first_cpu(void *unused) {
+  begin_on_first_cpu();
   call->body();
   sem_post(stopped_cpu < 0 ? &stopped : &finished); /* or the breakpoint was never reached */
   return unused;
@@ -249,7 +255,7 @@ TEST_ONCE(a_drain_waits_for_a_slow_sequence_on_another_cpu) {
 }
 
 static void *miss_on_first_cpu(void *unused) {
-  pin(0);
+  begin_on_first_cpu();
   alloc_object();
   return unused;
 }

@@ -1,7 +1,9 @@
 /* Many more threads than CPUs, under every kind of trouble. scripts/soak runs these for long. */
 #include <stdatomic.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
+#include "os/lock.h"
 #include "support/stress.h"
 #include "support/test.h"
 
@@ -126,4 +128,53 @@ TEST(first_uses_of_the_default_heap_and_its_classes_race) {
 
 TEST(nor_with_samples_in_the_sheaves) {
   stress(new_heap("sample=1k, shuffle=on, leaks=off, decay=10ms"), 16, scaled(15000), STRESS_ALL);
+}
+
+static struct lock crowded;
+
+static void *count_sleeps(void *sleeps) {
+  struct rusage before, after;
+  getrusage(RUSAGE_THREAD, &before);
+  lock_acquire(&crowded);
+  getrusage(RUSAGE_THREAD, &after);
+  lock_release(&crowded);
+  *(long *)sleeps = after.ru_nvcsw - before.ru_nvcsw;
+  return NULL;
+}
+
+/* With a timeout each, a thousand waiters would leave the holder no CPU. */
+TEST_ONCE(the_waiters_for_a_lock_stay_asleep) {
+  pthread_t threads[32];
+  long sleeps[LENGTH(threads)], total = 0;
+  lock_acquire(&crowded);
+  for (size_t i = 0; i < LENGTH(threads); i++)
+    threads[i] = start_thread(count_sleeps, &sleeps[i]);
+  sleep_ms(200);
+  lock_release(&crowded);
+  for (size_t i = 0; i < LENGTH(threads); i++) {
+    join_thread(threads[i]);
+    total += sleeps[i];
+  }
+  CHECK_LE(total, 15 * LENGTH(threads));
+}
+
+static void *acquire_and_release(void *unused) {
+  lock_acquire(&crowded);
+  lock_release(&crowded);
+  return unused;
+}
+
+TEST_ONCE(waiters_that_a_release_missed_all_get_the_lock) {
+  pthread_t threads[8];
+  lock_acquire(&crowded);
+  for (size_t i = 0; i < LENGTH(threads); i++)
+    threads[i] = start_thread(acquire_and_release, NULL);
+  while (load_relaxed(&crowded.state) != LOCK_AWAITED)
+    sleep_ms(1);
+  sleep_ms(20);
+  /* The second half of a release that looked before anyone waited. */
+  store_release(&crowded.state, LOCK_FREE);
+  for (size_t i = 0; i < LENGTH(threads); i++)
+    join_thread(threads[i]);
+  CHECK_EQ(load_relaxed(&crowded.state), LOCK_FREE);
 }

@@ -43,7 +43,7 @@ static void *work(void *context) {
 
 /* Has the workers do the operations between them. Returns the time of one, in nanoseconds. */
 static double run_pass(size_t threads, uint64_t operations) {
-  share = operations / threads + 1;
+  share = threads > 0 ? operations / threads + 1 : 0;
   meet();
   meet();
   struct timing all = {.start = UINT64_MAX};
