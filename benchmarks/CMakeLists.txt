@@ -29,7 +29,11 @@ add_executable(studies ${study_sources})
 target_link_libraries(studies PRIVATE support slub_static)
 
 add_library(floor SHARED src/main/c/floor.c)
-add_library(record SHARED src/main/c/record.c)
+include(CheckIncludeFile)
+check_include_file(mcheck.h HAVE_MTRACE)
+if(HAVE_MTRACE)
+  add_library(record SHARED src/main/c/record.c)
+endif()
 
 list(FILTER driver_sources INCLUDE REGEX "/(allocator|handoff|patterns|replay)\\.c$")
 add_executable(sampling src/main/c/sampling.c ${driver_sources})

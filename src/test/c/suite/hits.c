@@ -45,7 +45,7 @@ TEST(the_realloc_and_size_hits_miss_on_every_bad_address) {
     CHECK_EQ(binding_heap_size_hit(heap, bad[i]), 0);
     CHECK_EQ(binding_heap_realloc_hit(heap, bad[i], 60), 0);
   }
-  CHECK_EQ(binding_heap_size_hit(heap, block), UNDER_ASAN ? 0 : 64);
+  CHECK_EQ(binding_heap_size_hit(heap, block), 64);
 }
 
 TEST(a_realloc_hit_that_cannot_free_the_old_block_says_so) {
@@ -57,8 +57,6 @@ TEST(a_realloc_hit_that_cannot_free_the_old_block_says_so) {
     freed++;
   stamp(blocks[0], 64, 7);
   uintptr_t moved = binding_heap_realloc_hit(heap, blocks[0], 1000);
-  if (UNDER_ASAN)
-    skip("a sanitizer's caches have no hits");
   CHECK_EQ(moved & BINDING_NOT_FREED, BINDING_NOT_FREED);
   check_stamp((void *)(moved - BINDING_NOT_FREED), 64, 7);
   check_stamp(blocks[0], 64, 7);
