@@ -43,10 +43,11 @@ MALLOCS = {
     # With the C library's rseq off, nothing tells a thread its CPU cheaply.
     "slub4j-locked": Malloc("libslub_malloc.so", env={"GLIBC_TUNABLES": "glibc.pthread.rseq=0"}),
     "slub4j-musl": Malloc("libslub_malloc.so", musl=True),
+    "slub4j-musl-library": Malloc("libslub.so", prefix="slub_", musl=True),
     "musl": Malloc("musl", musl=True),
 }
 DEFAULTS = ["slub4j", "glibc", "jemalloc", "gperftools", "mimalloc-2", "mimalloc-3"]
-MODES = ["slub4j", "slub4j-musl", "slub4j-locked", "glibc", "musl"]
+MODES = ["slub4j", "slub4j-musl", "slub4j-musl-library", "slub4j-locked", "glibc", "musl"]
 
 
 def command(workload: Workload, contestant: str, scale: float = 1) -> Command:

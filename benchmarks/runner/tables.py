@@ -87,7 +87,7 @@ def ratios(rows: list[Row], pairs: list[tuple[str, str]]) -> str:
 
 
 def modes(rows: list[Row]) -> str:
-    return ratios(rows, [("slub4j-musl", "slub4j"), ("slub4j-locked", "slub4j")])
+    return ratios(rows, [(f"slub4j-{mode}", "slub4j") for mode in ("musl", "musl-library", "locked")])
 
 
 def api(rows: list[Row]) -> str:

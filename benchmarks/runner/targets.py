@@ -92,7 +92,7 @@ def interfaces(rows: list[Row]) -> Iterator[Verdict]:
 
 
 def modes(rows: list[Row]) -> Iterator[Verdict]:
-    for ours, bound in (("slub4j-musl", 1.3), ("slub4j-locked", 2.2)):
+    for ours, bound in (("slub4j-musl", 1.3), ("slub4j-musl-library", 1.3), ("slub4j-locked", 2.2)):
         times = versus(select(rows, "modes"), ours, "slub4j")
         yield from worst(f"C: time of {ours} / slub4j, worst workload", "at most", bound, times)
 

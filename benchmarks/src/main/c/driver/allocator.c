@@ -27,9 +27,10 @@ static void *bind_one(void *pointer, const char *prefix, const char *name) {
 const char *allocator_bind(const char *prefix) {
   bind_one(&allocator.resize, prefix, "realloc");
   bind_one(&allocator.release, prefix, "free");
+  const char *alloc = strcmp(prefix, "slub_") == 0 ? "alloc" : "malloc";
   Dl_info info;
-  if (!dladdr(bind_one(&allocator.alloc, prefix, "malloc"), &info))
-    die("Cannot tell which library has %smalloc.", prefix);
+  if (!dladdr(bind_one(&allocator.alloc, prefix, alloc), &info))
+    die("Cannot tell which library has %s%s.", prefix, alloc);
   return info.dli_fname;
 }
 
