@@ -87,13 +87,17 @@ def ratios(rows: list[Row], pairs: list[tuple[str, str]]) -> str:
 
 
 def modes(rows: list[Row]) -> str:
-    return ratios(rows, [(f"slub4j-{mode}", "slub4j") for mode in ("musl", "musl-library", "locked")])
+    return ratios(
+        rows, [(f"slub4j-{mode}", "slub4j") for mode in ("musl", "musl-library", "locked")]
+    )
 
 
 def api(rows: list[Row]) -> str:
     pairs = [("slub4j-cache", "ffm-mimalloc"), ("slub4j-cache", "lwjgl-mimalloc")]
     pairs += [("unsafe", "slub4j-local"), ("slub4j-ref", "slub4j-handle")]
-    return ratios(rows, pairs + [("adaptive", f"slub4j-{n}") for n in ("buffer", "handle", "netty")])
+    return ratios(
+        rows, pairs + [("adaptive", f"slub4j-{n}") for n in ("buffer", "handle", "netty")]
+    )
 
 
 def comparison(rows: list[Row], metric: str) -> str:

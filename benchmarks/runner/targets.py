@@ -88,7 +88,9 @@ def interfaces(rows: list[Row]) -> Iterator[Verdict]:
         yield from worst(subject, "at most", bound, versus(hot, "slub4j", rival))
         for ours, other, most in [("slub4j-cache", rival, bound), *INTERFACES]:
             subject = f"JDK {jdk}: time of {ours} / {other}, worst workload"
-            yield from worst(subject, "at most", most, versus(select(rows, "api", jdk), ours, other))
+            yield from worst(
+                subject, "at most", most, versus(select(rows, "api", jdk), ours, other)
+            )
 
 
 def modes(rows: list[Row]) -> Iterator[Verdict]:
