@@ -91,6 +91,7 @@ static void give_up_hoard(void *context) {
 }
 
 static void start_hoard(const char *options, size_t limit, void (*reclaim)(void *)) {
+  pin(0); /* on two CPUs the hoard would take a slab more */
   hoard.heap = new_heap(options);
   hoard.cache =
       cache_with(hoard.heap, "hoard", KIB,
