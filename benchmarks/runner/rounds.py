@@ -7,6 +7,7 @@ is fixed for a process's life, such as its compiled code and its pages, is met b
 import subprocess
 import tempfile
 import threading
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
@@ -18,6 +19,9 @@ PATIENCE_SECONDS = 600
 
 # A peer that takes this many times as long as the best is not launched again.
 HOPELESS = 1.3
+
+# After so long a wait an allocator may have given its memory back, and one round is not counted.
+IDLE_SECONDS = 0.5
 
 
 class WarmDriver:
@@ -37,6 +41,7 @@ class WarmDriver:
             )
         )
         cleanup.callback(self.process.kill)
+        self.last_active = time.monotonic()
 
     def read(self) -> Figures:
         assert self.process.stdout
@@ -45,6 +50,7 @@ class WarmDriver:
         try:
             line = self.process.stdout.readline().decode(errors="replace")
             if line.startswith("{"):
+                self.last_active = time.monotonic()
                 return parse_figures(line)
             output, _ = self.process.communicate() if line else (b"", self.process.wait())
         finally:
@@ -52,6 +58,11 @@ class WarmDriver:
         self.errors.seek(0)
         said = (output + self.errors.read()).decode(errors="replace")
         raise self.command.failure(self.process.returncode, line + said)
+
+    def warm_round(self) -> Figures:
+        if time.monotonic() - self.last_active > IDLE_SECONDS:
+            self.round()
+        return self.round()
 
     def round(self) -> Figures:
         assert self.process.stdin
@@ -68,14 +79,11 @@ class WarmDriver:
 
 
 def contenders(row: Row, names: list[str], rivals: tuple[str, ...]) -> list[str]:
-    """Ours, the rivals that a target names, and any peer that might turn out the best."""
-    best = row.best_peer("ns")
+    """Ours, the rivals that a target names, and any peer whose best round is near the best."""
+    fastest = {name: min(row.values(name, "ns"), default=0) for name in row.peers()}
+    bound = min(filter(None, fastest.values()), default=0) * HOPELESS
     return [
-        name
-        for name in names
-        if is_ours(name)
-        or name in rivals
-        or (best and (row.median(name, "ns") or 0) < best[0] * HOPELESS)
+        name for name in names if is_ours(name) or name in rivals or fastest.get(name, 0) <= bound
     ]
 
 
@@ -99,7 +107,7 @@ def job(
                 attempt(row, name, start)
             for name in turns(names, mode.turns):
                 progress(name)
-                attempt(row, name, lambda name: drivers[name].round())
+                attempt(row, name, lambda name: drivers[name].warm_round())
             for name in names:
                 progress(f"{name}, latency")
                 attempt(row, name, lambda name: drivers[name].finish())
