@@ -74,12 +74,8 @@ class Row:
         return (max(medians) - min(medians)) / 2 / statistics.median(ratios)
 
     def fastest_peer(self) -> str | None:
-        """Of those that stayed longest in the race, the one against which our time looks worst."""
-
-        def rank(name: str) -> tuple[int, float]:
-            return len(self.values(name, "ns")), self.versus("slub4j", name) or 0
-
-        peers = sorted(self.peers(), key=rank, reverse=True)
+        """The one against which our time looks worst."""
+        peers = sorted(self.peers(), key=lambda name: -(self.versus("slub4j", name) or 0))
         return peers[0] if peers else None
 
     def ratio(self, metric: str) -> float | None:
