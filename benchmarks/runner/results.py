@@ -16,6 +16,9 @@ VERSION = 1
 
 SAMPLED = "slub4j-sampled"
 
+# A peer that takes over this many times as long as the best is no rival, and is launched once.
+NEAR = 1.3
+
 
 @dataclass
 class Row:
@@ -74,8 +77,11 @@ class Row:
         return (max(medians) - min(medians)) / 2 / statistics.median(ratios)
 
     def fastest_peer(self) -> str | None:
-        """The one against which our time looks worst."""
-        peers = sorted(self.peers(), key=lambda name: -(self.versus("slub4j", name) or 0))
+        """Of those near the best, the one against which our time looks worst."""
+        best = self.best_peer("ns")
+        bound = best[0] * NEAR if best else 0
+        peers = [name for name in self.peers() if (self.median(name, "ns") or 0) <= bound]
+        peers.sort(key=lambda name: -(self.versus("slub4j", name) or 0))
         return peers[0] if peers else None
 
     def ratio(self, metric: str) -> float | None:

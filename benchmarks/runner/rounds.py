@@ -12,13 +12,10 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
 from .jobs import Job, Mode, Progress, attempt, turns
-from .results import Row, is_ours
+from .results import NEAR, Row, is_ours
 from .tools import Command, Figures, parse_figures
 
 PATIENCE_SECONDS = 600
-
-# A peer that takes this many times as long as the best is not launched again.
-HOPELESS = 1.3
 
 # After so long a wait an allocator may have given its memory back, and one round is not counted.
 IDLE_SECONDS = 0.5
@@ -81,7 +78,7 @@ class WarmDriver:
 def contenders(row: Row, names: list[str], rivals: tuple[str, ...]) -> list[str]:
     """Ours, the rivals that a target names, and any peer whose best round is near the best."""
     fastest = {name: min(row.values(name, "ns"), default=0) for name in row.peers()}
-    bound = min(filter(None, fastest.values()), default=0) * HOPELESS
+    bound = min(filter(None, fastest.values()), default=0) * NEAR
     return [
         name for name in names if is_ours(name) or name in rivals or fastest.get(name, 0) <= bound
     ]

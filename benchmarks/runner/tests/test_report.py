@@ -36,6 +36,11 @@ class TargetsTest(unittest.TestCase):
         samples = {"slub4j": {"ns": [1.0, 9.0, 10.0]}, "glibc": {"ns": [1.0, 2.0, 10.0]}}
         self.assertEqual(verdicts(Row("replay", "gcc", samples=samples)), [(1, True)])
 
+    def test_a_slow_peer_is_not_the_best_by_one_bad_round_of_ours(self) -> None:
+        samples = {"slub4j": [90.0, 2.0, 2.0], "glibc": [9.0], "jemalloc": [1.0, 1.0, 1.0]}
+        gcc = Row("replay", "gcc", samples={name: {"ns": ns} for name, ns in samples.items()})
+        self.assertEqual(verdicts(gcc), [(2, False)])
+
     def test_each_interface_meets_its_own_rival(self) -> None:
         order = row("api", "any-order", 17, adaptive=50)
         for name, ns in {"buffer": 20, "handle": 30, "ref": 15, "cache": 11}.items():
