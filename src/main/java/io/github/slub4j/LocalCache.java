@@ -101,6 +101,7 @@ public final class LocalCache implements AutoCloseable {
     }
     if (top < ready.length - 1 && !isLastFreed(address)) {
       ready[top++] = address;
+      forgetHandedOut();
     } else {
       queue(address);
     }
@@ -124,6 +125,14 @@ public final class LocalCache implements AutoCloseable {
     }
   }
 
+  /**
+   * For when an address that the entries from {@code top} on may name has become free by another
+   * way. They are reached only in order, so clearing the first is enough.
+   */
+  private void forgetHandedOut() {
+    ready[top] = NONE;
+  }
+
   private boolean isLastFreed(long address) {
     return (waiting > 0 && freed[waiting - 1] == address) || (top > 0 && ready[top - 1] == address);
   }
@@ -132,6 +141,7 @@ public final class LocalCache implements AutoCloseable {
     if (isLastFreed(address)) {
       throw doubleFree(address);
     }
+    forgetHandedOut();
     if (waiting < freed.length) {
       freed[waiting++] = address;
     } else if (freed.length == 0) {
@@ -150,6 +160,7 @@ public final class LocalCache implements AutoCloseable {
     int batch = freed.length;
     if (batch > 0 && transfer(ready, batch, true)) {
       top = batch;
+      forgetHandedOut();
       return true;
     }
     passOnFrees();

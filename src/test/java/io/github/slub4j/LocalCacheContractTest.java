@@ -94,6 +94,34 @@ class LocalCacheContractTest extends HeapContract {
   }
 
   @Test
+  void anObjectThatWaitsToBeFreedIsNotTakenBackAsWell() {
+    long first = local.allocate();
+    long second = local.allocate();
+    local.free(first);
+    local.free(second);
+    local.free(first);
+    long next = local.allocate();
+    assertThat(next).isNotIn(first, second);
+    assertThatThrownBy(local::flush).isInstanceOf(HeapCorruptionException.class);
+    local.free(next);
+    local.close();
+    assertThat(cache.stats().liveObjects()).isZero();
+  }
+
+  @Test
+  void aRecycledObjectIsNotTakenBackAsWell() {
+    long first = local.allocate();
+    long second = local.allocate();
+    long third = local.allocate();
+    local.recycle(first);
+    local.free(second);
+    assertThatThrownBy(() -> local.free(first)).isInstanceOf(HeapCorruptionException.class);
+    local.free(third);
+    local.close();
+    assertThat(cache.stats().liveObjects()).isZero();
+  }
+
+  @Test
   void findsABadAddressWhenItPassesFreesOnAndNeverHandsItOut() {
     long object = local.allocate();
     local.free(object + 8);
