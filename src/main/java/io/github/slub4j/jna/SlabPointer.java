@@ -20,19 +20,23 @@ import java.util.function.BooleanSupplier;
  *
  * <p>Access from Java is checked: outside the memory it throws {@link IndexOutOfBoundsException},
  * and after a close {@link IllegalStateException}, through a {@code Structure} too. A native
- * function gets the bare address, with no check.
+ * function gets the bare address, with no check; or NULL once this pointer, or the one that it was
+ * shared from, is closed. So close the pointer, and not just the buffer or handle behind it.
  */
 // Only those who use this package need JNA, so the module does not require it transitively.
 @SuppressWarnings("exports")
 public final class SlabPointer extends Memory {
   private final BooleanSupplier ownerIsOpen;
   private final Runnable closeOwner;
+  private final Shares shares;
 
-  private SlabPointer(long address, long size, BooleanSupplier ownerIsOpen, Runnable closeOwner) {
+  private SlabPointer(
+      long address, long size, BooleanSupplier ownerIsOpen, Runnable closeOwner, Shares shares) {
     this.peer = address;
     this.size = size;
     this.ownerIsOpen = ownerIsOpen;
     this.closeOwner = closeOwner;
+    this.shares = shares;
   }
 
   /**
@@ -42,7 +46,8 @@ public final class SlabPointer extends Memory {
    * @throws UnsupportedOperationException on the Java engine, which has no pointers
    */
   public static SlabPointer of(SlabBuffer buffer) {
-    return new SlabPointer(buffer.address(), buffer.size(), buffer::isOpen, buffer::close);
+    return new SlabPointer(
+        buffer.address(), buffer.size(), buffer::isOpen, buffer::close, new Shares());
   }
 
   /**
@@ -52,7 +57,8 @@ public final class SlabPointer extends Memory {
    * @throws UnsupportedOperationException on the Java engine, which has no pointers
    */
   public static SlabPointer of(Handle<?> handle) {
-    return new SlabPointer(handle.address(), handle.size(), handle::isOpen, handle::close);
+    return new SlabPointer(
+        handle.address(), handle.size(), handle::isOpen, handle::close, new Shares());
   }
 
   /** {@return whether the buffer or handle is still open} */
@@ -75,6 +81,17 @@ public final class SlabPointer extends Memory {
         throw e;
       }
     }
+    if (!valid()) {
+      synchronized (shares) {
+        makeNull();
+        shares.makeAllNull();
+      }
+    }
+  }
+
+  /** JNA's native code reads the field itself, so no method can stand in its way. */
+  void makeNull() {
+    peer = 0;
   }
 
   @Override
@@ -90,8 +107,12 @@ public final class SlabPointer extends Memory {
 
   @Override
   public Pointer share(long offset, long length) {
-    boundsCheck(offset, length);
-    return new SlabPointer(peer + offset, length, ownerIsOpen, () -> {});
+    synchronized (shares) {
+      boundsCheck(offset, length);
+      SlabPointer share = new SlabPointer(peer + offset, length, ownerIsOpen, () -> {}, shares);
+      shares.add(share);
+      return share;
+    }
   }
 
   @Override

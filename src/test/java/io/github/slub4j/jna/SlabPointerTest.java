@@ -17,6 +17,7 @@ import io.github.slub4j.Handle;
 import io.github.slub4j.Point;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabBuffer;
+import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -32,6 +33,8 @@ public class SlabPointerTest {
     Pointer strcpy(Pointer target, String source);
 
     void qsort(Pointer base, long count, long size, Comparison comparison);
+
+    long time(Pointer result);
 
     int clock_gettime(int clock, Timespec time);
   }
@@ -113,6 +116,22 @@ public class SlabPointerTest {
     pointer.close();
     assertThat(List.of(buffer.isOpen(), pointer.valid())).containsOnly(false);
     assertThatIllegalStateException().isThrownBy(() -> pointer.getInt(0));
+  }
+
+  @Test
+  void aClosedPointerAndItsSharesAreNullToNativeCode() {
+    SlabPointer closed = SlabPointer.of(heap.buffer(64));
+    List<Pointer> stale = new ArrayList<>(List.of(closed));
+    for (int i = 0; i < 40; i++) {
+      stale.add(closed.share(8).share(i));
+    }
+    closed.close();
+    try (SlabPointer next = SlabPointer.of(heap.buffer(64))) {
+      assertThat(stale).allMatch(pointer -> Pointer.nativeValue(pointer) == 0);
+      stale.forEach(LIBC::time);
+      assertThat(next.getByteArray(0, 64)).containsOnly(0);
+      assertThat(LIBC.time(next)).isEqualTo(next.getLong(0));
+    }
   }
 
   @Test
