@@ -2,6 +2,7 @@
 #include "debug/samples.h"
 #include "debug/tally.h"
 #include "debug/track.h"
+#include "heap/heap.h"
 #undef KIB
 #undef MIB
 #undef GIB
@@ -166,6 +167,7 @@ TEST_ONCE(a_closed_cache_leaves_no_samples) {
   cache = new_cache(heap, "first", 64);
   alloc_objects(cache, 10);
   slub_cache_destroy(cache);
+  heap->samples->paid_until = 0; /* on a slow machine, the first ten would thin out the next */
   site = 2;
   alloc_objects(new_cache(heap, "second", 64), 10);
   CHECK_EQ(bytes_at(1), 0);
