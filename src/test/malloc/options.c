@@ -126,8 +126,12 @@ TEST_ONCE(no_setting_is_ignored_in_silence) {
     return;
   }
   setenv("SLUB4J_OPTIONS", "limit=1g", 1);
+  setenv("Slub_Limit", "1g", 1);
+  setenv("SLUB_HOME", "/", 1);
   CHECK_EQ(rerun_with("\"limit=50%,debug=FZ,PU,size-80\""), 0);
   CHECK_CONTAINS(output, "SLUB4J_OPTIONS has no effect");
+  CHECK_CONTAINS(output, "Slub_Limit has no effect");
+  CHECK(strstr(output, "SLUB_HOME") == NULL && strstr(output, "SLUB_OPTIONS has") == NULL);
   CHECK_CONTAINS(output, "\"PU\" matched no cache");
   CHECK(strstr(output, "size-80") == NULL && strstr(output, "defaults") == NULL);
 }

@@ -1,25 +1,25 @@
-/* Moves runs of the sheaf, with one ordinary call wherever a run ends. */
+/* Moves many objects of the sheaf at once, with one ordinary call wherever a hit would miss. */
 #include "alloc/bulk.h"
 
 #include "alloc/object.h"
 #include "cache/bulk.h"
 
-/* A run takes a lock, which costs about as much as this many hits. */
-#define RUN_MIN 8
+/* Moving many at once takes a lock, which costs about as much as this many hits. */
+#define MANY 8
 
-/* The open cache, if a run is worth trying; else NULL. */
-static struct cache *for_run(const slub_cache *alias, size_t count) {
+/* The open cache, if it is worth moving so many at once; else NULL. */
+static struct cache *cache_for_many(const slub_cache *alias, size_t count) {
   struct cache *cache = load_relaxed(&alias->front.cache);
-  return count >= RUN_MIN && cache != NULL && cache->sheaf_max >= RUN_MIN ? cache : NULL;
+  return count >= MANY && cache != NULL && cache->sheaf_max >= MANY ? cache : NULL;
 }
 
-static size_t alloc_run(const slub_cache *alias, void **objects, size_t count) {
-  struct cache *cache = for_run(alias, count);
+static size_t pop_many(const slub_cache *alias, void **objects, size_t count) {
+  struct cache *cache = cache_for_many(alias, count);
   if (cache == NULL) {
     return 0;
   }
   const struct geometry geometry = cache->geometry;
-  count = cache_pop_run(cache, objects, count);
+  count = cache_pop_many(cache, objects, count);
   for (size_t i = 0; i < count; i++) {
     link_write(slab_link(&geometry, objects[i]), 0);
   }
@@ -37,7 +37,7 @@ bool objects_alloc(slub_cache *alias, void **objects, size_t count) {
       return false;
     }
     done++;
-    done += alloc_run(alias, objects + done, count - done);
+    done += pop_many(alias, objects + done, count - done);
   }
   return true;
 }
@@ -45,7 +45,7 @@ bool objects_alloc(slub_cache *alias, void **objects, size_t count) {
 void objects_free(slub_cache *alias, void *const *objects, size_t count) {
   for (size_t done = 0; done < count;) {
     object_free(alias, objects[done++]);
-    struct cache *cache = for_run(alias, count - done);
-    done += cache ? cache_push_run(cache, objects + done, count - done) : 0;
+    struct cache *cache = cache_for_many(alias, count - done);
+    done += cache ? cache_push_many(cache, objects + done, count - done) : 0;
   }
 }

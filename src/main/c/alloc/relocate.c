@@ -5,6 +5,7 @@
 
 #include "alloc/block.h"
 #include "alloc/object.h"
+#include "cache/miss.h"
 #include "cache/relocate.h"
 #include "check/bad_address.h"
 #include "check/checked.h"
@@ -20,7 +21,7 @@ static void *move(struct cache *cache, void *object, struct tag tag) {
     if (sampling_may_track(heap_of(cache), object)) {
       sampling_move(heap_of(cache), object, place);
     }
-    cache_free_to_slab(cache, object);
+    cache_free_to_slab(cache, object, 0); /* a sheaf would keep its slab from emptying */
     decay_request(heap_of(cache), false);
   }
   deferred_run(cache);

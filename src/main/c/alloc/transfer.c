@@ -11,7 +11,7 @@ bool object_construct(const struct cache *cache, void *object) {
 }
 
 void *object_abandon(struct cache *cache, void *object) {
-  cache_free_raw(cache, object);
+  cache_free_to_slab(cache, object, PLACE_RAW);
   deferred_run(cache);
   decay_request(heap_of(cache), true);
   return refuse(ECANCELED);

@@ -30,7 +30,7 @@ size_t binding_heap_resident(slub_heap *heap) {
   return bytes;
 }
 
-static slub_heap *create_quietly(const char *options, struct plan plan) {
+static slub_heap *create_without_warnings(const char *options, struct plan plan) {
   slub_heap *heap = heap_create_from(options, plan);
   if (heap != NULL) {
     heap->patterns_matched = UINT64_MAX;
@@ -39,7 +39,7 @@ static slub_heap *create_quietly(const char *options, struct plan plan) {
 }
 
 slub_heap *binding_heap_create(const char *options) {
-  return create_quietly(options, (struct plan){0});
+  return create_without_warnings(options, (struct plan){0});
 }
 
 slub_heap *binding_heap_simulate(const char *options, uint32_t cpus, uint32_t nodes,
@@ -49,7 +49,7 @@ slub_heap *binding_heap_simulate(const char *options, uint32_t cpus, uint32_t no
   }
   struct plan plan = {
       .simulated_cpus = cpus, .simulated_nodes = nodes, .simulated_node_bytes = node_bytes};
-  return create_quietly(options, plan);
+  return create_without_warnings(options, plan);
 }
 
 void binding_heap_move(slub_heap *heap, uint32_t cpu) {

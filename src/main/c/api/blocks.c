@@ -50,10 +50,6 @@ void *slub_heap_relocate(slub_heap *heap, void *block) {
   return heap ? block_relocate(heap, block) : NULL;
 }
 
-void *slub_relocate(void *block) {
-  return slub_heap_relocate(NULL, block);
-}
-
 void *slub_alloc(size_t size) {
   return slub_heap_alloc(NULL, size);
 }

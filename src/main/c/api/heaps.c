@@ -1,6 +1,7 @@
 /* The functions of slub.h that create, configure and destroy heaps. */
 #include "lifecycle/heaps.h"
 #include "lifecycle/default_heap.h"
+#include "options/near_misses.h"
 #include "reclaim/reclaim.h"
 
 const char *slub_version(void) {
@@ -8,7 +9,7 @@ const char *slub_version(void) {
 }
 
 slub_heap *slub_heap_create(const char *options) {
-  options_warn_of_near_misses();
+  near_misses_warn();
   return heap_create_from(options, (struct plan){0});
 }
 

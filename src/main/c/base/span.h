@@ -5,6 +5,10 @@
 
 #define SPACES " \t\r\n"
 
+/* Choices for choice_of. */
+#define WORDS_ON "on|true|yes|1"
+#define WORDS_OFF "off|false|no|none"
+
 struct span {
   const char *start;
   const char *end;

@@ -3,7 +3,7 @@
 
 #include "cache/cpu_cache.h"
 
-size_t cache_pop_run(struct cache *cache, void **objects, size_t count) {
+size_t cache_pop_many(struct cache *cache, void **objects, size_t count) {
   struct locked_cpu_cache locked = cpu_cache_enter(cache);
   struct sheaf *main = locked.sheaves ? locked.local->main : NULL;
   count = main ? min_size(count, main->count - main->floor) : 0;
@@ -18,7 +18,7 @@ size_t cache_pop_run(struct cache *cache, void **objects, size_t count) {
   return count;
 }
 
-size_t cache_push_run(struct cache *cache, void *const *objects, size_t count) {
+size_t cache_push_many(struct cache *cache, void *const *objects, size_t count) {
   struct locked_cpu_cache locked = cpu_cache_enter(cache);
   struct sheaf *main = locked.sheaves ? locked.local->main : NULL;
   size_t done = 0;

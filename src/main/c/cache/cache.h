@@ -42,9 +42,9 @@ struct node {
   size_t counts[SLAB_STATES];
   size_t parked; /* the sum over the slabs, like the next */
   size_t hollow_bytes;
-  uint32_t step;       /* of decay */
-  bool unpurged;       /* so may some of its examined and hollow slabs be */
-  size_t thin_below;   /* while it shrinks unattended, with fewer in use it is thinned */
+  uint32_t step;     /* of decay */
+  bool unpurged;     /* an examined or hollow slab may have hollow parts that are still resident */
+  size_t thin_below; /* in an unattended heap, the node is thinned once `inuse` is below this */
   struct slab *target; /* where relocated objects go; or NULL */
   struct low_water spares;
   uint64_t created;
@@ -58,11 +58,11 @@ enum cache_mode {
   CACHE_CHECKED, /* check every object: see check/checked.h */
 };
 
-/* Constant, but where said. */
-/* Whether a refusal can win anything from a cache. A drained one has no sheaves, so any use is a
- * miss. */
+/* Whether a drain could free anything. A drained cache has no sheaves, so its next use is a miss.
+ */
 enum drain_state { DRAIN_NEEDED, DRAIN_RUNNING, DRAIN_DONE };
 
+/* Constant, but where said. */
 struct cache {
   struct resources *resources;
   struct front *front;
@@ -73,9 +73,9 @@ struct cache {
   uint32_t sheaf_max;   /* the most objects in a sheaf; 0 for no sheaves */
   uint32_t sample_rank; /* of the samples that it draws; 0 for none */
   bool has_deferred;    /* atomic; there may be retired slabs, or damage to report */
-  bool must_drain;      /* atomic; a part of that deferred work */
+  bool must_drain;      /* atomic; the deferred work includes a drain */
   uint8_t drain_state;  /* atomic; an enum drain_state */
-  bool must_thin;       /* atomic; another part */
+  bool must_thin;       /* atomic; it includes thinning */
   uint8_t shrinking;    /* atomic; see note_spill */
   void *damage;         /* atomic; a free object that was found overwritten */
   struct geometry geometry;
@@ -108,7 +108,7 @@ INLINE bool cache_has_object(const struct cache *cache, struct tag tag, const vo
 }
 
 /* True if something must run for each slab, with no lock held, before it is released. */
-INLINE bool cache_reaps(const struct cache *cache) {
+INLINE bool cache_retires_slabs(const struct cache *cache) {
   return cache->options.destruct != NULL || cache->mode == CACHE_CHECKED;
 }
 
@@ -116,6 +116,17 @@ INLINE bool cache_reaps(const struct cache *cache) {
  */
 INLINE bool cache_is_plain(const struct cache *cache) {
   return !cache->geometry.keeps_state && cache->mode != CACHE_CHECKED;
+}
+
+/* Counts bytes against its own limit, unless they would pass it; and stops counting them. */
+INLINE bool cache_charge(struct cache *cache, size_t bytes) {
+  return cache->held.limit == 0 || quota_take(&cache->held, bytes);
+}
+
+INLINE void cache_uncharge(struct cache *cache, size_t bytes) {
+  if (cache->held.limit != 0) {
+    quota_give(&cache->held, bytes);
+  }
 }
 
 /* True if its own limit allows so many more slabs. */

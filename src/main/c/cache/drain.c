@@ -77,12 +77,10 @@ bool cache_decay(struct cache *cache) {
  */
 static bool slab_is_damaged(struct cache *cache, void *object, struct tag tag) {
   struct node *node = &cache->nodes[tag.id & ID_NODE];
-  struct cpu *cpu = lock_any_cpu(cache->resources);
-  lock_acquire(&node->lock);
+  struct cpu *cpu = node_lock(cache, node);
   bool damaged = map_tag(object).id != tag.id || slab_of(object)->state == SLAB_DAMAGED ||
                  slab_validate(&cache->geometry, slab_of(object)) != NULL;
-  lock_release(&node->lock);
-  lock_release(&cpu->lock);
+  node_unlock(node, cpu);
   return damaged;
 }
 

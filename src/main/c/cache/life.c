@@ -56,19 +56,17 @@ struct cache *cache_create(struct resources *resources, const struct geometry *g
   return cache;
 }
 
-struct slab *cache_next_retired(struct cache *cache, struct node *node, struct slab *reaped) {
+struct slab *cache_next_retired(struct cache *cache, struct node *node, struct slab *destructed) {
   struct slab *slab = NULL;
-  struct cpu *cpu = lock_any_cpu(cache->resources);
-  lock_acquire(&node->lock);
-  if (reaped != NULL) {
-    node_release(cache, node, reaped);
+  struct cpu *cpu = node_lock(cache, node);
+  if (destructed != NULL) {
+    node_release(cache, node, destructed);
   }
   if (node->counts[SLAB_RETIRED] > 0) {
     slab = slab_at(node->lists[SLAB_RETIRED].next);
     node_move(cache, node, slab, SLAB_DYING);
   }
-  lock_release(&node->lock);
-  lock_release(&cpu->lock);
+  node_unlock(node, cpu);
   return slab;
 }
 

@@ -13,7 +13,7 @@ void cache_close(struct cache *cache);   /* gives its memory back; under heap->l
 void cache_dispose(struct cache *cache); /* under heap->lock */
 
 /*
- * Releases `reaped`, whose destructors have run, unless it is NULL. Then claims the node's next
+ * Releases `destructed`, whose destructors have run, unless it is NULL. Then claims the node's next
  * retired slab for the caller, or returns NULL. No lock held.
  */
-struct slab *cache_next_retired(struct cache *cache, struct node *node, struct slab *reaped);
+struct slab *cache_next_retired(struct cache *cache, struct node *node, struct slab *destructed);

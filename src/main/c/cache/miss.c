@@ -8,7 +8,7 @@
 #include "cache/node.h"
 
 /* Objects of other nodes wait for this many, so that their node's lock is met rarely. */
-#define REMOTE_BATCH 30
+#define REMOTE_OBJECTS 30
 
 /* A cache stops shrinking at this many refills with no spill between them. */
 #define SHRINK_REFILLS 3
@@ -52,7 +52,7 @@ static NOINLINE void choose_samples(const struct cache *cache, struct cpu_cache 
 }
 
 /* True if the main sheaf now has an object. If `raw` is set, that is its only one. */
-static bool restock(struct cache *cache, struct cpu_cache *local, uint32_t home, bool *raw) {
+static bool fill_main(struct cache *cache, struct cpu_cache *local, uint32_t home, bool *raw) {
   if (local->main != NULL && local->main->count > 0) {
     return true;
   }
@@ -78,16 +78,16 @@ static bool restock(struct cache *cache, struct cpu_cache *local, uint32_t home,
     return false;
   }
   bool alone = sheaf_is_alone(&cache->geometry);
-  struct batch batch = {.objects = main->objects,
-                        .wanted = alone ? main->capacity / 2U + 1 : main->capacity};
-  node_take(cache, home, &local->active, &batch, false);
-  reverse(main->objects, batch.count);
-  main->count = batch.count;
+  struct delivery delivery = {.objects = main->objects,
+                              .wanted = alone ? main->capacity / 2U + 1 : main->capacity};
+  node_take(cache, home, &local->active, &delivery, false);
+  reverse(main->objects, delivery.count);
+  main->count = delivery.count;
   if (unlikely(cache->sample_rank != 0)) {
     choose_samples(cache, local);
   }
-  *raw = batch.raw;
-  return batch.count > 0;
+  *raw = delivery.raw;
+  return delivery.count > 0;
 }
 
 /*
@@ -103,7 +103,7 @@ static void note_spill(struct cache *cache, uint32_t home) {
 }
 
 /* True if the main sheaf now has room. */
-static bool relieve(struct cache *cache, struct cpu_cache *local, uint32_t home) {
+static bool make_room(struct cache *cache, struct cpu_cache *local, uint32_t home) {
   if (local->main != NULL && local->main->count < local->main->capacity) {
     return true;
   }
@@ -143,7 +143,7 @@ static void *take_one(struct cache *cache, struct locked_cpu_cache locked, uint3
                       bool *raw) {
   const struct resources *resources = cache->resources;
   void *object = NULL;
-  struct batch one = {.objects = &object, .wanted = 1};
+  struct delivery one = {.objects = &object, .wanted = 1};
   uint32_t nodes = resources->source.strict ? 1 : resources->topology.nodes;
   for (uint32_t rank = 0; rank < nodes && one.count == 0; rank++) {
     uint32_t index = resources->topology.nearest[node][rank];
@@ -164,7 +164,7 @@ void *cache_alloc(struct cache *cache, int node, struct taken *taken) {
   void *object;
   local->slow_allocs++;
   *taken = (struct taken){0};
-  if (locked.sheaves && index == locked.home && restock(cache, local, index, &taken->raw)) {
+  if (locked.sheaves && index == locked.home && fill_main(cache, local, index, &taken->raw)) {
     if (unlikely(local->main->count == local->main->floor)) {
       taken->rank = sheaf_take_rank(local->main);
     }
@@ -188,10 +188,10 @@ static void mark_unlisted(const struct cache *cache, void *object) {
 static struct sheaf *room_for(struct cache *cache, struct locked_cpu_cache locked, uint32_t node) {
   struct cpu_cache *local = locked.local;
   if (likely(node == locked.home)) {
-    return relieve(cache, local, node) ? local->main : NULL;
+    return make_room(cache, local, node) ? local->main : NULL;
   }
   if (local->remote == NULL) {
-    uint32_t capacity = (uint32_t)min_size(REMOTE_BATCH, cache->sheaf_max);
+    uint32_t capacity = (uint32_t)min_size(REMOTE_OBJECTS, cache->sheaf_max);
     local->remote = sheaf_fit(cache, locked.home, NULL, capacity);
   } else if (local->remote->count == local->remote->capacity) {
     sheaf_flush(cache, local->remote);
@@ -215,10 +215,10 @@ void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank
   cpu_cache_leave(cache, locked);
 }
 
-void cache_free_raw(struct cache *cache, void *object) {
+void cache_free_to_slab(struct cache *cache, void *object, uint32_t raw) {
   mark_unlisted(cache, object);
   struct cpu *cpu = lock_any_cpu(cache->resources);
-  node_give(cache, &object, 1, PLACE_RAW);
+  node_give(cache, &object, 1, raw);
   lock_release(&cpu->lock);
 }
 

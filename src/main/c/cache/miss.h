@@ -12,11 +12,11 @@ struct taken {
 /* NULL if refused. `node` is -1 for the usual one. */
 void *cache_alloc(struct cache *cache, int node, struct taken *taken);
 
-/* Takes back a raw object whose constructor failed. */
-void cache_free_raw(struct cache *cache, void *object);
+/* Frees a live object past the sheaves. `raw` is PLACE_RAW if its constructor failed, else 0. */
+void cache_free_to_slab(struct cache *cache, void *object, uint32_t raw);
 
 /* For one of its objects that is live. Its rank, if not 0, goes to its next owner. */
 void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank);
 
-/* Takes back objects that cache_pop_run gave, or that have been marked as free since. */
+/* Takes back objects that cache_pop_many gave, or that have been marked as free since. */
 void cache_free_unlisted(struct cache *cache, void *const *objects, size_t count);

@@ -49,9 +49,7 @@ void node_forget(struct cache *cache, struct node *node, struct slab *slab) {
   node->hollow_bytes -= hollow;
   node->target = node->target == slab ? NULL : node->target;
   node->released++;
-  if (cache->held.limit != 0) {
-    quota_give(&cache->held, cache->geometry.slab_bytes - hollow);
-  }
+  cache_uncharge(cache, cache->geometry.slab_bytes - hollow);
 }
 
 void node_release(struct cache *cache, struct node *node, struct slab *slab) {
@@ -61,7 +59,7 @@ void node_release(struct cache *cache, struct node *node, struct slab *slab) {
 
 /* Destructors may not run under a lock, so their slabs wait for the caller to drop it. */
 static void discard(struct cache *cache, struct node *node, struct slab *slab) {
-  if (!cache_reaps(cache)) {
+  if (!cache_retires_slabs(cache)) {
     node_release(cache, node, slab);
   } else {
     node_move(cache, node, slab, SLAB_RETIRED);
@@ -117,16 +115,16 @@ static struct slab *choose(struct node *node) {
 }
 
 /* Drops node->lock meanwhile: touching new pages is slow. */
-static struct slab *grow(struct cache *cache, struct node *node, bool insist, struct batch *batch) {
-  size_t bytes = cache->geometry.slab_bytes;
-  if (cache->held.limit != 0 && !quota_take(&cache->held, bytes)) {
+static struct slab *grow(struct cache *cache, struct node *node, bool insist,
+                         struct delivery *delivery) {
+  const struct geometry *geometry = &cache->geometry;
+  if (!cache_charge(cache, geometry->slab_bytes)) {
     return NULL;
   }
   uint32_t id = cache->id | (uint32_t)(node - cache->nodes);
   uint32_t colour = (uint32_t)node->created;
   lock_release(&node->lock);
-  struct slab *slab =
-      slab_create(&cache->geometry, node_pages(cache, node), id, colour, insist, batch);
+  struct slab *slab = slab_create(geometry, node_pages(cache, node), id, colour, insist, delivery);
   lock_acquire(&node->lock);
   if (slab != NULL) {
     if (cache->letters != 0) {
@@ -138,20 +136,19 @@ static struct slab *grow(struct cache *cache, struct node *node, bool insist, st
     node->counts[SLAB_EMPTY]++;
     node->created++;
     node->inuse += slab->inuse;
-  } else if (cache->held.limit != 0) {
-    quota_give(&cache->held, bytes);
+  } else {
+    cache_uncharge(cache, geometry->slab_bytes);
   }
   return slab;
 }
 
 bool node_refill(struct cache *cache, struct node *node, struct slab *slab, bool insist) {
   size_t bytes = slab_hollow_bytes(&cache->geometry, slab);
-  size_t charge = cache->held.limit != 0 ? bytes : 0;
-  if (charge != 0 && !quota_take(&cache->held, charge)) {
+  if (!cache_charge(cache, bytes)) {
     return false;
   }
   if (!pages_refill_hollow(node_pages(cache, node), bytes, insist)) {
-    quota_give(&cache->held, charge);
+    cache_uncharge(cache, bytes);
     return false;
   }
   node->parked -= slab->parked;
@@ -161,40 +158,40 @@ bool node_refill(struct cache *cache, struct node *node, struct slab *slab, bool
 }
 
 static struct slab *refill_or_grow(struct cache *cache, struct node *node, bool insist,
-                                   struct batch *batch) {
+                                   struct delivery *delivery) {
   if (node->counts[SLAB_HOLLOW] == 0) {
-    return grow(cache, node, insist, batch);
+    return grow(cache, node, insist, delivery);
   }
   struct slab *slab = slab_at(node->lists[SLAB_HOLLOW].next);
   return node_refill(cache, node, slab, insist) ? slab : NULL;
 }
 
 bool node_take_from(struct cache *cache, struct node *node, struct slab *slab,
-                    struct batch *batch) {
+                    struct delivery *delivery) {
   node->inuse -= slab->inuse;
-  slab_take(&cache->geometry, slab, batch);
+  slab_take(&cache->geometry, slab, delivery);
   node->inuse += slab->inuse;
   slab->used_at = node->step;
-  if (unlikely(batch->damage != NULL)) {
-    set_aside(cache, node, slab, batch->damage);
+  if (unlikely(delivery->damage != NULL)) {
+    set_aside(cache, node, slab, delivery->damage);
   }
-  return batch->damage == NULL;
+  return delivery->damage == NULL;
 }
 
-void node_take(struct cache *cache, uint32_t index, struct slab **active, struct batch *batch,
+void node_take(struct cache *cache, uint32_t index, struct slab **active, struct delivery *delivery,
                bool insist) {
   struct node *node = &cache->nodes[index];
   struct slab *current = active ? *active : NULL;
   bool charged = current != NULL;
   lock_acquire(&node->lock);
-  while (batch->count < batch->wanted) {
+  while (delivery->count < delivery->wanted) {
     struct slab *slab = current && current->state == SLAB_ACTIVE ? current : choose(node);
     current = NULL;
     if (slab == NULL &&
-        (batch->count > 0 || (slab = refill_or_grow(cache, node, insist, batch)) == NULL)) {
+        (delivery->count > 0 || (slab = refill_or_grow(cache, node, insist, delivery)) == NULL)) {
       break;
     }
-    if (unlikely(!node_take_from(cache, node, slab, batch))) {
+    if (unlikely(!node_take_from(cache, node, slab, delivery))) {
       continue;
     }
     if (active != NULL && slab_listed(&cache->geometry, slab) > 0 &&
@@ -261,7 +258,7 @@ static void give_one(struct cache *cache, struct node *node, char *object, uint3
   }
 }
 
-/* Any free may be the last, so it is thinned each time that an eighth of its objects have gone. */
+/* With no decay thread any free may be the last, so thin each time an eighth of the objects go. */
 static void ask_for_thinning(struct cache *cache, struct node *node) {
   bool wanted = load_relaxed(&cache->shrinking) && load_relaxed(&cache->resources->unattended);
   node->thin_below = wanted ? node->inuse - node->inuse / 8 : 0;

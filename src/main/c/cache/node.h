@@ -6,10 +6,10 @@
 void node_init(struct node *node);
 
 /*
- * Fills a batch from the active slab, then from partial and empty ones; only if they give nothing,
- * from a new slab. `active` is the CPU's, or NULL to leave none active.
+ * Fills a delivery from the active slab, then from partial and empty ones; only if they give
+ * nothing, from a new slab. `active` is the CPU's, or NULL to leave none active.
  */
-void node_take(struct cache *cache, uint32_t index, struct slab **active, struct batch *batch,
+void node_take(struct cache *cache, uint32_t index, struct slab **active, struct delivery *delivery,
                bool insist);
 
 /* Returns unlisted objects to their slabs, on whichever node. `raw` is 0 or PLACE_RAW. */
@@ -19,6 +19,18 @@ void node_deactivate(struct cache *cache, uint32_t index, struct slab **active);
 
 /* True if its slabs are many, and less than half full. Then it is to be thinned as it empties. */
 bool node_starts_shrinking(struct cache *cache, uint32_t index);
+
+/* For a caller that holds no lock: takes some CPU's, which it returns, and then the node's. */
+INLINE struct cpu *node_lock(const struct cache *cache, struct node *node) {
+  struct cpu *cpu = lock_any_cpu(cache->resources);
+  lock_acquire(&node->lock);
+  return cpu;
+}
+
+INLINE void node_unlock(struct node *node, struct cpu *cpu) {
+  lock_release(&node->lock);
+  lock_release(&cpu->lock);
+}
 
 /* The rest want node->lock as well. */
 
@@ -34,8 +46,9 @@ struct slab *node_fullest(struct node *node);
 /* Gives a slab its hollow parts back, and leaves it to be filed. False if a limit refuses. */
 bool node_refill(struct cache *cache, struct node *node, struct slab *slab, bool insist);
 
-/* Adds listed objects of a slab to a batch. False if it was damaged: then it is set aside. */
-bool node_take_from(struct cache *cache, struct node *node, struct slab *slab, struct batch *batch);
+/* Adds listed objects of a slab to a delivery. False if it was damaged: then it is set aside. */
+bool node_take_from(struct cache *cache, struct node *node, struct slab *slab,
+                    struct delivery *delivery);
 
 /* Takes a slab off the node's books, and leaves its pages to the caller. */
 void node_forget(struct cache *cache, struct node *node, struct slab *slab);

@@ -30,23 +30,14 @@ void *cache_find_better_place(struct cache *cache, const void *object, struct ta
   struct node *node = &cache->nodes[tag.id & ID_NODE];
   struct slab *source = slab_of(object);
   void *place = NULL;
-  struct batch one = {.objects = &place, .wanted = 1};
-  struct cpu *cpu = lock_any_cpu(cache->resources);
-  lock_acquire(&node->lock);
+  struct delivery one = {.objects = &place, .wanted = 1};
+  struct cpu *cpu = node_lock(cache, node);
   struct slab *target = is_worth_emptying(cache, node, source) ? choose_target(node, source) : NULL;
   if (target != NULL && target != source &&
       (target->state != SLAB_HOLLOW || node_refill(cache, node, target, false)) &&
       node_take_from(cache, node, target, &one)) {
     node_file(cache, node, target);
   }
-  lock_release(&node->lock);
-  lock_release(&cpu->lock);
+  node_unlock(node, cpu);
   return place;
-}
-
-void cache_free_to_slab(struct cache *cache, void *object) {
-  link_write(object, link_key(object, cache->geometry.secret));
-  struct cpu *cpu = lock_any_cpu(cache->resources);
-  node_give(cache, &object, 1, 0);
-  lock_release(&cpu->lock);
 }

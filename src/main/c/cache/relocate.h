@@ -8,6 +8,3 @@
  * no contents yet; or NULL if moving does not help.
  */
 void *cache_find_better_place(struct cache *cache, const void *object, struct tag tag);
-
-/* Gives a live object straight back to its slab, which a sheaf would keep from emptying. */
-void cache_free_to_slab(struct cache *cache, void *object);

@@ -28,7 +28,7 @@ static void thin(struct cache *cache, struct node *node, struct slab *slab, size
   node->unpurged |= slab->unpurged;
   if (bytes != 0) {
     node->hollow_bytes += bytes;
-    quota_give(&cache->held, cache->held.limit != 0 ? bytes : 0);
+    cache_uncharge(cache, bytes);
     pages_note_hollow(node_pages(cache, node), bytes);
   }
   if (slab_listed(&cache->geometry, slab) == 0) {
@@ -47,8 +47,7 @@ static bool thin_list(struct cache *cache, struct node *node, size_t rank, enum 
   const struct slab *first_passed = NULL;
   for (size_t left = SIZE_MAX; left > 0;) {
     /* The locks are dropped after each slab, so that no miss waits long. */
-    struct cpu *cpu = lock_any_cpu(cache->resources);
-    lock_acquire(&node->lock);
+    struct cpu *cpu = node_lock(cache, node);
     left = list_empty(list) || slab_at(list->previous) == first_passed
                ? 0
                : min_size(left, node->counts[SLAB_PARTIAL]);
@@ -64,18 +63,17 @@ static bool thin_list(struct cache *cache, struct node *node, size_t rank, enum 
         first_passed = first_passed ? first_passed : slab;
       }
     }
-    lock_release(&node->lock);
-    lock_release(&cpu->lock);
+    node_unlock(node, cpu);
   }
   return first_passed != NULL;
 }
 
 /* Counts a step of decay, and returns how many partial slabs there are. */
-static size_t begin(struct node *node, enum thinning which) {
-  lock_acquire(&node->lock);
+static size_t begin(const struct cache *cache, struct node *node, enum thinning which) {
+  struct cpu *cpu = node_lock(cache, node);
   node->step += which == THIN_IDLE;
   size_t partial = node->counts[SLAB_PARTIAL];
-  lock_release(&node->lock);
+  node_unlock(node, cpu);
   return partial;
 }
 
@@ -85,9 +83,7 @@ bool cache_thin(struct cache *cache, enum thinning which) {
   }
   bool passed = false;
   for (struct node *node = cache->nodes; node < cache->nodes + cache_nodes(cache); node++) {
-    struct cpu *cpu = lock_any_cpu(cache->resources);
-    size_t partial = begin(node, which);
-    lock_release(&cpu->lock);
+    size_t partial = begin(cache, node, which);
     for (size_t rank = 0; partial > 0 && rank < PARTIAL_LISTS; rank++) {
       passed |= thin_list(cache, node, rank, which);
     }
@@ -95,14 +91,12 @@ bool cache_thin(struct cache *cache, enum thinning which) {
   return passed;
 }
 
-/* Turns a list once round, dropping the locks after each slab. False if it changed too much for
- * that. */
+/* Purges each slab of a list, dropping the locks after each. False if it may have missed some. */
 static bool purge_list(struct cache *cache, struct node *node, struct link *list) {
   const struct slab *first = NULL;
   bool done = false;
   for (size_t left = SIZE_MAX; !done && left > 0; left--) {
-    struct cpu *cpu = lock_any_cpu(cache->resources);
-    lock_acquire(&node->lock);
+    struct cpu *cpu = node_lock(cache, node);
     left = min_size(left, node->counts[SLAB_PARTIAL] + node->counts[SLAB_HOLLOW] + 1);
     done = list_empty(list) || slab_at(list->previous) == first;
     if (!done) {
@@ -112,19 +106,16 @@ static bool purge_list(struct cache *cache, struct node *node, struct link *list
       list_remove(&slab->run.link);
       list_push(list, &slab->run.link);
     }
-    lock_release(&node->lock);
-    lock_release(&cpu->lock);
+    node_unlock(node, cpu);
   }
   return done;
 }
 
 static bool swap_unpurged(struct cache *cache, struct node *node, bool unpurged) {
-  struct cpu *cpu = lock_any_cpu(cache->resources);
-  lock_acquire(&node->lock);
+  struct cpu *cpu = node_lock(cache, node);
   bool was = node->unpurged;
   node->unpurged = unpurged;
-  lock_release(&node->lock);
-  lock_release(&cpu->lock);
+  node_unlock(node, cpu);
   return was;
 }
 

@@ -30,10 +30,9 @@ struct hold {
   struct checked_object checked;
 };
 
-static struct hold hold_node(struct cache *cache, uint32_t node) {
-  struct hold hold = {.cpu = lock_any_cpu(cache->resources), .node = &cache->nodes[node]};
-  lock_acquire(&hold.node->lock);
-  return hold;
+static struct hold hold_node(struct cache *cache, uint32_t index) {
+  struct node *node = &cache->nodes[index];
+  return (struct hold){.cpu = node_lock(cache, node), .node = node};
 }
 
 /* The slab of a bad address may be released at any time, so the tag is read again under the lock.
@@ -62,8 +61,7 @@ static struct hold hold_own(struct cache *cache, const char *object) {
 }
 
 static void unlock(struct hold hold) {
-  lock_release(&hold.node->lock);
-  lock_release(&hold.cpu->lock);
+  node_unlock(hold.node, hold.cpu);
 }
 
 static bool check(struct cache *cache, struct hold hold, struct finding *finding) {

@@ -43,7 +43,7 @@ SLUB_API const char *slub_version(void);
  * variable SLUB_OPTIONS has the same form and overrides it.
  *
  *   cpu=auto|locked           locked: do not use rseq
- *   limit=SIZE|off            the most memory that the heap may hold
+ *   limit=SIZE|SHARE|off      the most memory that the heap may hold, such as 64m or 50%
  *   decay=TIME|off            how long idle memory stays before it goes back (2s)
  *   budget=SIZE               the most free memory that all CPUs together may keep at hand
  *   sheaves=on|off            off: every call goes to the slabs
@@ -105,7 +105,6 @@ SLUB_API void *slub_alloc_aligned(size_t size, size_t align);
 SLUB_API void *slub_realloc(void *block, size_t size);
 SLUB_API size_t slub_usable_size(const void *block);
 SLUB_API void slub_free(void *block);
-SLUB_API void *slub_relocate(void *block);
 
 /* ---- Caches ---- */
 

@@ -117,7 +117,7 @@ void upcall_log_pending(JNIEnv *env, jclass natives) {
     return;
   (*env)->ExceptionClear(env);
   jmethodID log =
-      (*env)->GetStaticMethodID(env, natives, "onStrayFailure", "(Ljava/lang/Throwable;)V");
+      (*env)->GetStaticMethodID(env, natives, "onCallbackFailure", "(Ljava/lang/Throwable;)V");
   if (log)
     (*env)->CallStaticVoidMethod(env, natives, log, failure);
   if ((*env)->ExceptionCheck(env))

@@ -8,6 +8,7 @@
 #include "lifecycle/close.h"
 #include "lifecycle/fork.h"
 #include "options/letters.h"
+#include "options/near_misses.h"
 #include "os/memory.h"
 #include "os/numa.h"
 #include "os/process.h"
@@ -117,7 +118,7 @@ struct options heap_options_from_environment(void) {
   struct options options;
   char message[1024];
   struct text why = text_over(message, sizeof message);
-  options_warn_of_near_misses();
+  near_misses_warn();
   if (options_read(&options, NULL, &why)) {
     return options;
   }

@@ -20,8 +20,8 @@ static struct span next_part(const char **at) {
 
 /* False if `word` has something else, which is then left in it. */
 static bool read_letters(struct span *word, uint32_t *letters) {
-  *letters = choice_of(*word, "|on|true|yes|1") >= 0 ? USUAL : 0;
-  if (*letters != 0 || choice_of(*word, "-|off|false|no|none|0") >= 0) {
+  *letters = choice_of(*word, "|" WORDS_ON) >= 0 ? USUAL : 0;
+  if (*letters != 0 || choice_of(*word, "-|0|" WORDS_OFF) >= 0) {
     return true;
   }
   for (const char *at = word->start; at < word->end; at++) {

@@ -6,6 +6,7 @@
 #include "base/bits.h"
 #include "base/span.h"
 #include "include/slub.h"
+#include "options/items.h"
 #include "options/letters.h"
 #include "os/container.h"
 #include "os/process.h"
@@ -57,11 +58,11 @@ static bool read_size(struct span value, size_t *size) {
 }
 
 static bool is_off(struct span value) {
-  return choice_of(value, "off|false|no|none") >= 0;
+  return choice_of(value, WORDS_OFF) >= 0;
 }
 
 static bool read_switch(struct span value, bool *on) {
-  *on = choice_of(value, "on|true|yes|1") >= 0;
+  *on = choice_of(value, WORDS_ON) >= 0;
   return *on || is_off(value) || choice_of(value, "0") >= 0;
 }
 
@@ -176,15 +177,22 @@ static const struct option {
     {"shuffle", read_shuffle, "on or off"},
 };
 
+static const struct option *find(struct span name) {
+  for (const struct option *option = known; option < known + length_of(known); option++) {
+    if (choice_of(name, option->name) >= 0) {
+      return option;
+    }
+  }
+  return NULL;
+}
+
 /* An option that lacks its value would pass for a pattern, and turn the checks off in silence. */
 static bool has_no_option(const char *patterns, struct text *why) {
   for (const char *at = patterns; *(at += strcspn(at, ",")) != '\0'; at++) {
-    struct span pattern = span_of(at + 1, at + 1 + strcspn(at + 1, ",;"));
-    for (const struct option *option = known; option < known + length_of(known); option++) {
-      if (choice_of(pattern, option->name) >= 0) {
-        text_add(why, "The option %s needs a value. ", option->name);
-        return false;
-      }
+    const struct option *option = find(span_of(at + 1, at + 1 + strcspn(at + 1, ",;")));
+    if (option != NULL) {
+      text_add(why, "The option %s needs a value. ", option->name);
+      return false;
     }
   }
   return true;
@@ -198,101 +206,47 @@ static bool check_debug(struct span value, struct options *options, struct text 
   memcpy(options->debug, value.start, length);
   options->debug[length] = '\0';
   options->letters = 0;
-  return strspn(options->debug, ",;" SPACES) < length &&
+  return strspn(options->debug, SEPARATORS) < length &&
          letters_check(options->debug, &options->letters, why) &&
          has_no_option(options->debug, why);
 }
 
-/* A file of environment variables often leaves its quotes in. */
-static bool is_quoted(struct span text) {
-  return text.end - text.start >= 2 && strchr("\"'", *text.start) != NULL &&
-         text.end[-1] == *text.start;
-}
-
-static struct span unquoted(struct span text) {
-  return is_quoted(text) ? span_of(text.start + 1, text.end - 1) : text;
-}
-
-static bool read_item(struct span item, struct options *options, const char *source,
-                      struct text *why) {
-  const char *equals = memchr(item.start, '=', (size_t)(item.end - item.start));
-  struct span name = span_of(item.start, equals ? equals : item.end);
-  struct span value = unquoted(span_of(equals ? equals + 1 : item.end, item.end));
-  for (const struct option *option = known; option < known + length_of(known); option++) {
-    if (choice_of(name, option->name) < 0) {
-      continue;
-    }
-    if (option->read(value, options)) {
-      return true;
-    }
-    text_add(why, "Bad value ");
-    add_span(why, value);
-    text_add(why, " for %s%s. ", option->name, source);
-    if (option->read == read_debug) {
-      check_debug(value, options, why);
-    }
-    text_add(why, "Use %s.", option->wanted);
-    return false;
-  }
+static void explain_unknown(struct span name, const char *source, struct text *why) {
   text_add(why, "Unknown option ");
   add_span(why, name);
   text_add(why, "%s. Write name=value, with one of these names:", source);
   for (size_t i = 0; i < length_of(known); i++) {
     text_add(why, " %s%c", known[i].name, i + 1 < length_of(known) ? ',' : '.');
   }
+}
+
+static bool read_item(struct item item, struct options *options, const char *source,
+                      struct text *why) {
+  const struct option *option = find(item.name);
+  if (option == NULL) {
+    explain_unknown(item.name, source, why);
+    return false;
+  }
+  if (option->read(item.value, options)) {
+    return true;
+  }
+  text_add(why, "Bad value ");
+  add_span(why, item.value);
+  text_add(why, " for %s%s. ", option->name, source);
+  if (option->read == read_debug) {
+    check_debug(item.value, options, why);
+  }
+  text_add(why, "Use %s.", option->wanted);
   return false;
 }
 
-/* The value of debug has commas and semicolons of its own: it ends with the line or at "name=". */
-static const char *debug_end(const char *value) {
-  const char *end = value + strcspn(value, "\n=");
-  if (*end != '=') {
-    return end;
-  }
-  const char *name = span_of(value, end).end;
-  while (name > value && strchr(",;" SPACES, name[-1]) == NULL) {
-    name--;
-  }
-  if (name == value) {
-    return end + strcspn(end, ",;\n");
-  }
-  while (name > value && strchr(",;" SPACES, name[-1]) != NULL) {
-    name--;
-  }
-  return name;
-}
-
-/* Any other item ends at a comma, semicolon or line end, or at spaces before the next "name=". */
-static const char *item_end(const char *start) {
-  const char *end = start + strcspn(start, ",;\n=");
-  if (*end != '=') {
-    return end;
-  }
-  const char *value = end + 1;
-  if (choice_of(span_of(start, end), "debug") >= 0) {
-    return debug_end(value);
-  }
-  end = value + strcspn(value, ",;\n=");
-  if (*end != '=') {
-    return end;
-  }
-  const char *name = span_of(value, end).end;
-  while (name > value && !is_space(name[-1])) {
-    name--;
-  }
-  return name > value ? name : end + strcspn(end, ",;\n");
-}
-
-static bool read_all(const char *at, struct options *options, const char *source,
+static bool read_all(const char *text, struct options *options, const char *source,
                      struct text *why) {
-  struct span all = at ? unquoted(span_of(at, at + strlen(at))) : (struct span){0};
-  for (at = all.start; at != NULL && (at += strspn(at, ",;" SPACES)) < all.end;) {
-    const char *end = item_end(at);
-    end = end < all.end ? end : all.end;
-    if (!read_item(span_of(at, end), options, source, why)) {
+  struct span rest = items_of(text ? text : "");
+  for (struct item item; items_next(&rest, &item);) {
+    if (!read_item(item, options, source, why)) {
       return false;
     }
-    at = end;
   }
   return true;
 }
@@ -311,33 +265,6 @@ bool options_read(struct options *options, const char *given, struct text *why) 
          read_all(os_environment("SLUB_OPTIONS"), options, " in SLUB_OPTIONS", why);
 }
 
-static void check_variable(const char *prefix, const char *rest) {
-  char name[32];
-  char message[192];
-  struct text text = text_over(name, sizeof name);
-  text_add(&text, "%s%s", prefix, rest);
-  for (char *at = name; *prefix == 'S' && *at != '\0'; at++) {
-    *at = (char)(*at >= 'a' && *at <= 'z' ? *at - 'a' + 'A' : *at);
-  }
-  if (strcmp(name, "SLUB_OPTIONS") != 0 && os_environment(name) != NULL) {
-    text = text_over(message, sizeof message);
-    text_add(&text,
-             "The variable %s has no effect. Put options in SLUB_OPTIONS, as in limit=1g,debug=FZ.",
-             name);
-    os_log(message);
-  }
-}
-
-void options_warn_of_near_misses(void) {
-  static const char *const prefixes[] = {"SLUB_", "SLUB4J_", "slub_", "slub4j_"};
-  static const char *const others[] = {"options", "option", "opts"};
-  static bool warned;
-  if (exchange(&warned, true)) {
-    return;
-  }
-  for (const char *const *prefix = prefixes; prefix < prefixes + length_of(prefixes); prefix++) {
-    for (size_t i = 0; i < length_of(known) + length_of(others); i++) {
-      check_variable(*prefix, i < length_of(known) ? known[i].name : others[i - length_of(known)]);
-    }
-  }
+bool options_has(struct span name) {
+  return find(name) != NULL;
 }

@@ -1,7 +1,7 @@
 /* The one parser of option strings, for slub_heap_create, SLUB_OPTIONS and every binding. */
 #pragma once
 
-#include "base/text.h"
+#include "base/span.h"
 
 enum numa_policy { NUMA_NEAREST, NUMA_STRICT, NUMA_OFF };
 
@@ -33,5 +33,5 @@ struct options options_default(void);
 /* The defaults, changed by `given` (which may be NULL) and then by SLUB_OPTIONS. */
 bool options_read(struct options *options, const char *given, struct text *why);
 
-/* Once in a process: logs each environment variable that looks meant for us, and is not read. */
-void options_warn_of_near_misses(void);
+/* True for the name of an option, in any letter case. */
+bool options_has(struct span name);

@@ -4,14 +4,13 @@
 #include <string.h>
 #include <sys/utsname.h>
 
+#include "base/text.h"
+
 #define RELEASE(major, minor, patch) ((uint64_t)(major) << 40 | (uint64_t)(minor) << 20 | (patch))
 
 /* Reads a number and the dot after it. 0 if there is none. */
 static uint64_t next_number(const char **text) {
-  uint64_t number = 0;
-  for (; **text >= '0' && **text <= '9'; ++*text) {
-    number = number * 10 + (uint64_t)(**text - '0');
-  }
+  uint64_t number = text_number(text);
   *text += **text == '.';
   return number;
 }

@@ -25,24 +25,29 @@ bool os_read_file(const char *path, char *bytes, size_t capacity) {
 
 extern long *__libc_stack_end __attribute__((weak));
 
-/* Before glibc starts, getenv finds nothing. The kernel put argc, argv and envp on the stack. */
-static const char *environment_at_exec(const char *name) {
+char *const *os_variables(void) {
+  static char *const none[] = {NULL};
+  if (getauxval(AT_SECURE)) {
+    return none;
+  }
+  /*
+   * Before glibc starts there is no environ, but the kernel has put argc, argv and envp on the
+   * stack. clearenv leaves no environ either, but by then the program has its name.
+   */
+  if (&__libc_stack_end != NULL && environ == NULL && *program_invocation_name == '\0') {
+    return (char **)__libc_stack_end + *__libc_stack_end + 2;
+  }
+  return environ ? environ : none;
+}
+
+const char *os_environment(const char *name) {
   size_t length = strlen(name);
-  for (char **at = (char **)__libc_stack_end + *__libc_stack_end + 2; *at != NULL; at++) {
+  for (char *const *at = os_variables(); *at != NULL; at++) {
     if (strncmp(*at, name, length) == 0 && (*at)[length] == '=') {
       return *at + length + 1;
     }
   }
   return NULL;
-}
-
-const char *os_environment(const char *name) {
-  if (getauxval(AT_SECURE)) {
-    return NULL;
-  }
-  /* clearenv leaves no environ either, but by then the program has its name. */
-  bool early = &__libc_stack_end != NULL && environ == NULL && *program_invocation_name == '\0';
-  return early ? environment_at_exec(name) : getenv(name);
 }
 
 uint64_t os_now(void) {

@@ -6,7 +6,10 @@
 /* Reads the start of a small file, and ends it with 0. False if there is nothing to read. */
 bool os_read_file(const char *path, char *bytes, size_t capacity);
 
-/* NULL if unset, and in a set-user-ID program. */
+/* Each "name=value" of the environment, and then NULL. A set-user-ID program has none. */
+char *const *os_variables(void);
+
+/* The value of one of them, or NULL. */
 const char *os_environment(const char *name);
 
 /* Monotonic nanoseconds, good to a few milliseconds. */

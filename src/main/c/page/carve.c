@@ -118,8 +118,8 @@ struct run *carve_release(struct pages *pages, struct run *run, enum run_state s
   struct page_source *source = pages->source;
   carve_set_state(pages, run, state);
   if (pages->bytes[RUN_DIRTY] * source->topology->nodes > UNATTENDED_DIRTY &&
-      !load_relaxed(&source->swollen)) {
-    store_relaxed(&source->swollen, true);
+      !load_relaxed(&source->much_dirty)) {
+    store_relaxed(&source->much_dirty, true);
   }
   return join_and_file(pages, run);
 }

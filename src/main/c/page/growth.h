@@ -22,7 +22,7 @@ size_t growth_need(const struct pages *pages);
 void growth_note_taken(struct pages *pages);
 
 /*
- * Dirty runs that are too small to serve must not list up while the heap grows: past the recent
+ * Dirty runs that are too small to serve must not pile up while the heap grows: past the recent
  * need, each clean byte taken is paid for with a dirty one.
  */
 void growth_trade_dirty(struct pages *pages, size_t size);

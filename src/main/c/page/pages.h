@@ -21,7 +21,7 @@ struct page_source {
   bool strict;       /* an exhausted node refuses, rather than turn to the nearest */
   bool huge;         /* slabs may have huge pages */
   bool unmaps;       /* no stale view can exist, so free address space may go back too */
-  bool swollen;      /* atomic; some node has had over its share of UNATTENDED_DIRTY */
+  bool much_dirty;   /* atomic; some node has had over its share of UNATTENDED_DIRTY */
   struct quota held; /* slabs, blocks and dirty runs, against the heap's limit */
 };
 

@@ -165,21 +165,21 @@ void reservation_suspend(const struct reservation *reservation, char *from, char
   }
 }
 
-struct revival reservation_revive(char *from, const char *to) {
+struct resumed reservation_resume(char *from, const char *to) {
   from = (char *)align_down((uintptr_t)from, EXTENT);
   while (from < to && *map_suspended(from) == IN_SERVICE) {
     from += EXTENT;
   }
-  struct revival revival = {from, from < to ? (size_t)(end_of_like(from, to) - from) : 0, PLACED};
-  if (revival.size != 0 && *map_suspended(from) == UNMAPPED) {
-    revival.placement = os_map_at(from, revival.size);
-  } else if (revival.size != 0) {
-    os_dump(from, revival.size, true);
+  struct resumed resumed = {from, from < to ? (size_t)(end_of_like(from, to) - from) : 0, PLACED};
+  if (resumed.size != 0 && *map_suspended(from) == UNMAPPED) {
+    resumed.placement = os_map_at(from, resumed.size);
+  } else if (resumed.size != 0) {
+    os_dump(from, resumed.size, true);
   }
-  if (revival.placement == PLACED) {
-    set_suspended(from, from + revival.size, IN_SERVICE);
+  if (resumed.placement == PLACED) {
+    set_suspended(from, from + resumed.size, IN_SERVICE);
   }
-  return revival;
+  return resumed;
 }
 
 void reservation_abandon(struct reservation *reservation) {

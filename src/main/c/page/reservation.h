@@ -42,14 +42,14 @@ void reservation_suspend(const struct reservation *reservation, char *from, char
                          bool may_unmap);
 
 /* Neighbouring extents that were suspended, and what became of them. */
-struct revival {
+struct resumed {
   char *base;
   size_t size;
   enum placement placement;
 };
 
 /* Takes back the first suspended extents that a range touches. The size is 0 if there are none. */
-struct revival reservation_revive(char *from, const char *to);
+struct resumed reservation_resume(char *from, const char *to);
 
 /* Empties it, and its part of the page map, and keeps it. None of it may be unmapped. */
 void reservation_abandon(struct reservation *reservation);

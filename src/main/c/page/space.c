@@ -51,13 +51,13 @@ static struct run *add_space(struct pages *pages, struct request request) {
 }
 
 /* Stops at the first failure, which it returns. */
-static struct revival revive(const struct pages *pages, char *from, const char *to) {
-  struct revival revival;
-  while ((revival = reservation_revive(from, to)).size != 0 && revival.placement == PLACED) {
-    space_bind(pages, revival.base, revival.size);
-    from = revival.base + revival.size;
+static struct resumed resume_range(const struct pages *pages, char *from, const char *to) {
+  struct resumed resumed;
+  while ((resumed = reservation_resume(from, to)).size != 0 && resumed.placement == PLACED) {
+    space_bind(pages, resumed.base, resumed.size);
+    from = resumed.base + resumed.size;
   }
-  return revival;
+  return resumed;
 }
 
 /* Dirty and clean neighbours may be enough once they are joined, which saves address space. */
@@ -80,13 +80,13 @@ struct run *space_find(struct pages *pages, struct request request) {
   for (int round = 0; round < 2 && !exceeds_machine(request.size);) {
     struct run *run = fit(pages, request, round == 1);
     char *base = run ? (char *)align_up((uintptr_t)run->base, request.align) : NULL;
-    struct revival revival =
-        run ? revive(pages, base, base + request.size) : (struct revival){.placement = REFUSED};
-    if (revival.placement == PLACED) {
+    struct resumed resumed = run ? resume_range(pages, base, base + request.size)
+                                 : (struct resumed){.placement = REFUSED};
+    if (resumed.placement == PLACED) {
       return run;
     }
-    if (revival.placement == OCCUPIED) {
-      carve_set_state(pages, carve_out(pages, run, revival.base, revival.size), RUN_FENCED);
+    if (resumed.placement == OCCUPIED) {
+      carve_set_state(pages, carve_out(pages, run, resumed.base, resumed.size), RUN_FENCED);
       continue;
     }
     if (run != NULL) {
@@ -102,7 +102,8 @@ bool space_extend(struct pages *pages, const struct run *block, size_t bytes) {
   struct reservation *reservation = block->reservation;
   size_t room = (size_t)(reservation_end(reservation) - run_end(block));
   if (exceeds_machine(block->size + bytes) ||
-      revive(pages, run_end(block), run_end(block) + min_size(bytes, room)).placement != PLACED) {
+      resume_range(pages, run_end(block), run_end(block) + min_size(bytes, room)).placement !=
+          PLACED) {
     return false;
   }
   if (bytes > room) {

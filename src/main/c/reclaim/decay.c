@@ -159,7 +159,8 @@ static bool may_start(const slub_heap *heap, bool allocating) {
 
 void decay_shrink(slub_heap *heap) {
   struct resources *resources = &heap->resources;
-  if (load_relaxed(&resources->source.swollen) && exchange(&resources->source.swollen, false)) {
+  if (load_relaxed(&resources->source.much_dirty) &&
+      exchange(&resources->source.much_dirty, false)) {
     for (uint32_t node = 0; node < resources->topology.nodes; node++) {
       pages_shrink(&resources->pages[node]);
     }

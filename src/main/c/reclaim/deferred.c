@@ -48,7 +48,7 @@ void deferred_run_now(struct cache *cache) {
 
 void deferred_destruct_all(struct cache *cache) {
   /* Nothing changes the lists now. A slab is dying only if its thread was lost in a fork. */
-  for (uint32_t index = 0; cache_reaps(cache) && index < cache_nodes(cache); index++) {
+  for (uint32_t index = 0; cache_retires_slabs(cache) && index < cache_nodes(cache); index++) {
     for (size_t list = 0; list < NODE_LISTS; list++) {
       list_each(at, node_list(&cache->nodes[index], list)) {
         if (slab_at(at)->state != SLAB_DYING) {

@@ -9,13 +9,14 @@ static size_t table_bytes(const struct geometry *geometry) {
   return geometry->capacity * (sizeof(link_word) + geometry->record_bytes);
 }
 
-/* Lists the objects in order, but for the first ones, which go straight to the batch. */
-static void list_all(const struct geometry *shared, struct slab *slab, struct batch *batch) {
+/* Lists the objects in order, but for the first ones, which go straight to the delivery. */
+static void list_all(const struct geometry *shared, struct slab *slab, struct delivery *delivery) {
   const struct geometry geometry =
       *shared; /* which the stores to links cannot be taken to change */
   uint32_t raw = geometry.keeps_state ? PLACE_RAW : 0;
-  uint32_t taken = raw ? 0 : (uint32_t)min_size(batch->wanted - batch->count, geometry.capacity);
-  void **objects = batch->objects + batch->count;
+  uint32_t taken =
+      raw ? 0 : (uint32_t)min_size(delivery->wanted - delivery->count, geometry.capacity);
+  void **objects = delivery->objects + delivery->count;
   uint32_t stride = (uint32_t)geometry.stride;
   char *object = slab->first;
   for (uint32_t index = 0; index < geometry.capacity; index++, object += stride) {
@@ -32,7 +33,7 @@ static void list_all(const struct geometry *shared, struct slab *slab, struct ba
   }
   slab->freelist = taken < geometry.capacity ? taken * stride : PLACE_END;
   slab->inuse = taken;
-  batch->count += taken;
+  delivery->count += taken;
 }
 
 static link_word *link_at(const struct geometry *geometry, const struct slab *slab, size_t index) {
@@ -61,7 +62,7 @@ static void list_shuffled(const struct geometry *geometry, struct slab *slab) {
 }
 
 struct slab *slab_create(const struct geometry *geometry, struct pages *pages, uint32_t id,
-                         uint32_t colour, bool insist, struct batch *batch) {
+                         uint32_t colour, bool insist, struct delivery *delivery) {
   link_word *links = NULL;
   if (geometry->off_slab && (links = meta_alloc(&pages->meta, table_bytes(geometry))) == NULL) {
     return NULL;
@@ -81,7 +82,7 @@ struct slab *slab_create(const struct geometry *geometry, struct pages *pages, u
   if (geometry->shuffled) {
     list_shuffled(geometry, slab);
   } else {
-    list_all(geometry, slab, batch);
+    list_all(geometry, slab, delivery);
   }
   struct tag tag = {.first = (uint32_t)(uintptr_t)slab->first, .id = id};
   map_fill(slab->run.base, slab->run.size, tag, &slab->run);
@@ -94,30 +95,30 @@ void slab_release(const struct geometry *geometry, struct pages *pages, struct s
   meta_free(&pages->meta, links, table_bytes(geometry));
 }
 
-void slab_take(const struct geometry *shared, struct slab *slab, struct batch *batch) {
+void slab_take(const struct geometry *shared, struct slab *slab, struct delivery *delivery) {
   /* Copies, which the stores to links cannot be taken to change. */
   const struct geometry geometry = *shared;
   char *first = slab->first;
-  void **objects = batch->objects;
-  uint32_t count = batch->count;
-  uint32_t wanted = (uint32_t)min_size(batch->wanted, count + slab_listed(&geometry, slab));
+  void **objects = delivery->objects;
+  uint32_t count = delivery->count;
+  uint32_t wanted = (uint32_t)min_size(delivery->wanted, count + slab_listed(&geometry, slab));
   uint32_t all = count + slab_listed(&geometry, slab);
   uint32_t offset = slab->freelist;
 
-  batch->damage = NULL;
+  delivery->damage = NULL;
   while (count < wanted) {
     char *object = first + offset;
     link_word *link = slab_link(&geometry, object);
     uint64_t key = link_key(object, geometry.secret);
     uint32_t place = slab_place(&geometry, link_read(link), key);
     if (unlikely(place == 0 || (place_next(place) == PLACE_END) != (count + 1 == all))) {
-      batch->damage = object;
+      delivery->damage = object;
       break;
     }
     if (unlikely(place & PLACE_RAW)) {
-      batch->raw = count == 0;
-      wanted = batch->wanted = count + batch->raw;
-      if (!batch->raw) {
+      delivery->raw = count == 0;
+      wanted = delivery->wanted = count + delivery->raw;
+      if (!delivery->raw) {
         break;
       }
     }
@@ -126,8 +127,8 @@ void slab_take(const struct geometry *shared, struct slab *slab, struct batch *b
     offset = place_next(place);
   }
   slab->freelist = offset;
-  slab->inuse += count - batch->count;
-  batch->count = count;
+  slab->inuse += count - delivery->count;
+  delivery->count = count;
 }
 
 static uint32_t place_of(const struct geometry *geometry, void *object) {

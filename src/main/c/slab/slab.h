@@ -94,7 +94,7 @@ INLINE void slab_put(struct slab *slab, char *object, link_word *link, uint64_t 
 void slab_release(const struct geometry *geometry, struct pages *pages, struct slab *slab);
 
 /* Objects on their way from slabs to a sheaf or a caller. */
-struct batch {
+struct delivery {
   void **objects;
   uint32_t count;
   uint32_t wanted;
@@ -103,14 +103,14 @@ struct batch {
 };
 
 /*
- * Takes pages, and tags them with `id`. Objects that need no constructor may go to the batch at
+ * Takes pages, and tags them with `id`. Objects that need no constructor may go to the delivery at
  * once; the rest are listed. NULL if the pages are refused.
  */
 struct slab *slab_create(const struct geometry *geometry, struct pages *pages, uint32_t id,
-                         uint32_t colour, bool insist, struct batch *batch);
+                         uint32_t colour, bool insist, struct delivery *delivery);
 
-/* Makes objects unlisted and adds them. At one that is not constructed, the batch ends. */
-void slab_take(const struct geometry *shared, struct slab *slab, struct batch *batch);
+/* Makes objects unlisted and adds them. At one that is not constructed, the delivery ends. */
+void slab_take(const struct geometry *shared, struct slab *slab, struct delivery *delivery);
 
 /* True unless the object is listed as never constructed. */
 bool slab_is_constructed(const struct geometry *geometry, void *object);

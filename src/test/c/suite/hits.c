@@ -1,4 +1,4 @@
-/* The hits beyond allocation and free: realloc, sizes, bulk runs, and a runtime's batches. */
+/* The hits beyond allocation and free: realloc, sizes, bulk calls, and a runtime's batches. */
 #include "support/test.h"
 
 static slub_heap *heap;
@@ -62,7 +62,7 @@ TEST(a_realloc_hit_that_cannot_free_the_old_block_says_so) {
   check_stamp(blocks[0], 64, 7);
 }
 
-TEST(each_kind_of_bad_object_ends_a_run_of_frees_and_is_reported) {
+TEST(each_kind_of_bad_object_in_a_bulk_free_is_reported) {
   start(NULL);
   enum { COUNT = 100, BAD = 50 };
   void *objects[COUNT];

@@ -151,7 +151,7 @@ TEST(relocate_leaves_dense_and_large_blocks_where_they_are) {
   for (size_t i = 0; i < COUNT; i++)
     CHECK(slub_heap_relocate(heap, blocks[i]) == blocks[i]);
   void *large = slub_alloc(MIB);
-  CHECK(slub_relocate(large) == large);
+  CHECK(slub_heap_relocate(NULL, large) == large);
   slub_free(large);
 }
 
