@@ -10,7 +10,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Memory that an arena frees when it closes. It exists before the memory, so that none is lost. */
-abstract class Tie implements Consumer<MemorySegment> {
+abstract class ArenaMemory implements Consumer<MemorySegment> {
   /**
    * The heap's name for the memory, which in the Java engine is no pointer. 0 while it has none.
    */
@@ -23,7 +23,7 @@ abstract class Tie implements Consumer<MemorySegment> {
   private final Strays strays;
   private final long strayMark;
 
-  Tie(HeapEngine engine, Strays strays, long strayMark) {
+  ArenaMemory(HeapEngine engine, Strays strays, long strayMark) {
     this.engine = engine;
     this.strays = strays;
     this.strayMark = strayMark;

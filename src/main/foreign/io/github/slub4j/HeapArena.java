@@ -72,9 +72,9 @@ final class HeapArena implements Arena {
   }
 
   private void takeBlock() {
-    Tie tie = new Block(heap, heap.batches.of(BLOCK), BLOCK, false);
-    block = tie.attach(BLOCK, lifetime);
-    blockAddress = tie.address;
+    ArenaMemory memory = new Block(heap, heap.batches.of(BLOCK), BLOCK, false);
+    block = memory.attach(BLOCK, lifetime);
+    blockAddress = memory.address;
   }
 
   /** Pads by hand, since an aligned address of the Java engine need not be an aligned pointer. */
@@ -98,7 +98,7 @@ final class HeapArena implements Arena {
             + ".");
   }
 
-  private static final class Block extends Tie {
+  private static final class Block extends ArenaMemory {
     private final SlabAllocator heap;
     private final Batches batches;
     private final long size;

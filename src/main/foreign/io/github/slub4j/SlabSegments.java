@@ -102,8 +102,8 @@ public final class SlabSegments {
           "The global arena never closes, so the object could never be freed. Pass another.");
     }
     TypedCache<?> typed = cache.cache;
-    Tie tie =
-        new Tie(typed.engine, typed.strays, typed.strayMark) {
+    ArenaMemory memory =
+        new ArenaMemory(typed.engine, typed.strays, typed.strayMark) {
           @Override
           long take() {
             return typed.allocate();
@@ -119,7 +119,7 @@ public final class SlabSegments {
             return typed.raw.isOpen() ? typed.free(address, window) : null;
           }
         };
-    return tie.attach(typed.type.size(), arena);
+    return memory.attach(typed.type.size(), arena);
   }
 
   @SuppressWarnings("ReachabilityFenceUsage")
@@ -132,7 +132,7 @@ public final class SlabSegments {
               Window window = region.holder;
               return new View(
                   arena,
-                  Tie.segment(
+                  ArenaMemory.segment(
                       engine,
                       window,
                       region.start(),

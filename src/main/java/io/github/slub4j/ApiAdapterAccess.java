@@ -1,6 +1,6 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.access.Insides;
+import io.github.slub4j.internal.access.AdapterAccess;
 import io.github.slub4j.internal.access.Scope;
 import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.HeapEngine;
@@ -9,7 +9,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Gives the adapters their way in. */
-final class Exposed extends Insides {
+final class ApiAdapterAccess extends AdapterAccess {
   @Override
   public HeapEngine engine(SlabAllocator heap) {
     return heap.heapEngine();

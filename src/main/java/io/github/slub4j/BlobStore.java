@@ -182,7 +182,6 @@ public final class BlobStore implements AutoCloseable {
 
   /** Moves values together now, and gives the room that this frees back to the heap. */
   public void compact() {
-    store.checkOpen();
     store.compact();
   }
 

@@ -57,7 +57,7 @@ abstract class RecordComposites extends RecordAtomics {
               + " has a NUL, which would end it. Use an array of bytes.");
     }
     window.put(start, bytes);
-    SlabMemory.fill(window, start + bytes.length, field.length() - bytes.length, (byte) 0);
+    Ranges.fill(window, start + bytes.length, field.length() - bytes.length, (byte) 0);
   }
 
   /**

@@ -1,5 +1,6 @@
 package io.github.slub4j;
 
+import io.github.slub4j.internal.report.Errors;
 import java.util.HashSet;
 import java.util.Map;
 import java.util.Objects;
@@ -173,7 +174,9 @@ public final class RecordLayout {
     Objects.requireNonNull(name, "name");
     if (built) {
       throw new IllegalStateException(
-          "Cannot add field \"" + name + "\": the layout is built. Move it above build().");
+          "Cannot add field "
+              + Errors.quote(name)
+              + ": the layout is built. Move it above build().");
     }
     int offset = alignUp(end, align);
     long newEnd = offset + size;
@@ -197,6 +200,6 @@ public final class RecordLayout {
   }
 
   private static IllegalArgumentException badField(String name, String why) {
-    return new IllegalArgumentException("Cannot add field \"" + name + "\": " + why);
+    return new IllegalArgumentException("Cannot add field " + Errors.quote(name) + ": " + why);
   }
 }

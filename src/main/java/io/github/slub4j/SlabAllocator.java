@@ -1,10 +1,10 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.Engines;
+import io.github.slub4j.internal.access.AdapterAccess;
 import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.DebugPatterns;
-import io.github.slub4j.internal.access.Insides;
 import io.github.slub4j.internal.access.Refusals;
 import io.github.slub4j.internal.access.Scope;
 import io.github.slub4j.internal.batch.Batches;
@@ -56,7 +56,7 @@ public final class SlabAllocator implements AutoCloseable {
   private static final long NATURAL_ALIGNMENT = 4096;
 
   static {
-    Insides.expose(new Exposed());
+    AdapterAccess.expose(new ApiAdapterAccess());
     Classes.initialize(
         OutOfMemoryError.class, // a handler names it, where there is no stack to look it up
         Region.class,
@@ -714,7 +714,7 @@ public final class SlabAllocator implements AutoCloseable {
       String all = Engines.withProperties(options.toString());
       SlabAllocator built = new SlabAllocator(Engines.open(engine, all), all, new Leaks(onLeak));
       if (reclaim != null) {
-        built.heap.pressure().listen(built.callbacks.watchReclaim(reclaim), built.limit());
+        built.heap.pressure().setCallback(built.callbacks.watchReclaim(reclaim), built.limit());
       }
       return built;
     }

@@ -4,6 +4,7 @@ import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.memory.Ranges;
 import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.memory.Zeroes;
 import java.nio.ByteBuffer;
@@ -334,7 +335,7 @@ public final class SlabBuffer extends BufferFormats implements AutoCloseable {
    * @param value the value of each
    */
   public void fill(int offset, int length, byte value) {
-    SlabMemory.fill(window, at(offset, length), length, value);
+    Ranges.fill(window, at(offset, length), length, value);
   }
 
   /**

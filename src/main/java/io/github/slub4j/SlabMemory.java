@@ -1,6 +1,7 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.memory.Ranges;
 import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.report.Errors;
 import java.nio.ByteBuffer;
@@ -17,8 +18,6 @@ import java.util.Objects;
  * damage other data in the heap, but cannot kill the JVM.
  */
 public final class SlabMemory extends MemoryAtomics {
-  private static final int FILL_CHUNK = 4096;
-  private static final int SHORT_FILL = 256;
 
   private final HeapEngine heap;
 
@@ -255,9 +254,7 @@ public final class SlabMemory extends MemoryAtomics {
       int step = step(length - done);
       // Towards higher addresses the end goes first, so that no byte is overwritten unread.
       long at = target > source ? length - done - step : done;
-      Window from = window(source + at, step);
-      Window to = window(target + at, step);
-      to.buffer().put(to.offset(target + at), from.buffer(), from.offset(source + at), step);
+      window(source + at, step).copy(source + at, window(target + at, step), target + at, step);
     }
   }
 
@@ -273,25 +270,7 @@ public final class SlabMemory extends MemoryAtomics {
     for (long done = 0; done < length; done += Window.SPAN) {
       int step = step(length - done);
       Window window = window(address + done, step);
-      fill(window.buffer(), window.offset(address + done), step, value);
-    }
-  }
-
-  /** Writes the start by hand, then lets the JVM's bulk copy repeat it. */
-  static void fill(ByteBuffer buffer, int start, int length, byte value) {
-    long word = (value & 0xffL) * 0x0101010101010101L;
-    int head = Math.min(length, SHORT_FILL);
-    int done = 0;
-    for (; done <= head - Long.BYTES; done += Long.BYTES) {
-      buffer.putLong(start + done, word);
-    }
-    for (; done < head; done++) {
-      buffer.put(start + done, value);
-    }
-    while (done < length) {
-      int step = Math.min(Math.min(done, FILL_CHUNK), length - done);
-      buffer.put(start + done, buffer, start, step);
-      done += step;
+      Ranges.fill(window.buffer(), window.offset(address + done), step, value);
     }
   }
 

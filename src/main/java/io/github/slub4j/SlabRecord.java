@@ -1,6 +1,7 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.memory.Pointers;
+import io.github.slub4j.internal.report.Errors;
 import java.util.Objects;
 
 /**
@@ -428,12 +429,12 @@ public abstract class SlabRecord extends RecordComposites {
           "This view shows no object. Get one from Handle.get() or Cursor.at(), not with new.");
     }
     if ((key == CLOSED && keyAsPart() == CLOSED) || scope.isClosed() || key == -field.key()) {
-      return closed("use field \"" + field.name() + "\"");
+      return closed("use field " + Errors.quote(field.name()));
     }
     return new IllegalArgumentException(
-        "Field \""
-            + field.name()
-            + "\" is of another layout or type than this access to "
+        "Field "
+            + Errors.quote(field.name())
+            + " is of another layout or type than this access to "
             + getClass().getName()
             + ". Use the fields declared with the record's own RecordLayout.");
   }

@@ -115,4 +115,15 @@ class CompositeContractTest extends HeapContract {
           assertThat(target).isEqualTo(source);
         });
   }
+
+  @Test
+  void aFieldsNameCannotPassForAnotherLineOfALog() {
+    RecordLayout layout = new RecordLayout();
+    Field<String> foreign = layout.string("a\nb", 4);
+    Whole whole = whole();
+    assertThatThrownBy(() -> layout.string("a\nb", 4)).hasMessageContaining("\"a\\x0ab\"");
+    assertThatThrownBy(() -> whole.getUtf8(foreign)).hasMessageContaining("\"a\\x0ab\"");
+    layout.build(Whole::new);
+    assertThatThrownBy(() -> layout.string("a\nb", 4)).hasMessageContaining("\"a\\x0ab\"");
+  }
 }

@@ -6,7 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** The pointers into one buffer or record, held weakly, which become NULL when it is freed. */
-final class Shares implements Scope.Loan {
+final class LentPointers implements Scope.Loan {
   private final List<WeakReference<SlabPointer>> pointers = new ArrayList<>();
   private int pruneAt = 16;
   private boolean revoked;

@@ -5,7 +5,7 @@ import com.sun.jna.Native;
 import com.sun.jna.Pointer;
 import io.github.slub4j.Handle;
 import io.github.slub4j.SlabBuffer;
-import io.github.slub4j.internal.access.Insides;
+import io.github.slub4j.internal.access.AdapterAccess;
 import java.util.Objects;
 import java.util.function.BooleanSupplier;
 
@@ -28,9 +28,9 @@ import java.util.function.BooleanSupplier;
 @SuppressWarnings("exports")
 public final class SlabPointer extends Memory {
   /** The whole buffer or record. */
-  private record Whole(long address, long size, BooleanSupplier isOpen, Shares shares) {
+  private record Whole(long address, long size, BooleanSupplier isOpen, LentPointers lent) {
     SlabPointer part(long offset, long length, Runnable close) {
-      return shares.add(new SlabPointer(this, offset, length, close));
+      return lent.add(new SlabPointer(this, offset, length, close));
     }
   }
 
@@ -57,8 +57,8 @@ public final class SlabPointer extends Memory {
    */
   public static SlabPointer of(SlabBuffer buffer) {
     long address = buffer.address();
-    Shares shares = (Shares) Insides.get().lendPointers(buffer, Shares::new);
-    return new Whole(address, buffer.size(), buffer::isOpen, shares)
+    LentPointers lent = (LentPointers) AdapterAccess.get().lendPointers(buffer, LentPointers::new);
+    return new Whole(address, buffer.size(), buffer::isOpen, lent)
         .part(0, buffer.size(), buffer::close);
   }
 
@@ -70,8 +70,8 @@ public final class SlabPointer extends Memory {
    */
   public static SlabPointer of(Handle<?> handle) {
     long address = handle.address();
-    Shares shares = (Shares) Insides.get().lendPointers(handle, Shares::new);
-    return new Whole(address, handle.size(), handle::isOpen, shares)
+    LentPointers lent = (LentPointers) AdapterAccess.get().lendPointers(handle, LentPointers::new);
+    return new Whole(address, handle.size(), handle::isOpen, lent)
         .part(0, handle.size(), handle::close);
   }
 

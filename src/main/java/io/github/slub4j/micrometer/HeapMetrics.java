@@ -2,7 +2,7 @@ package io.github.slub4j.micrometer;
 
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabStats;
-import io.github.slub4j.internal.access.Insides;
+import io.github.slub4j.internal.access.AdapterAccess;
 import io.github.slub4j.internal.access.Readings;
 import io.github.slub4j.internal.engine.Counters;
 import io.micrometer.core.instrument.FunctionCounter;
@@ -117,7 +117,7 @@ public final class HeapMetrics implements MeterBinder {
   }
 
   private static ToDoubleFunction<SlabAllocator> ofStores(ToLongFunction<Counters> figure) {
-    return read -> (double) Insides.get().stores(read).sum(figure);
+    return read -> (double) AdapterAccess.get().stores(read).sum(figure);
   }
 
   private static ToDoubleFunction<SlabAllocator> now(ToLongFunction<SlabStats> figure) {

@@ -3,7 +3,7 @@ package io.github.slub4j.netty;
 import io.github.slub4j.Engine;
 import io.github.slub4j.OutOfSlabMemoryException;
 import io.github.slub4j.SlabAllocator;
-import io.github.slub4j.internal.access.Insides;
+import io.github.slub4j.internal.access.AdapterAccess;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.Strays;
 import org.jspecify.annotations.Nullable;
@@ -29,7 +29,7 @@ final class Blocks {
   Blocks(SlabAllocator heap) {
     this.heap = heap;
     this.hasPointers = heap.engine() == Engine.NATIVE;
-    this.engine = Insides.get().engine(heap);
+    this.engine = AdapterAccess.get().engine(heap);
     this.strays = engine.strays();
     // The first cache links its FFM calls, which would stall an event loop for tens of
     // milliseconds.

@@ -1,7 +1,7 @@
 package io.github.slub4j.netty;
 
 import io.github.slub4j.RawCache;
-import io.github.slub4j.internal.access.Insides;
+import io.github.slub4j.internal.access.AdapterAccess;
 import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.Strays;
@@ -16,7 +16,7 @@ final class Source {
   final Batches batches;
   final Strays strays;
 
-  private final Insides insides = Insides.get();
+  private final AdapterAccess access = AdapterAccess.get();
   private final RawCache cache;
   private final HeapEngine engine;
 
@@ -26,8 +26,8 @@ final class Source {
   Source(HeapEngine engine, RawCache cache) {
     this.room = (int) cache.objectSize();
     this.cache = cache;
-    this.batches = insides.engine(cache).batches();
-    this.strays = insides.engine(cache).strays();
+    this.batches = access.engine(cache).batches();
+    this.strays = access.engine(cache).strays();
     this.engine = engine;
   }
 
@@ -49,7 +49,7 @@ final class Source {
 
   /** As {@link HeapEngine#free}. */
   @Nullable Throwable free(long address) {
-    return insides.free(cache, address);
+    return access.free(cache, address);
   }
 
   Window window(long address) {

@@ -12,17 +12,17 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** What an adapter in another package needs of the API's classes, and its users may not have. */
-public abstract class Insides {
-  private static volatile @Nullable Insides exposed;
+public abstract class AdapterAccess {
+  private static volatile @Nullable AdapterAccess exposed;
 
   /**
    * Called as {@code SlabAllocator} is initialized, and so before there is anything to ask about.
    */
-  public static void expose(Insides insides) {
-    exposed = insides;
+  public static void expose(AdapterAccess access) {
+    exposed = access;
   }
 
-  public static Insides get() {
+  public static AdapterAccess get() {
     return Objects.requireNonNull(exposed);
   }
 

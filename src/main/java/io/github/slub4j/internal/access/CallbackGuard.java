@@ -1,5 +1,6 @@
 package io.github.slub4j.internal.access;
 
+import io.github.slub4j.internal.engine.Nesting;
 import java.util.function.LongConsumer;
 import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
@@ -9,10 +10,8 @@ import org.jspecify.annotations.Nullable;
  * and so would wait for ever for the one that runs the callback.
  */
 public final class CallbackGuard {
-  /** An array, since leaving must need no call, which could overflow the stack. */
-  @SuppressWarnings("ThreadLocalUsage")
-  private final ThreadLocal<int[]> depth = new ThreadLocal<>();
 
+  private final Nesting depth = new Nesting();
   private volatile boolean used;
 
   public @Nullable LongConsumer watch(@Nullable LongConsumer callback) {
@@ -42,7 +41,7 @@ public final class CallbackGuard {
   }
 
   public void checkMayClose() {
-    if (used && depth()[0] > 0) {
+    if (used && depth.get()[0] > 0) {
       throw new IllegalStateException(
           "A constructor, destructor or reclaim callback cannot close its heap or a cache of it."
               + " Close it after the callback has returned.");
@@ -50,21 +49,12 @@ public final class CallbackGuard {
   }
 
   private void run(LongConsumer callback, long address) {
-    int[] inside = depth();
+    int[] inside = depth.get();
     inside[0]++;
     try {
       callback.accept(address);
     } finally {
       inside[0]--;
     }
-  }
-
-  private int[] depth() {
-    int[] known = depth.get();
-    if (known == null) {
-      known = new int[1];
-      depth.set(known);
-    }
-    return known;
   }
 }

@@ -19,8 +19,6 @@ import java.util.stream.Collectors;
 
 /** Explains why an engine refused an allocation. */
 public final class Refusals {
-  /** No slab for a small block is larger, so a heap with this much room to spare has room. */
-  private static final long SLAB_MARGIN = 4L << 20;
 
   private static final long TINY_LIMIT = 64 << 10;
 
@@ -117,7 +115,7 @@ public final class Refusals {
   private static OutOfSlabMemoryException ofHeap(HeapEngine heap, String request, long needed) {
     Counters stats = heap.stats(HeapEngine.ANY_NODE);
     String live = " (" + bytes(stats.liveBytes()) + " live).";
-    if (heap.limit() != 0 && stats.heldBytes() + needed + SLAB_MARGIN > heap.limit()) {
+    if (heap.limit() != 0 && stats.heldBytes() + needed + HeapEngine.SLAB_MARGIN > heap.limit()) {
       return new OutOfSlabMemoryException(
           request
               + ": the heap's limit of "

@@ -98,7 +98,7 @@ final class NativeCache implements CacheEngine {
   public boolean allocate(long[] addresses, int offset, int count, boolean marked) {
     Gate.Pass pass = gate.enter();
     try {
-      settle();
+      freeStrays();
       for (int round = 0;
           !Natives.cacheAllocBulk(cache, addresses, offset, count, marked);
           round++) {
@@ -117,7 +117,7 @@ final class NativeCache implements CacheEngine {
   public long allocateOnNode(int node) {
     Gate.Pass pass = gate.enter();
     try {
-      settle();
+      freeStrays();
       long object = Natives.cacheAlloc(cache, node);
       for (int round = 0; object == 0 && recover(1, round); round++) {
         object = Natives.cacheAlloc(cache, node);
@@ -186,11 +186,11 @@ final class NativeCache implements CacheEngine {
   }
 
   /** Frees the strays, unless the cache has closed. */
-  void settle() {
+  void freeStrays() {
     Gate.Pass pass = strays.list == null ? null : gate.tryEnter();
     if (pass != null) {
       try {
-        strays.settle(address -> Natives.cacheFree(cache, owner.unmarked(address)));
+        strays.freeAll(address -> Natives.cacheFree(cache, owner.unmarked(address)));
       } finally {
         pass.held = false;
       }
@@ -201,7 +201,7 @@ final class NativeCache implements CacheEngine {
   public void shrink() {
     Gate.Pass pass = gate.enter();
     try {
-      settle();
+      freeStrays();
       Natives.cacheShrink(cache);
     } finally {
       pass.held = false;
@@ -212,7 +212,7 @@ final class NativeCache implements CacheEngine {
   public Counters stats(int node) {
     Gate.Pass pass = gate.enter();
     try {
-      settle();
+      freeStrays();
       owner.batches.run();
       return Counters.of(Natives.cacheStats(cache, node), 0);
     } finally {
@@ -239,7 +239,8 @@ final class NativeCache implements CacheEngine {
   }
 
   private boolean recover(int count, int round) {
-    return (spec.limit() == 0 || (owner.pressure().isHeard() && Natives.cacheHasRoom(cache, count)))
+    return (spec.limit() == 0
+            || (owner.pressure().hasCallback() && Natives.cacheHasRoom(cache, count)))
         && owner.recover(spec.size() * count, round);
   }
 
@@ -247,7 +248,7 @@ final class NativeCache implements CacheEngine {
   void release(Failures failures) {
     open = false;
     if (cache != 0 && !released) {
-      settle();
+      freeStrays();
       owner.batches.close(batches());
       Throwable failure;
       Counters stats;

@@ -23,7 +23,6 @@ import io.github.slub4j.internal.report.Errors;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -32,8 +31,6 @@ import org.jspecify.annotations.Nullable;
  * progress before it frees what they read.
  */
 public final class NativeHeap implements HeapEngine {
-  /** More than the slab of any small block: a heap this far below its limit is not held by it. */
-  private static final long LIMIT_MARGIN = 4L << 20;
 
   final long heap;
   final BatchRegistry batches = NativeBatches.newRegistry();
@@ -50,11 +47,12 @@ public final class NativeHeap implements HeapEngine {
   private final long limit;
   private final CpuMode cpuMode;
   private final boolean failsOnPurpose;
+  private final boolean reportsLeaks;
+  private final long sampleBytes;
 
-  /** Oldest first. This object's monitor guards changes to it, and to {@code open}. */
-  private final List<NativeCache> caches = new CopyOnWriteArrayList<>();
+  private final NativeCaches caches = new NativeCaches(this);
 
-  /** By the address of the size class. Under the same monitor. */
+  /** By the address of the size class. This object's monitor guards it, and changes to the next. */
   private final Map<Long, Batches> classBatches = new HashMap<>();
 
   private volatile boolean open = true;
@@ -86,6 +84,8 @@ public final class NativeHeap implements HeapEngine {
     this.limit = Natives.heapLimit(heap);
     this.cpuMode = Natives.heapUsesRseq(heap) ? CpuMode.RSEQ : CpuMode.LOCKED;
     this.failsOnPurpose = Natives.heapFails(heap);
+    this.reportsLeaks = Natives.heapReportsLeaks(heap);
+    this.sampleBytes = Natives.heapSample(heap);
     this.windows = new NativeWindows(heap, gate);
   }
 
@@ -168,7 +168,7 @@ public final class NativeHeap implements HeapEngine {
   public long allocate(long size, long align, int node, boolean zeroed) {
     Gate.Pass pass = gate.enter();
     try {
-      settleBlocks();
+      freeStrayBlocks();
       long block = Natives.heapAlloc(heap, size, align, node, zeroed);
       for (int round = 0; block == 0 && recover(size, round); round++) {
         block = Natives.heapAlloc(heap, size, align, node, zeroed);
@@ -215,22 +215,12 @@ public final class NativeHeap implements HeapEngine {
 
   @Override
   public long sampleBytes() {
-    Gate.Pass pass = gate.enter();
-    try {
-      return Natives.heapSample(heap);
-    } finally {
-      pass.held = false;
-    }
+    return sampleBytes;
   }
 
   @Override
   public boolean reportsLeaks() {
-    Gate.Pass pass = gate.enter();
-    try {
-      return Natives.heapReportsLeaks(heap);
-    } finally {
-      pass.held = false;
-    }
+    return reportsLeaks;
   }
 
   @Override
@@ -256,20 +246,7 @@ public final class NativeHeap implements HeapEngine {
     Hits.link(true);
     Gate.Pass pass = gate.enter();
     try {
-      NativeCache cache = new NativeCache(this, spec);
-      synchronized (this) {
-        if (!open) {
-          throw Errors.closedHeap();
-        }
-        caches.add(cache);
-        try {
-          cache.create();
-        } catch (RuntimeException refused) {
-          releaseCache(cache, new Failures());
-          throw refused;
-        }
-      }
-      return cache;
+      return caches.create(spec);
     } finally {
       pass.held = false;
     }
@@ -279,7 +256,7 @@ public final class NativeHeap implements HeapEngine {
   public long trim() {
     Gate.Pass pass = gate.enter();
     try {
-      settle();
+      freeStrays();
       return Natives.heapTrim(heap);
     } finally {
       pass.held = false;
@@ -290,7 +267,7 @@ public final class NativeHeap implements HeapEngine {
   public void validate() {
     Gate.Pass pass = gate.enter();
     try {
-      settle();
+      freeStrays();
       batches.run();
       byte[] problem = Natives.heapValidate(heap);
       if (problem != null) {
@@ -305,7 +282,7 @@ public final class NativeHeap implements HeapEngine {
   public Counters stats(int node) {
     Gate.Pass pass = gate.enter();
     try {
-      settle();
+      freeStrays();
       if (node != ANY_NODE) {
         batches.run();
         return Counters.of(Natives.heapStats(heap, node), 0);
@@ -332,7 +309,7 @@ public final class NativeHeap implements HeapEngine {
   public List<CacheRow> caches() {
     Gate.Pass pass = gate.enter();
     try {
-      settle();
+      freeStrays();
       batches.run();
       return NativeRegistry.read(heap);
     } finally {
@@ -344,7 +321,7 @@ public final class NativeHeap implements HeapEngine {
   public String slabinfo() {
     Gate.Pass pass = gate.enter();
     try {
-      settle();
+      freeStrays();
       batches.run();
       return Natives.text(Natives.heapSlabinfo(heap));
     } finally {
@@ -356,7 +333,7 @@ public final class NativeHeap implements HeapEngine {
   public List<SiteRow> liveSites() {
     Gate.Pass pass = gate.enter();
     try {
-      settle();
+      freeStrays();
       batches.run();
       return NativeSites.read(Natives.heapLiveSites(heap));
     } finally {
@@ -432,16 +409,16 @@ public final class NativeHeap implements HeapEngine {
 
   private void release(Failures failures) {
     if (released == 0) {
-      keepers.settle();
+      keepers.collectAndWait();
       synchronized (this) {
         open = false;
       }
       // The gate stays open for the destructors, which may use the heap and its older caches.
-      releaseCaches(failures);
-      settleBlocks();
+      caches.releaseAll(failures);
+      freeStrayBlocks();
       batches.closeAll();
       gate.shut();
-      releaseCaches(failures); // those that another thread began to close, and could not
+      caches.releaseAll(failures); // those that another thread began to close, and could not
       gate.closer = null;
       windows.clear();
       Throwable failure = Natives.heapClose(heap, front);
@@ -456,40 +433,15 @@ public final class NativeHeap implements HeapEngine {
     Natives.heapDispose(heap);
   }
 
-  private void releaseCaches(Failures failures) {
-    List<NativeCache> remaining = List.copyOf(caches);
-    for (int i = remaining.size() - 1; i >= 0; i--) {
-      releaseCache(remaining.get(i), failures);
-    }
-  }
-
-  /** Returns false if another call was first. */
-  private boolean releaseCache(NativeCache cache, Failures failures) {
-    synchronized (this) {
-      if (cache.closing) {
-        return false;
-      }
-      cache.closing = true;
-    }
-    try {
-      cache.release(failures);
-      caches.remove(cache);
-    } catch (Throwable cutShort) {
-      cache.closing = false;
-      throw cutShort;
-    }
-    return true;
-  }
-
-  /** As {@link #releaseCache}, but inside the gate, so that the heap's close waits. */
+  /** As {@link NativeCaches#release}, but inside the gate, so that the heap's close waits. */
   boolean closeCache(NativeCache cache, Failures failures) {
     Gate.Pass pass = gate.tryEnter();
     if (pass == null) {
       return false;
     }
     try {
-      keepers.settle();
-      boolean closed = releaseCache(cache, failures);
+      keepers.collectAndWait();
+      boolean closed = caches.release(cache, failures);
       disposal.keepWithinBounds();
       return closed;
     } finally {
@@ -498,19 +450,15 @@ public final class NativeHeap implements HeapEngine {
   }
 
   /** Frees the strays of the heap and its caches. Returns whether there were any. */
-  private boolean settle() {
+  private boolean freeStrays() {
     boolean any = strays.list != null;
-    settleBlocks();
-    for (NativeCache cache : caches) {
-      any |= cache.strays().list != null;
-      cache.settle();
-    }
-    return any;
+    freeStrayBlocks();
+    return caches.freeStrays() || any;
   }
 
-  private void settleBlocks() {
+  private void freeStrayBlocks() {
     if (strays.list != null) {
-      strays.settle(address -> Natives.heapFree(heap, unmarked(address)));
+      strays.freeAll(address -> Natives.heapFree(heap, unmarked(address)));
     }
   }
 
@@ -536,17 +484,17 @@ public final class NativeHeap implements HeapEngine {
   boolean recover(long size, int round) {
     if (round == 0
         && !failsOnPurpose
-        && (settle() || (disposal.hasAny() && !isAtLimit(size) && disposal.disposeAll()))) {
+        && (freeStrays() || (disposal.hasAny() && !isAtLimit(size) && disposal.disposeAll()))) {
       return true;
     }
-    return pressure.isHeard()
+    return pressure.hasCallback()
         && (!failsOnPurpose || isAtLimit(size))
-        && pressure.relieve(size, round);
+        && pressure.askForRoom(size, round);
   }
 
   private boolean isAtLimit(long size) {
     return limit != 0
-        && Counters.of(Natives.heapStats(heap, ANY_NODE), 0).heldBytes() + size + LIMIT_MARGIN
+        && Counters.of(Natives.heapStats(heap, ANY_NODE), 0).heldBytes() + size + SLAB_MARGIN
             > limit;
   }
 

@@ -213,7 +213,7 @@ public final class Natives {
   }
 
   /** Called from C for an exception that no caller can take. */
-  static void onStrayFailure(Throwable failure) {
+  static void onCallbackFailure(Throwable failure) {
     Log.callbackFailed(failure);
   }
 

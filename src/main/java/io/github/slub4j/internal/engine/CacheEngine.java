@@ -35,7 +35,7 @@ public interface CacheEngine {
 
   long relocate(long address);
 
-  /** Its debug letters, with a bit for each of F, Z, P, U, T and A, from the lowest. */
+  /** Its debug letters, as a set of {@link Letter} bits. */
   int letters();
 
   Strays strays();

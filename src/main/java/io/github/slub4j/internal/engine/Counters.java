@@ -41,18 +41,20 @@ public record Counters(
         v[at + 14]);
   }
 
+  /** With no slabs and no calls. The held bytes are the sum of the others. */
+  public static Counters ofMemory(long objects, long live, long cached, long spare, long wasted) {
+    long held = live + cached + spare + wasted;
+    return new Counters(objects, live, cached, spare, wasted, held, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+  }
+
   /** Counts as cached some objects that are counted as live. */
   public Counters withCached(long objects, long bytes) {
     long moved = Math.min(bytes, liveBytes);
-    long[] change = new long[COUNT];
-    change[0] = Math.min(objects, liveObjects);
-    change[1] = moved;
-    change[2] = -moved;
-    return minus(of(change, 0));
+    return minus(ofMemory(Math.min(objects, liveObjects), moved, -moved, 0, 0));
   }
 
   public Counters plus(Counters other) {
-    return minus(of(new long[COUNT], 0).minus(other));
+    return minus(ofMemory(0, 0, 0, 0, 0).minus(other));
   }
 
   /** Subtracts field by field. */

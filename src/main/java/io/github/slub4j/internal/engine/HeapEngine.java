@@ -32,6 +32,9 @@ public interface HeapEngine {
   /** The largest object of a cache, and the largest alignment. */
   long MAX_OBJECT = 1L << 30;
 
+  /** More than the slab of any small block: a heap this far below its limit is not held by it. */
+  long SLAB_MARGIN = 4L << 20;
+
   /** Whether addresses are real pointers, which native code can follow. */
   boolean hasPointers();
 

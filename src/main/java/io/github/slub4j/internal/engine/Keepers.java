@@ -42,7 +42,7 @@ public final class Keepers {
   }
 
   /** The same with no collecting, for a caller that holds a lock. */
-  public synchronized void addQuietly(Keeper keeper) {
+  public synchronized void addWithoutCollecting(Keeper keeper) {
     keepers.add(keeper);
   }
 
@@ -62,7 +62,7 @@ public final class Keepers {
   }
 
   /** The same before a close: it also waits for what other threads are giving back. */
-  public void settle() {
+  public void collectAndWait() {
     for (Keeper keeper : all()) {
       collectFrom(keeper);
       while (keeper.isBusy()) {

@@ -25,7 +25,7 @@ public final class Strays {
   public volatile @Nullable Object @Nullable [] list;
 
   /** Frees them all, with a function that fails as {@link HeapEngine#free} does. */
-  public void settle(LongFunction<@Nullable Throwable> free) {
+  public void freeAll(LongFunction<@Nullable Throwable> free) {
     while (list != null) {
       @Nullable Object[] entry;
       synchronized (this) {

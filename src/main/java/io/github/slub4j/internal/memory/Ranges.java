@@ -3,9 +3,13 @@ package io.github.slub4j.internal.memory;
 import java.nio.ByteBuffer;
 
 /**
- * Copies between a buffer and an array of any primitive type. The caller has checked both ranges.
+ * Fills a range of a buffer, or copies it to or from an array of primitives. The caller has checked
+ * the bounds.
  */
 public final class Ranges {
+  private static final int FILL_CHUNK = 4096;
+  private static final int SHORT_FILL = 256;
+
   private Ranges() {}
 
   public static void get(ByteBuffer buffer, int start, Object array, int offset, int length) {
@@ -53,6 +57,24 @@ public final class Ranges {
       } else {
         buffer.put(start + i, (byte) (((boolean[]) array)[offset + i] ? 1 : 0));
       }
+    }
+  }
+
+  /** Writes the start by hand, then lets the JVM's bulk copy repeat it. */
+  public static void fill(ByteBuffer buffer, int start, int length, byte value) {
+    long word = (value & 0xffL) * 0x0101010101010101L;
+    int head = Math.min(length, SHORT_FILL);
+    int done = 0;
+    for (; done <= head - Long.BYTES; done += Long.BYTES) {
+      buffer.putLong(start + done, word);
+    }
+    for (; done < head; done++) {
+      buffer.put(start + done, value);
+    }
+    while (done < length) {
+      int step = Math.min(Math.min(done, FILL_CHUNK), length - done);
+      buffer.put(start + done, buffer, start, step);
+      done += step;
     }
   }
 }

@@ -65,7 +65,7 @@ public final class Window {
     return byPointer ? address : 0;
   }
 
-  // The next four check nothing: the caller has made sure that this window holds the range.
+  // The next five check nothing: the caller has made sure that this window holds the range.
 
   public long getLong(long address) {
     return byPointer ? Pointers.getLong(address) : buffer.getLong(offset(address));
@@ -83,6 +83,11 @@ public final class Window {
     return byPointer
         ? Pointers.compareAndSet(address, expected, value)
         : Atomics.LONGS.compareAndSet(buffer, offset(address), expected, value);
+  }
+
+  /** Copies to a range that the target holds. The two may overlap. */
+  public void copy(long from, Window target, long to, int length) {
+    target.buffer.put(target.offset(to), buffer, offset(from), length);
   }
 
   /** Writes no byte outside the range: a red zone may begin at the next. */

@@ -1,6 +1,5 @@
 package io.github.slub4j.internal.store;
 
-import io.github.slub4j.internal.memory.Window;
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -62,7 +61,7 @@ final class Shard {
       int classNumber, Object source, int offset, int size, int site, long block) {
     begin();
     SlotClass slotClass = slotClasses[classNumber];
-    Table.Page page = closed || !slotClass.hasRoom() ? null : table.roomyPage();
+    Table.Page page = closed || !slotClass.hasRoom() ? null : table.pageWithRoom();
     if (page == null) {
       torn = false;
       return NO_ROOM;
@@ -90,8 +89,8 @@ final class Shard {
     begin();
     SlotClass slotClass = slotClasses[classNumber];
     boolean forSlotClass = !slotClass.hasRoom();
-    boolean wanted = !closed && (forSlotClass || (table.roomyPage() == null && table.mayGrow()));
-    surplus = true; // until the put has come
+    boolean wanted = !closed && (forSlotClass || (table.pageWithRoom() == null && table.mayGrow()));
+    surplus = !closed; // until the put uses it
     if (wanted && forSlotClass) {
       slotClass.add(segment);
     } else if (wanted) {
@@ -104,7 +103,7 @@ final class Shard {
   /** How many segments a put needs first; or -1 if the table can have no more entries. */
   synchronized int segmentsLacking(int classNumber) {
     begin();
-    boolean forTable = table.roomyPage() == null;
+    boolean forTable = table.pageWithRoom() == null;
     int count =
         forTable && !table.mayGrow()
             ? -1
@@ -192,11 +191,8 @@ final class Shard {
       long from = slotClass.address(slot);
       int hole = slotClass.take();
       long to = slotClass.address(hole);
-      Window source = memory.window(from, slotClass.slotSize);
-      Window target = memory.window(to, slotClass.slotSize);
-      target
-          .buffer()
-          .put(target.offset(to), source.buffer(), source.offset(from), slotClass.slotSize);
+      int size = slotClass.slotSize;
+      memory.window(from, size).copy(from, memory.window(to, size), to, size);
       int index = Layout.index(memory.get(from));
       long entryAddress = Objects.requireNonNull(table.pageOf(index)).entryAddress(index);
       VarHandle.releaseFence();
@@ -242,6 +238,7 @@ final class Shard {
   synchronized void close() {
     begin();
     closed = true;
+    surplus = false;
     table.pages().forEach(page -> page.released = true);
     torn = false;
   }

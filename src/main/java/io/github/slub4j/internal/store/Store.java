@@ -5,7 +5,6 @@ import io.github.slub4j.internal.engine.CacheRow;
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Keepers;
 import io.github.slub4j.internal.engine.SiteRow;
 import io.github.slub4j.internal.report.Errors;
 import java.lang.invoke.VarHandle;
@@ -14,12 +13,10 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.concurrent.locks.LockSupport;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** A store, behind its API: references, reading, finding room, and compaction. */
-public final class Store implements Keepers.Keeper {
+/** A store, behind its API: references, reading, and finding room. */
+public final class Store {
   /** What the reads return for a value that has been freed, or never was. */
   public static final int GONE = -1;
 
@@ -27,31 +24,22 @@ public final class Store implements Keepers.Keeper {
 
   public final String name;
 
-  private final HeapEngine heap;
   private final Memory memory;
   private final Layout layout;
   private final CacheEngine cache;
   private final Space space;
   private final Tracking tracking;
   private final Shard[] shards;
+  private final Compactor compactor;
 
   /** Negative, so that no reference is 0. */
   private final long secret = ThreadLocalRandom.current().nextLong() | Long.MIN_VALUE;
 
-  /** It is among the heap's keepers. Written under this object's monitor. */
-  private volatile boolean watched;
-
   private volatile boolean open = true;
-
-  /**
-   * How many threads may have a segment on its way back. Changed under the monitor of the space.
-   */
-  private volatile int compacting;
 
   /** The limit is {@code Long.MAX_VALUE} for none. */
   public Store(HeapEngine heap, Memory memory, String name, long limit) {
     this.name = name;
-    this.heap = heap;
     this.memory = memory;
     this.layout = new Layout(heap.limit() == 0 ? limit : Math.min(limit, heap.limit()));
     this.shards = new Shard[layout.shards];
@@ -62,6 +50,7 @@ public final class Store implements Keepers.Keeper {
     this.cache = heap.createCache(spec);
     this.space = new Space(heap, cache, layout.segment, limit);
     this.tracking = new Tracking(name, cache, heap.sampleBytes());
+    this.compactor = new Compactor(heap, shards, space, layout.segment);
   }
 
   /** The source is a {@code byte[]} or a {@code ByteBuffer}. Returns 0 if refused. */
@@ -79,7 +68,7 @@ public final class Store implements Keepers.Keeper {
     long bytes = Layout.blockBytes(size);
     boolean compacted = true;
     while (compacted && bytes <= space.limit && !space.hasRoom(bytes)) {
-      compacted = releaseSegment();
+      compacted = compactor.releaseSegment();
     }
     long block = space.take(size);
     if (block == 0) {
@@ -115,7 +104,7 @@ public final class Store implements Keepers.Keeper {
       if (!addSegments(shard, slotClass)) {
         return 0;
       }
-      watch(); // in case the put never comes
+      compactor.watch(); // the segments are spare until the put uses them, and it may throw
     }
   }
 
@@ -129,7 +118,7 @@ public final class Store implements Keepers.Keeper {
     try {
       boolean all = count >= 0;
       for (int i = 0; i < count && all; i++) {
-        segments[i] = spareSegment();
+        segments[i] = compactor.spareSegment();
         segments[i] = segments[i] != 0 ? segments[i] : space.take(0);
         count = shard.segmentsLacking(slotClass); // the spare may have been one that this put needs
         all = segments[i] != 0 && count >= 0;
@@ -157,81 +146,9 @@ public final class Store implements Keepers.Keeper {
     }
   }
 
-  private long spareSegment() {
-    for (Shard shard : shards) {
-      long segment = shard.surplus ? shard.spareSegment() : 0;
-      if (segment != 0) {
-        return segment;
-      }
-    }
-    return 0;
-  }
-
-  /** One step of compaction. False if there was nothing to do. */
-  private boolean releaseSegment() {
-    long segment = 0;
-    synchronized (space) {
-      compacting++;
-    }
-    try {
-      segment = spareSegment();
-      if (segment != 0) {
-        space.give(segment, 0);
-      }
-    } catch (Error e) {
-      if (segment != 0) {
-        synchronized (space.segmentStrays) {
-          space.segmentStrays.list = new Object[] {space.segmentStrays.list, new long[] {segment}};
-        }
-        synchronized (space) {
-          space.held -= layout.segment;
-        }
-      }
-      throw e;
-    } finally {
-      synchronized (space) {
-        compacting--;
-      }
-    }
-    return segment != 0;
-  }
-
-  /** Values freed meanwhile cannot keep it going for ever. */
   public void compact() {
-    long steps = space.held / layout.segment;
-    while (steps > 0 && releaseSegment()) {
-      steps--;
-    }
-  }
-
-  /** The heap's call, in decay, in trim and before a refusal. */
-  @Override
-  public void giveBack() {
-    try {
-      compact();
-    } catch (IllegalStateException closedMeanwhile) {
-      // Then there is nothing to give.
-    }
-    synchronized (this) {
-      // A free sets its shard's flag and then reads this one, so one of us sees the other.
-      watched = false;
-      if (open && Arrays.stream(shards).anyMatch(shard -> shard.surplus)) {
-        watched = true;
-      } else {
-        heap.keepers().remove(this);
-      }
-    }
-  }
-
-  private void watch() {
-    synchronized (this) {
-      if (watched) {
-        return;
-      }
-      heap.keepers().addQuietly(this);
-      watched = true;
-    }
-    heap.watchKeepers();
+    checkOpen();
+    compactor.compact();
   }
 
   public boolean free(long ref) {
@@ -265,8 +182,8 @@ public final class Store implements Keepers.Keeper {
     if (size == Shard.GONE) {
       return false;
     }
-    if (shard.surplus && !watched) {
-      watch();
+    if (shard.surplus) {
+      compactor.watch();
     }
     tracking.trace("free", (int) size);
     return true;
@@ -344,14 +261,8 @@ public final class Store implements Keepers.Keeper {
   /** With the blocks, and without what the segments' cache keeps at hand. */
   public Counters stats() {
     Usage usage = usage();
-    long held = Math.max(space.held, usage.valueBytes + usage.spareBytes);
-    long[] fields = new long[Counters.COUNT];
-    fields[0] = usage.values;
-    fields[1] = usage.valueBytes;
-    fields[3] = usage.spareBytes;
-    fields[4] = held - usage.valueBytes - usage.spareBytes;
-    fields[5] = held;
-    return Counters.of(fields, 0);
+    long wasted = Math.max(0, space.held - usage.valueBytes - usage.spareBytes);
+    return Counters.ofMemory(usage.values, usage.valueBytes, 0, usage.spareBytes, wasted);
   }
 
   /** True for the row of its segments' cache, and for one just like it. */
@@ -399,7 +310,6 @@ public final class Store implements Keepers.Keeper {
   /** Returns the values that were still live. Called once. */
   List<SiteRow> close() {
     open = false;
-    heap.keepers().remove(this);
     List<long[]> pieces = new ArrayList<>();
     for (Shard shard : shards) {
       shard.close();
@@ -412,10 +322,8 @@ public final class Store implements Keepers.Keeper {
       shard.segments().forEach(segment -> pieces.add(new long[] {segment, 0}));
     }
     List<SiteRow> leaks = liveSites(true);
-    Stream.of(shards).forEach(Shard::forget);
-    while (compacting != 0) {
-      LockSupport.parkNanos(100_000);
-    }
+    Arrays.stream(shards).forEach(Shard::forget);
+    compactor.close();
     pieces.forEach(piece -> space.give(piece[0], (int) piece[1]));
     cache.close();
     return leaks;

@@ -63,7 +63,7 @@ final class Table {
   }
 
   /** The page to take an entry from, if any has room. */
-  @Nullable Page roomyPage() {
+  @Nullable Page pageWithRoom() {
     int number = roomy.nextSetBit(lowestRoomy);
     lowestRoomy = Math.max(number, 0);
     return number < 0 ? null : pages[number];

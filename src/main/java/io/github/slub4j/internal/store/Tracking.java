@@ -1,6 +1,7 @@
 package io.github.slub4j.internal.store;
 
 import io.github.slub4j.internal.engine.CacheEngine;
+import io.github.slub4j.internal.engine.Letter;
 import io.github.slub4j.internal.engine.SiteRow;
 import io.github.slub4j.internal.report.Errors;
 import io.github.slub4j.internal.report.Log;
@@ -17,9 +18,6 @@ import java.util.function.Consumer;
  * cache, and no user can overrun a value; so here are U, T and A.
  */
 final class Tracking {
-  private static final int OWNERS = 1 << 3;
-  private static final int TRACE = 1 << 4;
-  private static final int FAIL = 1 << 5;
 
   private final String name;
   private final CacheEngine cache;
@@ -32,12 +30,12 @@ final class Tracking {
     this.name = name;
     this.cache = cache;
     this.letters = cache.letters();
-    this.interval = (letters & OWNERS) != 0 ? 0 : sampleBytes;
+    this.interval = (letters & Letter.OWNERS) != 0 ? 0 : sampleBytes;
   }
 
   /** The engine draws, so that the seed and the share hold here too. */
   boolean mustFail() {
-    if ((letters & FAIL) == 0) {
+    if ((letters & Letter.FAIL) == 0) {
       return false;
     }
     long probe = cache.allocate();
@@ -48,13 +46,13 @@ final class Tracking {
   int site(int size) {
     boolean taken =
         interval == 0
-            ? (letters & OWNERS) != 0
+            ? (letters & Letter.OWNERS) != 0
             : ThreadLocalRandom.current().nextLong(interval) <= size;
     return taken ? Sites.capture() : Sites.UNKNOWN;
   }
 
   void trace(String call, int size) {
-    if ((letters & TRACE) != 0) {
+    if ((letters & Letter.TRACE) != 0) {
       Log.trace("TRACE " + Errors.quote(name) + " " + call + ", " + size + " bytes");
     }
   }

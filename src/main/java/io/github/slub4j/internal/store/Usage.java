@@ -20,24 +20,7 @@ final class Usage {
   Counters correction(int segmentSize) {
     long live = valueBytes - blockValueBytes;
     long held = segments * segmentSize;
-    return Counters.of(
-        new long[] {
-          values - blocks - segments,
-          live - held,
-          0,
-          spareBytes,
-          held - live - spareBytes,
-          0,
-          0,
-          0,
-          0,
-          0,
-          0,
-          0,
-          0,
-          0,
-          0
-        },
-        0);
+    return Counters.ofMemory(
+        values - blocks - segments, live - held, 0, spareBytes, held - live - spareBytes);
   }
 }

@@ -1,7 +1,6 @@
 package io.github.slub4j.internal.pure.alloc;
 
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.pure.base.Sizes;
 import io.github.slub4j.internal.pure.cache.Cache;
 import io.github.slub4j.internal.pure.check.BadAddress;
@@ -18,8 +17,6 @@ import org.jspecify.annotations.Nullable;
 public final class Blocks {
   /** Up to this size, a block that must move to grow gets half as much again. */
   private static final long HEADROOM_MAX = 4 * Sizes.KIB;
-
-  private static final byte[] ZEROES = new byte[Sizes.PAGE];
 
   private final Heap heap;
   private final AddressSpace space;
@@ -71,7 +68,7 @@ public final class Blocks {
     }
     if (zeroed && block != 0) {
       try {
-        clear(block, (int) size);
+        heap.window(block, (int) size).clear(block, (int) size);
       } catch (Throwable e) {
         synchronized (heap.strays) {
           heap.strays.list = new Object[] {heap.strays.list, new long[] {block}};
@@ -129,9 +126,7 @@ public final class Blocks {
     Throwable failure;
     try {
       int kept = (int) Math.min(size, oldSize);
-      Window from = heap.window(address, kept);
-      Window to = heap.window(moved, kept);
-      to.buffer().put(to.offset(moved), from.buffer(), from.offset(address), kept);
+      heap.window(address, kept).copy(address, heap.window(moved, kept), moved, kept);
       failure = freeHit(address) ? null : free(address);
     } catch (Throwable e) {
       synchronized (heap.strays) {
@@ -162,14 +157,6 @@ public final class Blocks {
   private @Nullable Slab classSlabAt(long address) {
     Slab slab = Slab.at(space, address);
     return slab != null && Cache.of(slab).isSizeClass ? slab : null;
-  }
-
-  private void clear(long block, int size) {
-    Window window = heap.window(block, size);
-    for (int done = 0; done < size; done += ZEROES.length) {
-      int length = Math.min(ZEROES.length, size - done);
-      window.buffer().put(window.offset(block) + done, ZEROES, 0, length);
-    }
   }
 
   private static long wholePages(long size) {

@@ -36,7 +36,7 @@ public final class CacheObjects {
       return 0;
     }
     if (cache.strays.list != null) {
-      cache.strays.settle(cache::abandon);
+      cache.strays.freeAll(cache::abandon);
     }
     Taken taken = cache.take(node);
     for (int round = 0;
@@ -59,7 +59,7 @@ public final class CacheObjects {
       new Failures()
           .attempt(
               () -> {
-                cache.strays.settle(cache::abandon);
+                cache.strays.freeAll(cache::abandon);
                 Deferred.runDeferred(heap, cache);
               });
       throw failure;

@@ -83,7 +83,7 @@ final class JavaCache implements CacheEngine, Marks {
           cache.strays.list = new Object[] {cache.strays.list, new long[] {objects[--done]}};
         }
       }
-      new Failures().attempt(() -> cache.strays.settle(cache::abandon));
+      new Failures().attempt(() -> cache.strays.freeAll(cache::abandon));
       throw failure;
     } finally {
       pass.held = false;
@@ -221,7 +221,7 @@ final class JavaCache implements CacheEngine, Marks {
   public Counters stats(int node) {
     Gate.Pass pass = enter();
     try {
-      cache.strays.settle(cache::abandon);
+      cache.strays.freeAll(cache::abandon);
       return cache.stats(node);
     } finally {
       pass.held = false;

@@ -9,10 +9,12 @@ import io.github.slub4j.internal.engine.Classes;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.Keepers;
+import io.github.slub4j.internal.engine.Letter;
 import io.github.slub4j.internal.engine.Pressure;
 import io.github.slub4j.internal.engine.SiteRow;
 import io.github.slub4j.internal.engine.Strays;
 import io.github.slub4j.internal.memory.Window;
+import io.github.slub4j.internal.memory.Zeroes;
 import io.github.slub4j.internal.pure.alloc.Blocks;
 import io.github.slub4j.internal.pure.alloc.CacheObjects;
 import io.github.slub4j.internal.pure.alloc.LargeBlocks;
@@ -22,7 +24,6 @@ import io.github.slub4j.internal.pure.heap.Heap;
 import io.github.slub4j.internal.pure.heap.Repair;
 import io.github.slub4j.internal.pure.lifecycle.Closer;
 import io.github.slub4j.internal.pure.lifecycle.Registry;
-import io.github.slub4j.internal.pure.options.Letters;
 import io.github.slub4j.internal.pure.options.Options;
 import io.github.slub4j.internal.pure.os.JvmMachine;
 import io.github.slub4j.internal.pure.os.Machine;
@@ -46,7 +47,7 @@ public final class JavaHeap implements HeapEngine {
   public static final long LARGEST_BLOCK = Reservation.LARGEST;
 
   static {
-    Classes.initialize(Run.State.class, Slab.State.class, Blocks.class);
+    Classes.initialize(Run.State.class, Slab.State.class, Zeroes.class);
   }
 
   final Heap heap;
@@ -154,7 +155,7 @@ public final class JavaHeap implements HeapEngine {
 
   @Override
   public List<SiteRow> liveSites() {
-    return heap.settled(() -> Live.inHeap(heap));
+    return heap.withoutStrays(() -> Live.inHeap(heap));
   }
 
   @Override
@@ -164,26 +165,26 @@ public final class JavaHeap implements HeapEngine {
 
   @Override
   public boolean failsOnPurpose() {
-    return (resources.options.debug.any() & Letters.FAIL) != 0;
+    return (resources.options.debug.any() & Letter.FAIL) != 0;
   }
 
   @Override
   public long trim() {
-    return heap.settled(reclaim::trim);
+    return heap.withoutStrays(reclaim::trim);
   }
 
   @Override
   public void validate() {
     heap.runInside(
         () -> {
-          heap.settle();
+          heap.freeStrays();
           Validate.heap(heap);
         });
   }
 
   @Override
   public Counters stats(int node) {
-    return heap.settled(() -> Stats.of(heap, node));
+    return heap.withoutStrays(() -> Stats.of(heap, node));
   }
 
   @Override
@@ -193,7 +194,7 @@ public final class JavaHeap implements HeapEngine {
 
   @Override
   public List<CacheRow> caches() {
-    return heap.settled(() -> Stats.rows(heap));
+    return heap.withoutStrays(() -> Stats.rows(heap));
   }
 
   @Override

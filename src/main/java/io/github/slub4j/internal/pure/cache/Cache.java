@@ -184,7 +184,7 @@ public final class Cache implements Slab.Owner {
       if (taken != null) {
         Sheaf sheaf = atHome ? cpuCache.obtainSheaf() : null;
         if (sheaf != null) {
-          cpuCache.home.restock(cpuCache, sheaf);
+          cpuCache.home.fillSheaf(cpuCache, sheaf);
         }
         taken.slab.handOut(taken.index);
         return taken;
@@ -338,8 +338,7 @@ public final class Cache implements Slab.Owner {
     int index = slab.indexOf(address);
     resources.samples.move(address, place.address);
     // The copy goes over the link too, and so makes the new object live.
-    to.buffer()
-        .put(to.offset(place.address), from.buffer(), from.offset(address), (int) geometry.size());
+    from.copy(address, to, place.address, (int) geometry.size());
     result[0] = place.address;
     try {
       slab.markUnlisted(index);

@@ -112,7 +112,7 @@ public final class Node implements Slab.Owner {
   }
 
   /** Fills half of an empty sheaf from the active slab, as far as its objects are constructed. */
-  void restock(CpuCache cpuCache, Sheaf sheaf) {
+  void fillSheaf(CpuCache cpuCache, Sheaf sheaf) {
     Slab slab = cpuCache.active;
     while (slab != null
         && slab.state == Slab.State.ACTIVE

@@ -1,10 +1,10 @@
 package io.github.slub4j.internal.pure.cache;
 
 import io.github.slub4j.NumaPolicy;
+import io.github.slub4j.internal.engine.Letter;
 import io.github.slub4j.internal.pure.base.Quota;
 import io.github.slub4j.internal.pure.base.Sizes;
 import io.github.slub4j.internal.pure.debug.Samples;
-import io.github.slub4j.internal.pure.options.Letters;
 import io.github.slub4j.internal.pure.options.Options;
 import io.github.slub4j.internal.pure.os.CpuLock;
 import io.github.slub4j.internal.pure.os.Machine;
@@ -106,7 +106,7 @@ public final class Resources {
   /** The debug letters for a cache of this name. Where there is sampling, they track every site. */
   public int letters(String name) {
     int letters = options.debug.of(name);
-    return letters != 0 && options.sample != 0 ? letters | Letters.OWNERS : letters;
+    return letters != 0 && options.sample != 0 ? letters | Letter.OWNERS : letters;
   }
 
   /** SplitMix64, so that a seed fails the same calls in both engines. */

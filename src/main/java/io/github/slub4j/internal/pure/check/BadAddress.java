@@ -1,12 +1,12 @@
 package io.github.slub4j.internal.pure.check;
 
 import io.github.slub4j.HeapCorruptionException;
+import io.github.slub4j.internal.engine.Letter;
 import io.github.slub4j.internal.pure.base.Text;
 import io.github.slub4j.internal.pure.cache.Cache;
 import io.github.slub4j.internal.pure.cache.Resources;
 import io.github.slub4j.internal.pure.heap.Alias;
 import io.github.slub4j.internal.pure.heap.Heap;
-import io.github.slub4j.internal.pure.options.Letters;
 import io.github.slub4j.internal.pure.page.Reservation;
 import io.github.slub4j.internal.pure.page.Run;
 import io.github.slub4j.internal.pure.slab.Slab;
@@ -38,7 +38,7 @@ public final class BadAddress {
     if (slab != null && Cache.of(slab).isChecked()) {
       message += Checked.owners(slab, address);
     }
-    if ((resources.options.debug.any() & Letters.OWNERS) != 0) {
+    if ((resources.options.debug.any() & Letter.OWNERS) != 0) {
       message += Reports.found(Reports.Track.capture(resources.machine.cpu()));
     }
     return diagnosis.isDoubleFree

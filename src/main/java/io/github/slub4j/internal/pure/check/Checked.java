@@ -2,13 +2,13 @@ package io.github.slub4j.internal.pure.check;
 
 import io.github.slub4j.HeapCorruptionException;
 import io.github.slub4j.internal.engine.Failures;
+import io.github.slub4j.internal.engine.Letter;
 import io.github.slub4j.internal.engine.SiteRow;
 import io.github.slub4j.internal.pure.base.Text;
 import io.github.slub4j.internal.pure.cache.Cache;
 import io.github.slub4j.internal.pure.cache.Node;
 import io.github.slub4j.internal.pure.debug.CheckedObject;
 import io.github.slub4j.internal.pure.debug.Tally;
-import io.github.slub4j.internal.pure.options.Letters;
 import io.github.slub4j.internal.pure.slab.Receipt;
 import io.github.slub4j.internal.pure.slab.Slab;
 import io.github.slub4j.internal.pure.slab.Taken;
@@ -29,7 +29,7 @@ public final class Checked {
 
   /** Under the letter A, whether this allocation is one that the seed picks. */
   public static boolean mustFail(Cache cache) {
-    return (cache.letters & Letters.FAIL) != 0 && cache.resources.drawFailure();
+    return (cache.letters & Letter.FAIL) != 0 && cache.resources.drawFailure();
   }
 
   /** Makes an object live that has just left its slab, or throws if it is damaged. */
@@ -185,7 +185,7 @@ public final class Checked {
 
   private static Reports.@Nullable Track thisCall(Slab slab) {
     Cache cache = Cache.of(slab);
-    return (cache.letters & Letters.OWNERS) == 0
+    return (cache.letters & Letter.OWNERS) == 0
         ? null
         : Reports.Track.capture(cache.resources.machine.cpu());
   }
@@ -198,7 +198,7 @@ public final class Checked {
 
   private static void trace(
       Cache cache, String action, long address, int size, Reports.@Nullable Track call) {
-    if ((cache.letters & Letters.TRACE) != 0) {
+    if ((cache.letters & Letter.TRACE) != 0) {
       Log.trace(Reports.trace(Text.quoted(cache.spec.name()), action, address, size, call));
     }
   }

@@ -1,8 +1,8 @@
 package io.github.slub4j.internal.pure.debug;
 
+import io.github.slub4j.internal.engine.Letter;
 import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.pure.base.Text;
-import io.github.slub4j.internal.pure.options.Letters;
 import io.github.slub4j.internal.pure.slab.Geometry;
 import io.github.slub4j.internal.pure.slab.Slab;
 import io.github.slub4j.internal.report.Reports;
@@ -81,14 +81,14 @@ public final class CheckedObject {
     List<Zone> zones = new ArrayList<>();
     if (!live && !geometry.keepsState()) {
       // Without P the first word is still poisoned: in any other cache it is a link, and checked.
-      if ((letters & Letters.POISON) != 0 || size <= Long.BYTES) {
+      if ((letters & Letter.POISON) != 0 || size <= Long.BYTES) {
         zones.add(new Zone(0, size - 1, POISON));
         zones.add(new Zone(size - 1, size, POISON_END));
       } else {
         zones.add(new Zone(0, Long.BYTES, POISON));
       }
     }
-    if ((letters & Letters.ZONES) != 0) {
+    if ((letters & Letter.ZONES) != 0) {
       zones.add(new Zone(size, limit(), live ? RED_LIVE : RED_FREE));
       zones.add(new Zone(-geometry.margin(), 0, live ? RED_LIVE : RED_FREE));
     }

@@ -91,13 +91,13 @@ public final class Heap {
   }
 
   /** Frees all strays. The caller is inside the gate, and holds no lock. */
-  public void settle() {
+  public void freeStrays() {
     if (strays.list != null) {
-      strays.settle(this::abandon);
+      strays.freeAll(this::abandon);
     }
     for (Cache cache : caches) {
       if (cache.strays.list != null) {
-        cache.strays.settle(cache::abandon);
+        cache.strays.freeAll(cache::abandon);
       }
     }
   }
@@ -169,7 +169,7 @@ public final class Heap {
     Gate.Pass pass = gate.enter();
     try {
       if (strays.list != null) {
-        settle();
+        freeStrays();
       }
       return work.getAsLong();
     } finally {
@@ -178,10 +178,10 @@ public final class Heap {
   }
 
   /** For a look at the whole heap, in which strays must not show. */
-  public <T> T settled(Supplier<T> work) {
+  public <T> T withoutStrays(Supplier<T> work) {
     return inside(
         () -> {
-          settle();
+          freeStrays();
           return work.get();
         });
   }

@@ -3,6 +3,7 @@ package io.github.slub4j.internal.pure.lifecycle;
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.engine.Letter;
 import io.github.slub4j.internal.engine.SiteRow;
 import io.github.slub4j.internal.pure.base.Quota;
 import io.github.slub4j.internal.pure.base.Sizes;
@@ -12,7 +13,6 @@ import io.github.slub4j.internal.pure.debug.CheckedObject;
 import io.github.slub4j.internal.pure.heap.Alias;
 import io.github.slub4j.internal.pure.heap.Heap;
 import io.github.slub4j.internal.pure.heap.SizeClasses;
-import io.github.slub4j.internal.pure.options.Letters;
 import io.github.slub4j.internal.pure.reclaim.Deferred;
 import io.github.slub4j.internal.pure.slab.Geometry;
 import io.github.slub4j.internal.pure.stats.Live;
@@ -48,7 +48,7 @@ public final class Registry {
     long align = Math.max(spec.align(), spec.cacheLineAligned() ? Sizes.CACHE_LINE : 0);
     long limit = Math.min(resources.pageSource.held.limit, Quota.orUnlimited(spec.limit()).limit);
     int letters = resources.letters(spec.name());
-    int margin = (letters & Letters.ZONES) == 0 ? 0 : CheckedObject.MARGIN;
+    int margin = (letters & Letter.ZONES) == 0 ? 0 : CheckedObject.MARGIN;
     Geometry geometry =
         letters == 0
             ? Geometry.of(spec.size(), align, keepsState(spec), limit)
@@ -162,7 +162,7 @@ public final class Registry {
   private List<SiteRow> finish(Cache cache, String name, Failures failures) {
     try {
       cache.beginClose();
-      cache.strays.settle(cache::abandon);
+      cache.strays.freeAll(cache::abandon);
       List<SiteRow> leaks = Live.inCache(cache, name);
       resources.samples.forgetAll(cache);
       cache.drain(true);

@@ -1,5 +1,6 @@
 package io.github.slub4j.internal.pure.options;
 
+import io.github.slub4j.internal.engine.Letter;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -11,15 +12,6 @@ import java.util.List;
  */
 public record Letters(List<Block> blocks) {
   static final Letters NONE = new Letters(List.of());
-
-  /** Every other letter brings this one. */
-  static final int FREES = 1;
-
-  public static final int ZONES = 1 << 1;
-  public static final int POISON = 1 << 2;
-  public static final int OWNERS = 1 << 3;
-  public static final int TRACE = 1 << 4;
-  public static final int FAIL = 1 << 5;
 
   private static final String IN_BIT_ORDER = "fzputa";
   private static final int MOST_BYTES = 1023;
@@ -63,7 +55,7 @@ public record Letters(List<Block> blocks) {
 
   private static int parseLetters(String word) {
     if (word.isEmpty() || Words.is(word, Words.ON)) {
-      return FREES | ZONES | POISON | OWNERS;
+      return Letter.FREES | Letter.ZONES | Letter.POISON | Letter.OWNERS;
     }
     if (Words.is(word, Words.OFF + "|-|0")) {
       return 0;
@@ -73,7 +65,7 @@ public record Letters(List<Block> blocks) {
       String letter = word.charAt(i) < 0x80 ? word.substring(i, i + 1) : word.substring(i);
       int bit = IN_BIT_ORDER.indexOf(Words.lower(letter));
       if (bit >= 0) {
-        letters |= FREES | (1 << bit);
+        letters |= Letter.FREES | (1 << bit);
       } else if (!Words.SPACES.contains(letter)) {
         throw new Words.BadValue(Words.excerpt(letter) + " is not a debug letter. ");
       }

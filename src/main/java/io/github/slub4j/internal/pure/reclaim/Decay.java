@@ -82,7 +82,7 @@ public final class Decay {
   public void step() {
     Failures failures = new Failures();
     long[] before = resources.dirtyBytes();
-    heap.settle();
+    heap.freeStrays();
     heap.keepers.collect();
     if (!heap.keepers.isEmpty()) {
       request();

@@ -31,13 +31,13 @@ public final class Deferred {
     for (Node node : cache.nodes()) {
       boolean more = true;
       while (more) {
-        more = reapOne(cache.resources.lock, node, failures);
+        more = destructOne(cache.resources.lock, node, failures);
       }
     }
     failures.rethrow();
   }
 
-  private static boolean reapOne(MissLock lock, Node node, Failures failures) {
+  private static boolean destructOne(MissLock lock, Node node, Failures failures) {
     Slab slab = lock.<@Nullable Slab>call(node::claimRetired);
     if (slab == null) {
       return false;

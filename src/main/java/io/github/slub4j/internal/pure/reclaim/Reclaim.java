@@ -1,6 +1,7 @@
 package io.github.slub4j.internal.pure.reclaim;
 
 import io.github.slub4j.internal.engine.Failures;
+import io.github.slub4j.internal.engine.Nesting;
 import io.github.slub4j.internal.pure.cache.Cache;
 import io.github.slub4j.internal.pure.cache.Resources;
 import io.github.slub4j.internal.pure.heap.Heap;
@@ -21,8 +22,8 @@ public final class Reclaim {
   private final Resources resources;
   private final Heap heap;
 
-  /** Set while the thread is in a reclaim callback. A refusal within one starts no others. */
-  private final ThreadLocal<boolean[]> callingBack = ThreadLocal.withInitial(() -> new boolean[1]);
+  /** A refusal within a reclaim callback starts no others. */
+  private final Nesting callingBack = new Nesting();
 
   public Reclaim(Heap heap) {
     this.resources = heap.resources;
@@ -34,11 +35,11 @@ public final class Reclaim {
    * left to try.
    */
   public boolean harder(@Nullable Cache only, long size, int round) {
-    if (round >= ROUNDS && (only != null || !heap.pressure.relieve(size, round - ROUNDS))) {
+    if (round >= ROUNDS && (only != null || !heap.pressure.askForRoom(size, round - ROUNDS))) {
       return false;
     }
     Failures failures = new Failures();
-    heap.settle();
+    heap.freeStrays();
     heap.keepers.collect();
     if (round == CALLBACK_ROUND) {
       callBack(only, failures);
@@ -86,18 +87,18 @@ public final class Reclaim {
   }
 
   private void callBack(@Nullable Cache only, Failures failures) {
-    boolean[] inside = callingBack.get();
-    if (inside[0]) {
+    int[] inside = callingBack.get();
+    if (inside[0] > 0) {
       return;
     }
-    inside[0] = true;
+    inside[0]++;
     try {
       heap.visit(
           failures,
           cache -> cache.spec.reclaim() != null && (only == null || only == cache),
           cache -> Objects.requireNonNull(cache.spec.reclaim()).run());
     } finally {
-      inside[0] = false;
+      inside[0]--;
     }
   }
 }
