@@ -649,7 +649,7 @@ public final class SlabAllocator implements AutoCloseable {
      * Tracks a sample of the allocations, so that {@link SlabAllocator#liveSites()} and leak
      * reports can name their sites.
      *
-     * @param bytes about how many are allocated for each sample
+     * @param bytes about how many are live for each sample
      * @return this builder
      */
     public Builder sample(long bytes) {

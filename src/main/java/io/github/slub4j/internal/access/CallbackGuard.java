@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class CallbackGuard {
 
-  private final Nesting depth = new Nesting();
+  private final Nesting nesting = new Nesting();
   private volatile boolean used;
 
   public @Nullable LongConsumer watch(@Nullable LongConsumer callback) {
@@ -41,7 +41,7 @@ public final class CallbackGuard {
   }
 
   public void checkMayClose() {
-    if (used && depth.get()[0] > 0) {
+    if (used && nesting.depth()[0] > 0) {
       throw new IllegalStateException(
           "A constructor, destructor or reclaim callback cannot close its heap or a cache of it."
               + " Close it after the callback has returned.");
@@ -49,7 +49,7 @@ public final class CallbackGuard {
   }
 
   private void run(LongConsumer callback, long address) {
-    int[] inside = depth.get();
+    int[] inside = nesting.depth();
     inside[0]++;
     try {
       callback.accept(address);

@@ -30,7 +30,7 @@ public final class Pressure {
     if (listener == null || round >= Long.SIZE || least > limit >> Math.max(round - 1, 0)) {
       return false;
     }
-    int[] inside = asking.get();
+    int[] inside = asking.depth();
     if (inside[0] > 0) {
       return false;
     }

@@ -87,7 +87,7 @@ public final class Reclaim {
   }
 
   private void callBack(@Nullable Cache only, Failures failures) {
-    int[] inside = callingBack.get();
+    int[] inside = callingBack.depth();
     if (inside[0] > 0) {
       return;
     }
