@@ -24,7 +24,7 @@ add_executable(slub_tests ${suites})
 target_link_libraries(slub_tests PRIVATE slub_model slub_test_runner slub_test_support)
 
 # These need the machine that scripts/test-numa boots.
-add_executable(slub_numa_tests numa/placement.c)
+add_executable(slub_numa_tests numa/cgroup.c numa/placement.c)
 target_link_libraries(slub_numa_tests PRIVATE slub_test_runner slub_test_support)
 
 add_executable(slub_replay fuzz/follow.c fuzz/replay.c fuzz/transcript.c)
