@@ -37,7 +37,8 @@ def draw(group: xml.Element, panel: Panel) -> None:
         return round(LABEL_WIDTH + BAR_WIDTH * min(max(value / longest, 0), 1), 1)
 
     add(group, "text", panel.title, x=16, y=24, font_weight="bold", font_size=13)
-    add(group, "text", f"{panel.unit}; shorter is better", x=16, y=41, fill=FAINT)
+    legend = f"{panel.unit}; shorter is better. A bar is the median, and a line the range."
+    add(group, "text", legend, x=16, y=41, fill=FAINT)
     for i, (value, name) in enumerate(bars):
         y, end = HEADING + i * LINE, x(value)
         colour, weight = (OURS, "bold") if is_ours(name) else (PEER, "normal")
@@ -54,11 +55,10 @@ def draw(group: xml.Element, panel: Panel) -> None:
         samples = panel.row.values(name, panel.metric)
         if value > longest:
             add(group, "path", d=f"M{end} {y}l8 7l-8 7z", fill=colour)
-            end += 8
         elif len(samples) > 1:
-            end = x(max(samples))
-            add(group, "path", d=f"M{x(min(samples))} {y + 7}H{end}", stroke=INK)
-        add(group, "text", number(value), x=f"{end + 5:.1f}", y=y + 11, font_weight=weight)
+            add(group, "path", d=f"M{x(min(samples))} {y + 7}H{x(max(samples))}", stroke=INK)
+        right = PANEL_WIDTH - 20
+        add(group, "text", number(value), x=right, y=y + 11, text_anchor="end", font_weight=weight)
 
 
 def canvas(title: str, width: int, height: int) -> xml.Element:
