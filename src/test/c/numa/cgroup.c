@@ -1,5 +1,4 @@
 /* A limit that is a share, in a real cgroup. It mounts, so it runs only in the guest. */
-#include <stdio.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
 
@@ -8,17 +7,12 @@
 
 #define CGROUPS "/sys/fs/cgroup"
 
-static void put(const char *path, const char *text) {
-  FILE *file = fopen(path, "w");
-  CHECK(file != NULL && fputs(text, file) >= 0 && fclose(file) == 0);
-}
-
 TEST_ONCE(a_share_follows_the_limit_of_a_real_cgroup) {
   CHECK_EQ(mount("none", CGROUPS, "cgroup2", 0, NULL), 0);
-  put(CGROUPS "/cgroup.subtree_control", "+memory");
+  write_file(CGROUPS "/cgroup.subtree_control", "+memory");
   CHECK(mkdir(CGROUPS "/pod", 0700) == 0 && mkdir(CGROUPS "/pod/service", 0700) == 0);
-  put(CGROUPS "/pod/service/cgroup.procs", "0");
+  write_file(CGROUPS "/pod/service/cgroup.procs", "0");
   CHECK_GE(binding_heap_limit(new_heap("limit=50%")), 200 * MIB);
-  put(CGROUPS "/pod/memory.max", "128M");
+  write_file(CGROUPS "/pod/memory.max", "128M");
   CHECK_EQ(binding_heap_limit(new_heap("limit=50%")), 64 * MIB);
 }

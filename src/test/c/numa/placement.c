@@ -157,11 +157,6 @@ static void set_policy(int policy, unsigned long nodes) {
   CHECK_EQ(syscall(SYS_set_mempolicy, policy, &nodes, 8), 0);
 }
 
-static void write_file(const char *path, const char *text) {
-  FILE *file = fopen(path, "w");
-  CHECK(file != NULL && fputs(text, file) >= 0 && fclose(file) == 0);
-}
-
 static void join_a_cpuset_of_node_1(void) {
   CHECK_EQ(unshare(CLONE_NEWNS), 0);
   CHECK_EQ(mount("none", "/tmp", "cgroup2", 0, NULL), 0);

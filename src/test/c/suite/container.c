@@ -16,8 +16,9 @@ static void put(const char *name, const char *text) {
     mkdir(path, 0700);
     *slash = '/';
   }
-  FILE *file = fopen(path, "w");
-  CHECK(file != NULL && fprintf(file, "%s\n", text) > 0 && fclose(file) == 0);
+  char line[128];
+  snprintf(line, sizeof line, "%s\n", text);
+  write_file(path, line);
 }
 
 static int remove_one(const char *path, const struct stat *status, int kind, struct FTW *place) {

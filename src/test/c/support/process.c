@@ -165,3 +165,8 @@ void deny_system_call(long number, int error) {
       prctl(PR_SET_SECCOMP, MODE_FILTER, &program) != 0)
     skip("no seccomp filters here");
 }
+
+void write_file(const char *path, const char *text) {
+  FILE *file = fopen(path, "w");
+  CHECK(file != NULL && fputs(text, file) >= 0 && fclose(file) == 0);
+}

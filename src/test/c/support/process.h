@@ -36,3 +36,6 @@ int run_captured(void (*body)(void), char *output, size_t capacity);
 
 /* From now on, and after restart too, the system call fails with `error`. Uses seccomp. */
 void deny_system_call(long number, int error);
+
+/* Makes or replaces a file. */
+void write_file(const char *path, const char *text);
