@@ -1,5 +1,5 @@
 /**
- * The access of a {@code BlobStore}. A store has a few {@code Shard}s, each with a lock for its
+ * What is behind a {@code BlobStore}. A store has a few {@code Shard}s, each with a lock for its
  * writers. A shard keeps each value in a slot of a {@code SlotClass}, and a {@code Table} leads
  * from a reference to the slot. Both are made of segments, which are objects of one cache of the
  * heap.
