@@ -6,6 +6,7 @@
 #   musl      the C driver and libslub_malloc.so, against musl
 #   locks     the studies, on a library that counts lock acquisitions
 #   java      the jar, the JMH benchmarks and the Java driver
+#   revision COMMIT  libslub_malloc.so and the jar of that commit, given in full
 #   programs  installs the programs that are recorded for replay
 #   valgrind  installs what counts instructions
 #   jdks      prints the JDKs
@@ -59,6 +60,21 @@ build_java() {
   compile_java
 }
 
+# build_revision COMMIT: its own build files do the work. Only the two results are kept.
+build_revision() {
+  local folder=$HERE/target/revisions/$1 tree=$HERE/target/revisions/tree
+  [[ -f $folder/slub4j.jar ]] && return
+  say "Building ${1:0:7}."
+  need_toolchain
+  rm -rf "$tree"
+  mkdir -p "$folder" "$tree"
+  git -C "$ROOT" archive "$1" | tar -x -C "$tree"
+  ROOT=$tree maven --quiet -Dlint.skip process-classes
+  cp "$tree/target/native/libslub_malloc.so" "$folder"
+  cp "$tree/target/slub4j-$(ROOT=$tree project_version).jar" "$folder/slub4j.jar"
+  rm -rf "$tree"
+}
+
 check() {
   need_toolchain
   need_packages python3 black flake8 mypy
@@ -78,6 +94,7 @@ case ${1:-} in
     ;;
   locks) native locks -DSLUB_COUNT_LOCKS=ON ;;
   java) build_java ;;
+  revision) build_revision "${2:?name a commit}" ;;
   programs) need_packages perl sqlite3 ;;
   valgrind) need_packages valgrind ;;
   jdks) use_newest_jdk && echo "$(jdk_version "$JAVA_HOME") $JAVA_HOME" && list_jdks ;;

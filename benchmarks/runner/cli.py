@@ -8,16 +8,17 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from . import jmh, jvm, machine, native, replay, report, results, sampling, store, studies
+from . import compare, jmh, jvm, machine, native, replay, report, results, sampling, store, studies
 from .jobs import FULL, QUICK, SMOKE, Job, Mode
 from .results import Row
 from .tools import TARGET, BenchError, jdks
-from .workloads import API, C_ONLY, FOOTPRINT, SPEED, VIRTUAL
+from .workloads import ALONE, API, C_ONLY, FOOTPRINT, SPEED, VIRTUAL
 
 RESULTS = TARGET / "results"
 
 SUITES: dict[str, Callable[[Mode], list[Job]]] = {
     "c": native.speed_jobs,
+    "alone": native.alone_jobs,
     "modes": native.mode_jobs,
     "java": jvm.speed_jobs,
     "api": jvm.api_jobs,
@@ -35,6 +36,7 @@ SUITES: dict[str, Callable[[Mode], list[Job]]] = {
 USAGE = """\
 scripts/bench [OPTION...] [SUITE...]            measure; see below for the default
        scripts/bench [OPTION...] replay LOG...           measure on your own mtrace logs
+       scripts/bench [OPTION...] compare REV             fail if a row has got worse since REV
        scripts/bench record LOG COMMAND...               run a command, and write its log
        scripts/bench [--jdk N] command WORKLOAD NAME     print one contestant's command, to profile
        scripts/bench [--full] report                     show the stored results again
@@ -43,7 +45,8 @@ scripts/bench [OPTION...] [SUITE...]            measure; see below for the defau
 ABOUT = """\
 suites:
   c          the workloads through malloc, with each allocator preloaded
-  modes      a few of them on musl, and without rseq
+  alone      loads that repeat, in a process with one thread and in a forked worker
+  modes      a few workloads on musl, and without rseq
   java       the workloads from Java
   api        each Java interface, with frees in order and in any order
   jmh        single calls of each Java interface
@@ -90,17 +93,17 @@ def matching(kind: str, names: list[str], patterns: str | None) -> set[str]:
     return chosen
 
 
-def chosen_jdks(options: argparse.Namespace) -> list[int]:
+def chosen_jdks(options: argparse.Namespace, mode: Mode) -> list[int]:
     versions = [jdk.version for jdk in jdks()]
     if options.jdk is None:
-        return versions if options.mode is FULL else versions[:1]
+        return versions if mode in (FULL, compare.MODE) else versions[:1]
     if options.jdk not in versions:
         raise BenchError(f"--jdk {options.jdk}: choose from {versions}, or set SLUB4J_JDK.")
     return [options.jdk]
 
 
-def narrow(jobs: list[Job], options: argparse.Namespace) -> list[Job]:
-    versions = [0, *chosen_jdks(options)]
+def narrow(jobs: list[Job], options: argparse.Namespace, mode: Mode) -> list[Job]:
+    versions = [0, *chosen_jdks(options, mode)]
     jobs = [job for job in jobs if job.row.jdk in versions]
     workloads = matching("workload", [job.row.workload for job in jobs], options.workloads)
     jobs = [job for job in jobs if job.row.workload in workloads]
@@ -138,7 +141,7 @@ def measure(options: argparse.Namespace) -> int:
         usual = ["c", "java", "footprint"] if mode is QUICK and not options.workloads else []
         suites = matching("suite", list(SUITES), ",".join(words or usual))
         jobs = [job for name, make in SUITES.items() if name in suites for job in make(mode)]
-    jobs = narrow(jobs, options)
+    jobs = narrow(jobs, options, mode)
 
     path = folder / "results.json"
     stored, rows = results.load(path), []
@@ -151,8 +154,27 @@ def measure(options: argparse.Namespace) -> int:
     return 1 if any(row.failures for row in rows) else 0
 
 
+def compare_with(name: str, options: argparse.Namespace) -> int:
+    if options.contestants or options.mode is FULL:
+        raise BenchError("compare has its own contestants and rounds. Use -w, --jdk or --smoke.")
+    deadline = time.monotonic() + compare.LAST_START_SECONDS
+    mode = SMOKE if options.mode is SMOKE else compare.MODE
+    revision = compare.Revision.named(name)
+    jobs = narrow(compare.jobs(revision, mode), options, mode)
+    rows = []
+    for number, job in enumerate(jobs, 1):
+        if time.monotonic() < deadline:
+            run(job, f"[{number}/{len(jobs)}] {job.row.title()}", mode)
+        else:
+            job.row.fail("slub4j", "the time was up. Measure this row alone, with -w")
+        rows.append(job.row)
+    results.save(RESULTS / "compare" / "results.json", rows)
+    print(compare.render(rows, revision.contestant))
+    return 1 if compare.complaints(rows, revision.contestant) else 0
+
+
 def print_command(workload_name: str, name: str, version: int | None) -> int:
-    workloads = {w.name: w for w in SPEED + C_ONLY + API + [VIRTUAL] + FOOTPRINT}
+    workloads = {w.name: w for w in SPEED + C_ONLY + ALONE + API + [VIRTUAL] + FOOTPRINT}
     workload = workloads[min(matching("workload", list(workloads), workload_name))]
     if version is None:
         print(native.command(workload, min(matching("contestant", list(native.MALLOCS), name))))
@@ -188,14 +210,18 @@ def dispatch(arguments: list[str]) -> int:
     options = parser().parse_intermixed_args(arguments)
     match options.words:
         case ["command", workload, name]:
-            return print_command(workload, name, options.jdk and chosen_jdks(options)[0])
+            return print_command(
+                workload, name, options.jdk and chosen_jdks(options, options.mode)[0]
+            )
+        case ["compare", name]:
+            return compare_with(name, options)
         case ["report"]:
             rows = stored_rows(options.mode)
             report.write(RESULTS / options.mode.name, rows)
             print(report.markdown(rows))
         case ["publish"]:
             report.publish(results.load(RESULTS / FULL.name / "results.json"))
-        case ["command" | "record" | "report" | "publish", *_]:
+        case ["command" | "compare" | "record" | "report" | "publish", *_]:
             raise BenchError(f"wrong arguments.\nusage: {USAGE}")
         case _:
             return measure(options)

@@ -6,13 +6,16 @@ from . import rounds
 from .jobs import Job, Mode, alternating, overlapping
 from .results import Row
 from .tools import NATIVE, TARGET, Command, build, preload, settings
-from .workloads import BURST, C_ONLY, FOOTPRINT, SPEED, Workload
+from .workloads import ALONE, BURST, C_ONLY, FOOTPRINT, SPEED, Workload
 
 
 MUSL = TARGET / "musl"
 
 # A round is this share of a workload's operations.
 ROUND = 1 / 16
+
+# How long a process with one thread is timed: longer than the default decay.
+ALONE_MS = 3000
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ MALLOCS = {
     "jemalloc-tuned": Malloc(
         "libjemalloc.so.2", env={"MALLOC_CONF": "background_thread:true,dirty_decay_ms:1000"}
     ),
+    "slub4j-full": Malloc("libslub_malloc.so", env={"SLUB_OPTIONS": "checks=full"}),
+    "slub4j-no-decay": Malloc("libslub_malloc.so", env={"SLUB_OPTIONS": "decay=off"}),
     "floor": Malloc("libfloor.so", prefix="floor_"),
     # With the C library's rseq off, nothing tells a thread its CPU cheaply.
     "slub4j-locked": Malloc("libslub_malloc.so", env={"GLIBC_TUNABLES": "glibc.pthread.rseq=0"}),
@@ -55,6 +60,8 @@ def command(workload: Workload, contestant: str, scale: float = 1) -> Command:
     build("musl" if malloc.musl else "c")
     values = workload.parameters(scale) | {"prefix": malloc.prefix, "library": malloc.library}
     values["round_ops"] = max(round(workload.ops * scale * ROUND), workload.least_ops)
+    if "process" in values:
+        values |= {"ops": workload.ops, "ms": round(ALONE_MS * scale)}
     driver = (MUSL if malloc.musl else NATIVE) / "driver"
     return Command([str(driver), *settings(values)], malloc.environment())
 
@@ -66,6 +73,17 @@ def job(suite: str, workload: Workload, contestants: list[str], mode: Mode) -> J
 
 def speed_jobs(mode: Mode) -> list[Job]:
     return [job("c", w, DEFAULTS + ["floor"] * (w.pattern == "pair"), mode) for w in SPEED + C_ONLY]
+
+
+def alone_jobs(mode: Mode) -> list[Job]:
+    def one(workload: Workload) -> Job:
+        row = Row("alone", workload.name, workload.about)
+        names = ["slub4j-no-decay", *(DEFAULTS if workload is ALONE[0] else ["slub4j"])]
+        return alternating(
+            row, names, mode.launches, lambda name: command(workload, name, mode.scale).measure()
+        )
+
+    return [one(workload) for workload in ALONE]
 
 
 def mode_jobs(mode: Mode) -> list[Job]:

@@ -62,18 +62,19 @@ class Row:
     def peers(self) -> list[str]:
         return [name for name in self.samples if not is_ours(name) and name != "floor"]
 
-    def round_ratios(self, above: str, below: str) -> list[float]:
-        """One contestant's time over another's, in each round that both took part in."""
-        return [a / b for a, b in zip(self.values(above, "ns"), self.values(below, "ns")) if b > 0]
+    def round_ratios(self, above: str, below: str, metric: str) -> list[float]:
+        """One contestant's figure over another's, in each round that both took part in."""
+        pairs = zip(self.values(above, metric), self.values(below, metric))
+        return [a / b for a, b in pairs if b > 0]
 
-    def versus(self, above: str, below: str) -> float | None:
+    def versus(self, above: str, below: str, metric: str = "ns") -> float | None:
         """The median of those."""
-        ratios = self.round_ratios(above, below)
+        ratios = self.round_ratios(above, below, metric)
         return statistics.median(ratios) if ratios else None
 
-    def repeatability(self, above: str, below: str) -> float | None:
+    def repeatability(self, above: str, below: str, metric: str = "ns") -> float | None:
         """Half the range of that median among the launches, as a share of it."""
-        ratios, turns = self.round_ratios(above, below), int(self.run.get("turns", 1))
+        ratios, turns = self.round_ratios(above, below, metric), int(self.run.get("turns", 1))
         medians = [statistics.median(ratios[i : i + turns]) for i in range(0, len(ratios), turns)]
         if len(medians) < 2:
             return None

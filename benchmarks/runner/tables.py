@@ -75,9 +75,9 @@ def metrics(rows: list[Row]) -> list[str]:
     return [metric for metric in METRICS if metric in found] + sorted(found - METRICS.keys())
 
 
-def versus(row: Row, above: str, below: str) -> str:
-    """A ratio of times, and how well it repeats from launch to launch."""
-    ratio, spread = row.versus(above, below), row.repeatability(above, below)
+def versus(row: Row, above: str, below: str, metric: str = "ns") -> str:
+    """A ratio, and how well it repeats from launch to launch."""
+    ratio, spread = row.versus(above, below, metric), row.repeatability(above, below, metric)
     return "-" if ratio is None else f"{ratio:.2f}" + ("" if spread is None else f" ±{spread:.0%}")
 
 
@@ -96,6 +96,10 @@ def modes(rows: list[Row]) -> str:
     return ratios(
         rows, [(f"slub4j-{mode}", "slub4j") for mode in ("musl", "musl-library", "locked")]
     )
+
+
+def alone(rows: list[Row]) -> str:
+    return ratios(rows, [("slub4j", "slub4j-no-decay")])
 
 
 def api(rows: list[Row]) -> str:
@@ -194,6 +198,7 @@ def by_language(render: Callable[[list[Row]], str]) -> Callable[[list[Row]], str
 
 LAYOUTS = {
     "c": speed,
+    "alone": alone,
     "modes": modes,
     "java": by_language(speed),
     "api": by_language(api),

@@ -75,17 +75,18 @@ def settings(values: dict[str, int | str]) -> list[str]:
 BUILDING = threading.Lock()
 
 
-def build(part: str) -> str:
+def build(*part: str) -> str:
     """Has build.sh make a part, once, and returns what it printed. Any thread may ask."""
     with BUILDING:
-        return build_once(part)
+        return build_once(*part)
 
 
 @functools.cache
-def build_once(part: str) -> str:
-    done = subprocess.run([BENCHMARKS / "build.sh", part], stdout=subprocess.PIPE, text=True)
+def build_once(*part: str) -> str:
+    done = subprocess.run([BENCHMARKS / "build.sh", *part], stdout=subprocess.PIPE, text=True)
     if done.returncode != 0:
-        raise SystemExit(f"bench: the build failed: benchmarks/build.sh {part}\n{done.stdout}")
+        words = shlex.join(part)
+        raise SystemExit(f"bench: the build failed: benchmarks/build.sh {words}\n{done.stdout}")
     return done.stdout
 
 

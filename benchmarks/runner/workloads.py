@@ -1,6 +1,6 @@
 """The workloads. The C and Java drivers both take their parameters from here."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 KIB = 1 << 10
 MIB = 1 << 20
@@ -119,7 +119,19 @@ SPEED = [
     ),
 ]
 
+WAVES = Workload(
+    "waves",
+    "Build 400,000 objects of 16 to 512 B, then free them: in order and scattered, by turns",
+    "waves",
+    (16, 512),
+    live=400_000,
+    ops=800_000,
+)
+
 C_ONLY = [
+    Workload(
+        "pair-byte", "Allocate 72 B, write one byte, free it", "byte", (72, 72), ops=20_000_000
+    ),
     Workload(
         "strings",
         "Append 1 to 32 B to one of 256 strings, by realloc; a string starts again past 1 KiB",
@@ -137,6 +149,46 @@ C_ONLY = [
         ops=2_000_000,
     ),
     Workload("cold-16", "cold-1, split among 16 threads", "cold", (16, 256), 50_000, 16, 4_000_000),
+    replace(WAVES, ops=6_400_000),
+    Workload(
+        "queue",
+        "Two threads allocate 64 B in batches of 4,096; two others free them",
+        "queue",
+        SMALL,
+        live=4096,
+        threads=4,
+        ops=10_000_000,
+    ),
+    Workload(
+        "moving-2", "threads-2, trading CPUs between jobs", "moving", MIXED, 1000, 2, 20_000_000
+    ),
+]
+
+# Loads that repeat. Here `ops` is one round.
+REPEATING = [
+    WAVES,
+    Workload(
+        "big-batch",
+        "Fill three blocks of 8 to 10 MiB, then free them",
+        "batch",
+        (8 * MIB, 10 * MIB),
+        live=3,
+        ops=3,
+    ),
+    Workload(
+        "vast",
+        "Replace at random among 6 blocks of 16 to 64 MiB",
+        "replace",
+        (16 * MIB, 64 * MIB),
+        live=6,
+        ops=24,
+    ),
+]
+
+ALONE = [
+    replace(w, name=f"{w.name}-{process}", about=f"{w.about}; {where}", more={"process": process})
+    for process, where in (("alone", "on the only thread"), ("forked", "in a forked worker"))
+    for w in REPEATING
 ]
 
 # For the interfaces of Java, most of which serve one size.

@@ -62,7 +62,7 @@ void *table(size_t count, size_t size) {
   return memory;
 }
 
-static double status_mib(const char *field) {
+static double status_number(const char *field) {
   char text[4096];
   int file = open("/proc/self/status", O_RDONLY);
   ssize_t length = file < 0 ? -1 : read(file, text, sizeof text - 1);
@@ -73,15 +73,19 @@ static double status_mib(const char *field) {
   const char *line = strstr(text, field);
   if (!line)
     die("/proc/self/status has no %s", field);
-  return strtod(line + strlen(field), NULL) / 1024;
+  return strtod(line + strlen(field), NULL);
 }
 
 double resident_mib(void) {
-  return status_mib("VmRSS:");
+  return status_number("VmRSS:") / 1024;
 }
 
 double peak_resident_mib(void) {
-  return status_mib("VmHWM:");
+  return status_number("VmHWM:") / 1024;
+}
+
+size_t thread_count(void) {
+  return (size_t)status_number("Threads:");
 }
 
 pthread_t thread_start(void *(*body)(void *), void *context) {

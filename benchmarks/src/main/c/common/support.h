@@ -22,6 +22,7 @@ void *table(size_t count, size_t size);
 double resident_mib(void);
 double peak_resident_mib(void);
 
+size_t thread_count(void);
 pthread_t thread_start(void *(*body)(void *), void *context);
 
 /* Marsaglia's xorshift. The Java driver draws the same numbers. */

@@ -32,11 +32,16 @@ static inline void object_touch(void *object, size_t from, size_t size) {
   bytes[size - 1] = 1;
 }
 
-/* Fills `slot` with an object of at least 8 bytes, stamped with the slot's address. */
-static inline void object_create(void **slot, size_t size) {
-  void **object = allocator.alloc(size);
+static inline void *object_alloc(size_t size) {
+  void *object = allocator.alloc(size);
   if (!object)
     die("The allocator refused %zu bytes.", size);
+  return object;
+}
+
+/* Fills `slot` with an object of at least 8 bytes, stamped with the slot's address. */
+static inline void object_create(void **slot, size_t size) {
+  void **object = object_alloc(size);
   *object = slot;
   object_touch(object, TOUCH_STRIDE, size);
   *slot = object;

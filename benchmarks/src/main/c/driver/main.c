@@ -20,7 +20,10 @@ int main(int count, char **values) {
     die("malloc comes from %s, not from %s. Check LD_PRELOAD.", library, expected);
 
   printf("{\"version\": 1");
-  if (pattern)
+  const char *process = argument_text("process", "");
+  if (pattern && *process != '\0')
+    measure_alone(pattern, process);
+  else if (pattern)
     measure_speed(pattern);
   else if (strcmp(name, "burst") == 0)
     measure_burst();
@@ -31,9 +34,7 @@ int main(int count, char **values) {
   else if (strcmp(name, "survivors") == 0)
     measure_survivors();
   else
-    die("pattern=%s is none of pair, batch, spawn, replace, cold, append, grow, handoff, replay, "
-        "burst, churn, idle and survivors.",
-        name);
+    die("pattern=%s is unknown. `scripts/bench command` prints whole commands.", name);
   puts("}");
   return 0;
 }

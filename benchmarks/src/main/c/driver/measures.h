@@ -6,6 +6,9 @@
 /* Time per operation, peak resident memory and the 99.9th percentile of single calls. */
 void measure_speed(const struct pattern *pattern);
 
+/* Time per operation and peak resident memory, on the one thread of a process or of its child. */
+void measure_alone(const struct pattern *pattern, const char *process);
+
 /* What stays resident after threads allocate, free and park. */
 void measure_burst(void);
 

@@ -2,6 +2,7 @@
 #include "driver/patterns.h"
 
 #include <math.h>
+#include <sched.h>
 #include <string.h>
 
 #include "driver/allocator.h"
@@ -18,6 +19,18 @@ static uint64_t pair_run(struct worker *worker, uint64_t operations) {
   for (uint64_t i = 0; i < operations; i++) {
     object_create(worker->slots, size);
     object_destroy(worker->slots);
+  }
+  return operations;
+}
+
+/* A load of the first word would wait for this narrower store. */
+static uint64_t byte_run(struct worker *worker, uint64_t operations) {
+  (void)worker;
+  size_t size = sizes[0];
+  for (uint64_t i = 0; i < operations; i++) {
+    char *object = object_alloc(size);
+    *(volatile char *)object = 1;
+    allocator.release(object);
   }
   return operations;
 }
@@ -44,6 +57,31 @@ static uint64_t batch_run(struct worker *worker, uint64_t operations) {
   return done;
 }
 
+static uint32_t *scattered; /* the indexes of the slots, in random order */
+
+static void waves_prepare(struct worker *workers, size_t count) {
+  (void)count;
+  uint64_t random = random_seed(0);
+  scattered = table(workers->live, sizeof *scattered);
+  for (uint32_t i = 0; i < workers->live; i++) {
+    size_t place = random_below(random_next(&random), i + 1);
+    scattered[i] = scattered[place];
+    scattered[place] = i;
+  }
+}
+
+/* Two waves at a time: one freed in order, and one scattered and unread. */
+static uint64_t waves_run(struct worker *worker, uint64_t operations) {
+  uint64_t done = 0;
+  for (; done < operations; done += 2 * worker->live) {
+    fill_and_empty(worker);
+    fill(worker);
+    for (size_t i = 0; i < worker->live; i++)
+      allocator.release(worker->slots[scattered[i]]);
+  }
+  return done;
+}
+
 static uint64_t spawn_run(struct worker *worker, uint64_t operations) {
   uint64_t done = 0;
   for (; done < operations; done += worker->live)
@@ -63,6 +101,28 @@ static uint64_t replace_run(struct worker *worker, uint64_t operations) {
   }
   worker->random = random;
   return operations;
+}
+
+static cpu_set_t usable;
+
+static void moving_prepare(struct worker *workers, size_t count) {
+  (void)workers, (void)count;
+  if (sched_getaffinity(0, sizeof usable, &usable) != 0)
+    die("Cannot tell which CPUs this process may use.");
+}
+
+/* A pool's threads sleep between jobs and wake on any CPU. Here two trade CPUs for each job. */
+static uint64_t moving_run(struct worker *worker, uint64_t operations) {
+  size_t place = (worker->index + worker->position++) % 2 % (size_t)CPU_COUNT(&usable);
+  int cpu = 0;
+  while (!CPU_ISSET(cpu, &usable) || place-- > 0)
+    cpu++;
+  cpu_set_t only;
+  CPU_ZERO(&only);
+  CPU_SET(cpu, &only);
+  if (sched_setaffinity(0, sizeof only, &only) != 0)
+    die("Cannot move to CPU %d.", cpu);
+  return replace_run(worker, operations);
 }
 
 /* Frees without a look at the object, so the allocator alone pays if it touches one. */
@@ -131,6 +191,10 @@ static uint64_t grow_run(struct worker *worker, uint64_t operations) {
 
 static const struct pattern *const patterns[] = {
     &(const struct pattern){.name = "pair", .run = pair_run},
+    &(const struct pattern){.name = "byte", .run = byte_run},
+    &(const struct pattern){.name = "waves", .prepare = waves_prepare, .run = waves_run},
+    &(const struct pattern){
+        .name = "moving", .prepare = moving_prepare, .fill = fill, .run = moving_run},
     &(const struct pattern){.name = "batch", .run = batch_run},
     &(const struct pattern){.name = "spawn", .run = spawn_run},
     &(const struct pattern){.name = "replace", .fill = fill, .run = replace_run},
@@ -138,6 +202,7 @@ static const struct pattern *const patterns[] = {
     &(const struct pattern){.name = "append", .fill = append_fill, .run = append_run},
     &(const struct pattern){.name = "grow", .run = grow_run},
     &handoff_pattern,
+    &queue_pattern,
     &replay_pattern,
     NULL,
 };

@@ -1,5 +1,4 @@
-/* The ways in which workloads use memory. Patterns.java has the same ones, but for cold and append.
- */
+/* The ways in which workloads use memory. Patterns.java has those that Java runs too. */
 #pragma once
 
 #include "common/support.h"
@@ -30,4 +29,5 @@ const struct pattern *pattern_select(const char *name);
 size_t pattern_size(uint64_t bits);
 
 extern const struct pattern handoff_pattern;
+extern const struct pattern queue_pattern;
 extern const struct pattern replay_pattern;
