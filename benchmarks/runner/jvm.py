@@ -12,6 +12,7 @@ WARM_US = 60_000
 
 EVERYWHERE = [
     "slub4j",
+    "slub4j-fast",
     "slub4j-checked",
     "unsafe",
     "direct",
@@ -87,7 +88,7 @@ def speed_jobs(mode: Mode) -> list[Job]:
 def footprint_jobs(mode: Mode) -> list[Job]:
     jdk = jdks()[0]
     row = Row("footprint", BURST.name, BURST.about, jdk.version)
-    names = [name for name in contestants(BURST, jdk) if name != "slub4j-checked"] + OUR_NETTY
+    names = [name for name in contestants(BURST, jdk) if not name.startswith("slub4j-")] + OUR_NETTY
     return [overlapping(row, names, 1, lambda name: command(BURST, name, jdk).measure())]
 
 

@@ -52,7 +52,15 @@ MALLOCS = {
     "musl": Malloc("musl", musl=True),
 }
 DEFAULTS = ["slub4j", "glibc", "jemalloc", "gperftools", "mimalloc-2", "mimalloc-3"]
-MODES = ["slub4j", "slub4j-musl", "slub4j-musl-library", "slub4j-locked", "glibc", "musl"]
+MODES = [
+    "slub4j",
+    "slub4j-full",
+    "slub4j-musl",
+    "slub4j-musl-library",
+    "slub4j-locked",
+    "glibc",
+    "musl",
+]
 
 
 def command(workload: Workload, contestant: str, scale: float = 1) -> Command:

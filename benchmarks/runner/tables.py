@@ -94,7 +94,7 @@ def ratios(rows: list[Row], pairs: list[tuple[str, str]]) -> str:
 
 def modes(rows: list[Row]) -> str:
     return ratios(
-        rows, [(f"slub4j-{mode}", "slub4j") for mode in ("musl", "musl-library", "locked")]
+        rows, [(f"slub4j-{mode}", "slub4j") for mode in ("full", "musl", "musl-library", "locked")]
     )
 
 

@@ -15,8 +15,8 @@ add_library(slub_test_runner OBJECT support/breakpoint.c support/process.c suppo
                                     support/stress.c)
 target_link_libraries(slub_test_runner PUBLIC slub_test_support)
 
-add_library(slub_model OBJECT model/ledger.c model/model.c model/options.c model/script.c
-                              model/shrink.c)
+add_library(slub_model OBJECT model/ledger.c model/misuse.c model/model.c model/options.c
+                              model/script.c model/shrink.c)
 target_link_libraries(slub_model PUBLIC slub_test_support)
 
 file(GLOB suites CONFIGURE_DEPENDS suite/*.c)

@@ -58,6 +58,7 @@ template <typename... Align> struct Forms {
 
   Family family(size_t alignment, Align... align) const {
     Forms f = *this;
+    CHECK(is_ours(throwing) && is_ours(quiet) && is_ours(plain) && is_ours(sized) && is_ours(undo));
     return {alignment,
             {{[=](size_t size) { return f.throwing(size, align...); }, true},
              {[=](size_t size) { return f.quiet(size, align..., nothrow); }, false}},
@@ -134,9 +135,6 @@ void asks_the_new_handler(const Family &family, const New &form) {
 } // namespace
 
 int main() { // NOLINT(bugprone-exception-escape): one that escapes fails the test.
-  // The runtime defines the other forms by these four, and the limit shows that they arrive.
-  CHECK(is_ours(single<>().throwing) && is_ours(single<>().plain));
-  CHECK(is_ours(single<align_val_t>().throwing) && is_ours(single<align_val_t>().plain));
   for (const Family &family :
        {single<>().family(16), array<>().family(16), single<align_val_t>().family(ALIGNMENT, ALIGN),
         array<align_val_t>().family(ALIGNMENT, ALIGN)}) {

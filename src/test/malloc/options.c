@@ -68,6 +68,26 @@ TEST_ONCE(a_double_free_aborts_with_a_report) {
   CHECK(strcasestr(output, "free") != NULL);
 }
 
+TEST_ONCE(a_later_double_free_shows_at_a_hand_out_or_with_full_checks_at_once) {
+  if (restarted()) {
+    pin(0);
+    void *volatile blocks[] = {malloc(200), malloc(200), malloc(200)};
+    for (size_t i = 0; i < 3; i++)
+      free(blocks[i % 2]); // NOLINT(clang-analyzer-unix.Malloc)
+    fputs("The frees passed.\n", stderr);
+    for (size_t i = 0; i < 3; i++)
+      blocks[i] = malloc(200);
+    return;
+  }
+  check_aborted(rerun_with(""));
+  CHECK_CONTAINS(output, "The frees passed.\nslub4j: A free object of cache \"size-208\"");
+  CHECK_CONTAINS(output, "checks=full or debug=F names the culprit");
+  for (int debug = 0; debug < 2; debug++) {
+    check_aborted(rerun_with(debug ? "debug=F" : "checks=full"));
+    CHECK(strstr(output, "double free") != NULL && strstr(output, "passed") == NULL);
+  }
+}
+
 TEST_ONCE(an_overrun_is_reported_with_the_programs_own_frames) {
   if (restarted()) {
     char *volatile block = malloc(10);

@@ -17,8 +17,7 @@ INLINE void *alloc_general(const slub_heap *heap, size_t size) {
   if (size > CLASS_MAX || heap->front.hit_limit != 0) {
     return NULL;
   }
-  return general_alloc(&heap->resources,
-                       class_stacks(&heap->front, class_of(size) << CPU_CACHE_SHIFT), NULL);
+  return general_alloc(&heap->resources, class_stacks(&heap->front, class_column(size)), 0);
 }
 
 NOINLINE void *block_alloc_general(slub_heap *heap, size_t size) {
@@ -89,8 +88,8 @@ static struct cache *class_at(const slub_heap *heap, struct tag tag) {
 
 INLINE bool free_general(const slub_heap *heap, struct tag tag, void *block) {
   return !sampling_may_track(heap, block) &&
-         general_free(&heap->resources, class_stacks(&heap->front, tag.id & ID_CLASS), NULL, tag,
-                      block);
+         general_free(&heap->resources, class_stacks(&heap->front, tag.id & ID_CLASS),
+                      pushed_of(block, block, tag), heap->resources.fast);
 }
 
 NOINLINE bool block_free_general(const slub_heap *heap, void *block) {

@@ -12,17 +12,18 @@ INLINE struct stack *class_stacks(const struct heap_front *front, size_t offset)
 }
 
 INLINE void *class_alloc_hit(const struct heap_front *front, size_t size) {
-  if (unlikely(size >= front->hit_limit)) {
-    return NULL;
-  }
-  return hit_alloc(class_stacks(front, class_of(size) << CPU_CACHE_SHIFT),
-                   load_relaxed(&front->cpus), 0);
+  char *block;
+  bool hit =
+      likely(size < load_operand(&front->hit_limit)) &&
+      hit_alloc(hit_stacks(class_stacks(front, class_column(size)), &front->cpus), 0, &block);
+  return likely(hit) ? block : NULL;
 }
 
 INLINE bool class_free_hit(const struct heap_front *front, void *block) {
   struct tag tag;
-  return map_near_tag(block, &tag) && hit_free(class_stacks(front, tag.id & ID_CLASS),
-                                               load_relaxed(&front->cpus), 0, tag, block);
+  return map_near_tag(block, &tag) &&
+         hit_free(hit_stacks(class_stacks(front, tag.id & ID_CLASS), &front->cpus),
+                  load_operand(&front->kind), 0, tag, block);
 }
 
 INLINE void *block_alloc_hit(const slub_heap *heap, size_t size) {
@@ -41,8 +42,9 @@ INLINE size_t block_size_hit(const slub_heap *heap, const void *block) {
   }
   const struct front *front = front_of(tag);
   uint32_t offset = (uint32_t)(uintptr_t)block - tag.first;
-  bool live = front->blocks_of == &heap->resources && !(tag.id & (TAG_WATCHED | TAG_HOLLOW)) &&
-              geometry_is_object(offset, front->multiplier, front->bound) &&
+  bool live = front->blocks_of == &heap->resources && front->size != 0 &&
+              !(tag.id & (TAG_WATCHED | TAG_HOLLOW)) &&
+              geometry_is_object(offset, front->multiplier) &&
               !link_is_marked(link_read(block), link_key(block, front->secret));
   return likely(live) ? front->size : 0;
 }
@@ -83,7 +85,7 @@ INLINE size_t block_size(slub_heap *heap, void *block) {
 /* True if a block of a size class may stay: it is not under half full, or no smaller class fits. */
 INLINE bool block_stays(size_t old_size, size_t size) {
   return size <= old_size && ((size > old_size / 2 && old_size <= HEADROOM_MAX) ||
-                              class_of(size) == class_of(old_size));
+                              class_column(size) == class_column(old_size));
 }
 
 /*

@@ -13,19 +13,6 @@ static struct cache *cache_for_many(const slub_cache *alias, size_t count) {
   return count >= MANY && cache != NULL && cache->sheaf_max >= MANY ? cache : NULL;
 }
 
-static size_t pop_many(const slub_cache *alias, void **objects, size_t count) {
-  struct cache *cache = cache_for_many(alias, count);
-  if (cache == NULL) {
-    return 0;
-  }
-  const struct geometry geometry = cache->geometry;
-  count = cache_pop_many(cache, objects, count);
-  for (size_t i = 0; i < count; i++) {
-    link_write(slab_link(&geometry, objects[i]), 0);
-  }
-  return count;
-}
-
 bool objects_alloc(slub_cache *alias, void **objects, size_t count) {
   for (size_t done = 0; done < count;) {
     if (unlikely((objects[done] = object_alloc(alias)) == NULL)) {
@@ -37,7 +24,8 @@ bool objects_alloc(slub_cache *alias, void **objects, size_t count) {
       return false;
     }
     done++;
-    done += pop_many(alias, objects + done, count - done);
+    struct cache *cache = cache_for_many(alias, count - done);
+    done += cache ? cache_pop_many(cache, objects + done, count - done, true) : 0;
   }
   return true;
 }

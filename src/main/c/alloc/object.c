@@ -24,11 +24,25 @@ void *object_alloc_on(slub_cache *alias, int node) {
   return object;
 }
 
+/* No program can write to these links, so only frees that raced can have left a wrong one. */
+static void *alloc_off_slab(struct cache *cache) {
+  void *object = general_alloc(cache->resources, cache->stacks, LINK_ELSEWHERE);
+  link_word *link = object ? slab_link(&cache->geometry, object) : NULL;
+  if (link == NULL || link_replace(link, link_key(object, cache->geometry.secret), 0)) {
+    return object;
+  }
+  cache_note_damage(cache, object);
+  return NULL;
+}
+
 NOINLINE void *object_alloc_general(const struct front *front) {
-  const struct cache *cache = load_relaxed(&front->cache);
-  return cache && load_relaxed(&front->cpus) == 0
-             ? general_alloc(cache->resources, cache->stacks, &cache->geometry)
-             : NULL;
+  struct cache *cache = load_relaxed(&front->cache);
+  if (cache == NULL || load_relaxed(&front->kind) != HITS_GENERAL) {
+    return NULL;
+  }
+  return cache->geometry.off_slab
+             ? alloc_off_slab(cache)
+             : general_alloc(cache->resources, cache->stacks, front->link_offset);
 }
 
 NOINLINE void *object_alloc_missed(slub_cache *alias) {
@@ -37,8 +51,10 @@ NOINLINE void *object_alloc_missed(slub_cache *alias) {
 }
 
 INLINE bool free_general(const struct cache *cache, struct tag tag, void *object) {
-  return !sampling_may_track(heap_of(cache), object) &&
-         general_free(cache->resources, cache->stacks, &cache->geometry, tag, object);
+  bool own = (tag.id & ~ID_NODE) == cache->id && cache_has_object(cache, tag, object);
+  link_word *link = own ? slab_link(&cache->geometry, object) : NULL;
+  return link != NULL && !sampling_may_track(heap_of(cache), object) &&
+         general_free(cache->resources, cache->stacks, pushed_of(object, link, tag), cache->fast);
 }
 
 NOINLINE bool object_free_general(const struct front *front, void *object) {

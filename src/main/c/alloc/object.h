@@ -28,14 +28,17 @@ void *object_alloc_general(const struct front *front);
 bool object_free_general(const struct front *front, void *object);
 
 INLINE void *object_alloc_hit(const struct front *front) {
-  uint32_t cpus = load_relaxed(&front->cpus);
-  return likely(cpus != 0) ? hit_alloc(front->stacks, cpus, front->link_offset) : NULL;
+  char *object;
+  bool hit = likely(load_operand(&front->kind) != HITS_GENERAL) &&
+             hit_alloc(hit_stacks(front->stacks, &front->cpus), front->link_offset, &object);
+  return likely(hit) ? object : NULL;
 }
 
 INLINE bool object_free_hit(const struct front *front, void *object) {
   struct tag tag;
   return map_near_tag(object, &tag) &&
-         hit_free(front->stacks, load_relaxed(&front->cpus), front->link_offset, tag, object);
+         hit_free(hit_stacks(front->stacks, &front->cpus), load_operand(&front->kind),
+                  front->link_offset, tag, object);
 }
 
 INLINE void *object_alloc(slub_cache *alias) {

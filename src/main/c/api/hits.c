@@ -24,12 +24,13 @@ void binding_heap_copy_front(const slub_heap *heap, struct heap_front *copy) {
 }
 
 void binding_cache_cut_off(struct front *copy) {
-  store_relaxed(&copy->cpus, 0);
+  store_relaxed(&copy->kind, HITS_GENERAL);
   store_relaxed(&copy->cache, NULL);
 }
 
 void binding_heap_cut_off(struct heap_front *copy) {
-  store_relaxed(&copy->cpus, 0);
+  store_relaxed(&copy->hit_limit, 0);
+  store_relaxed(&copy->kind, HITS_GENERAL);
   store_relaxed(&copy->heap, NULL);
 }
 

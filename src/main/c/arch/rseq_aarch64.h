@@ -10,9 +10,11 @@
 #define RSEQ_SUPPORTED true
 #define RSEQ_SIGNATURE 0xd428bc00 /* a breakpoint */
 
-/* Labels: 0 retry, which is the abort handler; 1 start; 2 just after the commit; 3 the descriptor.
+/*
+ * Labels: 0 retry, which is the abort handler; 1 start; 2 just after the commit; 3 the descriptor.
+ * Ends with the caller's stack in x12. x11 and x13 to x15 are scratch.
  */
-#define RSEQ_BEGIN(scratch)                                                                        \
+#define RSEQ_BEGIN(on_retry, miss)                                                                 \
   ".pushsection __rseq_cs, \"aw\"\n"                                                               \
   ".balign 32\n"                                                                                   \
   "3: .long 0, 0\n"                                                                                \
@@ -20,14 +22,18 @@
   ".popsection\n"                                                                                  \
   "b 0f\n"                                                                                         \
   ".inst %c[signature]\n"                                                                          \
-  "0: adrp " scratch ", 3b\n"                                                                      \
-  "add " scratch ", " scratch ", :lo12:3b\n"                                                       \
-  "str " scratch ", [%[rseq], %[cs]]\n"                                                            \
-  "1:\n"
+  "0:" on_retry "adrp x12, 3b\n"                                                                   \
+  "add x12, x12, :lo12:3b\n"                                                                       \
+  "str x12, [%[rseq], %[cs]]\n"                                                                    \
+  "1: ldr w12, [%[rseq], %[cpu_id]]\n"                                                             \
+  "cmp w12, %w[cpus]\n"                                                                            \
+  "b.hs " miss "\n"                                                                                \
+  "add x12, %[first], x12, lsl %[shift]\n"
 
 #define RSEQ_INPUTS                                                                                \
-  [rseq] "r"(thread_pointer() + area), [cs] "i"(RSEQ_CS), [cpu_id] "i"(RSEQ_CPU_ID),               \
-      [signature] "i"((uint64_t)RSEQ_SIGNATURE)
+  [rseq] "r"(thread_pointer() + stacks.area), [first] "r"(stacks.first),                           \
+      [cpus] "r"(load_relaxed(stacks.cpus)), [shift] "i"(CPU_SHIFT), [cs] "i"(RSEQ_CS),            \
+      [cpu_id] "i"(RSEQ_CPU_ID), [signature] "i"((uint64_t)RSEQ_SIGNATURE)
 
 INLINE char *thread_pointer(void) {
   return __builtin_thread_pointer();
@@ -42,47 +48,85 @@ INLINE uint32_t rseq_cpu(ptrdiff_t area) {
   return cpu;
 }
 
-INLINE void *rseq_pop(ptrdiff_t area, struct stack *stacks, uint32_t cpus) {
-  void *stack;
-  void *top;
-  void *value;
-  __asm__ volatile(RSEQ_BEGIN("%[stack]") "ldr %w[stack], [%[rseq], %[cpu_id]]\n"
-                                          "cmp %w[stack], %w[cpus]\n"
-                                          "b.hs 5f\n"
-                                          "add %[stack], %[stacks], %[stack], lsl %[shift]\n"
-                                          "add %[value], %[stack], 8\n"
-                                          "ldar %[value], [%[value]]\n"
-                                          "ldr %[top], [%[stack]]\n"
-                                          "cmp %[top], %[value]\n"
-                                          "b.ls 5f\n"
-                                          "ldr %[value], [%[top], -8]!\n"
-                                          "str %[top], [%[stack]]\n"
-                                          "2: b 6f\n"
-                                          "5: mov %[value], 0\n"
-                                          "6:\n"
-                   : [stack] "=&r"(stack), [top] "=&r"(top), [value] "=&r"(value)
-                   : RSEQ_INPUTS, [stacks] "r"(stacks), [cpus] "r"(cpus), [shift] "i"(CPU_SHIFT)
-                   : "cc", "memory");
-  return value;
+/* clang-format off */
+
+#define RSEQ_POP(check)                                                                            \
+  __asm__ volatile(RSEQ_BEGIN("mov %[result], 0\n", "2f")                                          \
+                   "add x13, x12, 8\n"                                                             \
+                   "ldar x13, [x13]\n"                                                             \
+                   "ldr x14, [x12]\n"                                                              \
+                   "cmp x14, x13\n"                                                                \
+                   "b.ls 2f\n"                                                                     \
+                   "ldr x15, [x14, -8]\n"                                                          \
+                   check                                                                           \
+                   "mov %[result], x15\n"                                                          \
+                   "sub x14, x14, 8\n"                                                             \
+                   "str x14, [x12]\n"                                                              \
+                   "2:\n"                                                                          \
+                   : [result] "=&r"(*object)                                                       \
+                   : RSEQ_INPUTS, [link] "r"(link_offset)                                          \
+                   : "x11", "x12", "x13", "x14", "x15", "cc", "memory")
+
+/* x11 is 0 until the link may have been written. `check` has the key in x13 and the top in x14. */
+#define RSEQ_PUSH(on_retry, check)                                                                 \
+  __asm__ goto("mov x11, 0\n"                                                                      \
+               RSEQ_BEGIN(on_retry, "%l[miss]")                                                    \
+               "add x13, x12, 16\n"                                                                \
+               "ldar x13, [x13]\n"                                                                 \
+               "ldr x14, [x12]\n"                                                                  \
+               "cmp x14, x13\n"                                                                    \
+               "b.hs %l[miss]\n"                                                                   \
+               "ldr w13, [x12, 40]\n"                                                              \
+               "cmp w13, %w[id]\n"                                                                 \
+               "b.ne %l[miss]\n"                                                                   \
+               "ldp x15, x13, [x12, 24]\n"                                                         \
+               "mul x15, x15, %[offset]\n"                                                         \
+               "tst x15, %[beyond]\n"                                                              \
+               "b.ne %l[miss]\n"                                                                   \
+               "eor x13, x13, %[object]\n"                                                         \
+               check                                                                               \
+               "str x13, [%[link]]\n"                                                              \
+               "str %[object], [x14], 8\n"                                                         \
+               "str x14, [x12]\n"                                                                  \
+               "2:\n"                                                                              \
+               :                                                                                   \
+               : RSEQ_INPUTS, [object] "r"(pushed.object), [link] "r"(pushed.link),                \
+                 [id] "r"(pushed.id), [offset] "r"((uint64_t)pushed.offset),                       \
+                 [beyond] "L"(-(uint64_t)OBJECT_BOUND)                                             \
+               : "x11", "x12", "x13", "x14", "x15", "cc", "memory"                                 \
+               : miss, marked)
+
+INLINE bool rseq_pop(struct stacks stacks, size_t link_offset, char **object) {
+  if (link_offset == LINK_ELSEWHERE) {
+    RSEQ_POP("");
+  } else {
+    RSEQ_POP("ldr x13, [x12, 32]\n"
+             "ldr x11, [x15, %[link]]\n"
+             "eor x13, x13, x15\n"
+             "cmp x13, x11\n"
+             "b.ne 2f\n");
+  }
+  return *object != NULL;
 }
 
-INLINE bool rseq_push(ptrdiff_t area, struct stack *stack, uint32_t cpu, void *object) {
-  __asm__ goto(RSEQ_BEGIN("x14") "ldr w14, [%[rseq], %[cpu_id]]\n"
-                                 "cmp w14, %w[cpu]\n"
-                                 "b.ne %l[miss]\n"
-                                 "add x14, %[stack], 16\n"
-                                 "ldar x14, [x14]\n"
-                                 "ldr x15, [%[stack]]\n"
-                                 "cmp x15, x14\n"
-                                 "b.hs %l[miss]\n"
-                                 "str %[object], [x15], 8\n"
-                                 "str x15, [%[stack]]\n"
-                                 "2:\n"
-               :
-               : RSEQ_INPUTS, [stack] "r"(stack), [cpu] "r"(cpu), [object] "r"(object)
-               : "x14", "x15", "cc", "memory"
-               : miss);
+INLINE bool rseq_push(struct stacks stacks, struct pushed pushed, bool fast) {
+  if (fast) {
+    RSEQ_PUSH("",
+              "ldr x15, [x14, -8]\n"
+              "cmp x15, %[object]\n"
+              "b.eq %l[miss]\n");
+  } else {
+    RSEQ_PUSH("cbnz x11, %l[marked]\n",
+              "ldr w15, [%[link]]\n"
+              "cmp w15, w13\n"
+              "b.eq %l[miss]\n"
+              "mov x11, 1\n");
+  }
   return true;
+marked:
+  store_relaxed((uint64_t *)pushed.link, 0);
 miss:
   return false;
 }
+
+/* clang-format on */

@@ -15,12 +15,13 @@ INLINE uint32_t rseq_cpu(ptrdiff_t area) {
   return UINT32_MAX;
 }
 
-INLINE void *rseq_pop(ptrdiff_t area, struct stack *stacks, uint32_t cpus) {
-  (void)area, (void)stacks, (void)cpus;
-  return NULL;
+INLINE bool rseq_pop(struct stacks stacks, size_t link_offset, char **object) {
+  (void)stacks, (void)link_offset;
+  *object = NULL;
+  return false;
 }
 
-INLINE bool rseq_push(ptrdiff_t area, struct stack *stack, uint32_t cpu, void *object) {
-  (void)area, (void)stack, (void)cpu, (void)object;
+INLINE bool rseq_push(struct stacks stacks, struct pushed pushed, bool fast) {
+  (void)stacks, (void)pushed, (void)fast;
   return false;
 }

@@ -5,6 +5,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#if defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define __SANITIZE_THREAD__ 1
+#endif
+#endif
+
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 
@@ -23,6 +29,18 @@
 #define store_release(field, value) __atomic_store_n(field, value, __ATOMIC_RELEASE)
 #define exchange(field, value) __atomic_exchange_n(field, value, __ATOMIC_SEQ_CST)
 #define compiler_barrier() __atomic_signal_fence(__ATOMIC_SEQ_CST)
+
+/*
+ * Atomic loads for the hits. Every load of x86 is one, but compilers fold only a plain load into
+ * the instruction that uses it. The caller must keep its order with compiler barriers.
+ */
+#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
+#define load_operand(field) (*(field))
+#define load_operand_acquire(field) (*(field))
+#else
+#define load_operand_acquire(field) load_acquire(field)
+#define load_operand(field) load_relaxed(field)
+#endif
 
 #define container_of(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 #define length_of(array) (sizeof(array) / sizeof((array)[0]))

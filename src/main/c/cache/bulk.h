@@ -4,8 +4,8 @@
 
 #include "cache/cache.h"
 
-/* The objects are still unlisted: their links are not cleared. */
-size_t cache_pop_many(struct cache *cache, void **objects, size_t count);
+/* Unless `live`, they stay unlisted, with the cache's own secret, for the caller to check. */
+size_t cache_pop_many(struct cache *cache, void **objects, size_t count, bool live);
 
-/* Any addresses will do: each gets the checks of a hit. */
+/* Any addresses will do: each gets the checks of a hit under checks=full. */
 size_t cache_push_many(struct cache *cache, void *const *objects, size_t count);

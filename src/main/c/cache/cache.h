@@ -1,6 +1,7 @@
 /* The state of a cache: the slabs, sheaves and node lists behind one size of object. */
 #pragma once
 
+#include "base/allowance.h"
 #include "cache/front.h"
 #include "include/slub.h"
 
@@ -45,7 +46,8 @@ struct node {
   uint32_t step;     /* of decay */
   bool unpurged;     /* an examined or hollow slab may have hollow parts that are still resident */
   size_t thin_below; /* in an unattended heap, the node is thinned once `inuse` is below this */
-  struct slab *target; /* where relocated objects go; or NULL */
+  struct allowance allowance; /* there, of free objects in sparse slabs before it shrinks */
+  struct slab *target;        /* where relocated objects go; or NULL */
   struct low_water spares;
   uint64_t created;
   uint64_t released;
@@ -70,6 +72,7 @@ struct cache {
   uint32_t id;
   enum cache_mode mode;
   int node;             /* where all CPUs allocate, or -1 for each on its own */
+  bool fast;            /* a free may mark its object unread */
   uint32_t sheaf_max;   /* the most objects in a sheaf; 0 for no sheaves */
   uint32_t sample_rank; /* of the samples that it draws; 0 for none */
   bool has_deferred;    /* atomic; there may be retired slabs, or damage to report */
@@ -104,7 +107,7 @@ INLINE uint32_t cache_nodes(const struct cache *cache) {
 /* True if an object starts at the address, whose tag names this cache. */
 INLINE bool cache_has_object(const struct cache *cache, struct tag tag, const void *address) {
   uint32_t offset = (uint32_t)(uintptr_t)address - tag.first;
-  return geometry_is_object(offset, cache->geometry.multiplier, cache->geometry.bound);
+  return geometry_is_object(offset, cache->geometry.multiplier);
 }
 
 /* True if something must run for each slab, with no lock held, before it is released. */
@@ -133,6 +136,12 @@ INLINE void cache_uncharge(struct cache *cache, size_t bytes) {
 INLINE bool cache_has_room(const struct cache *cache, size_t slabs) {
   return cache->held.limit == 0 ||
          load_relaxed(&cache->held.taken) + slabs * cache->geometry.slab_bytes <= cache->held.limit;
+}
+
+/* Has the deferred work report a free object whose link is wrong. */
+INLINE void cache_note_damage(struct cache *cache, void *object) {
+  store_relaxed(&cache->damage, object);
+  store_release(&cache->has_deferred, true);
 }
 
 /* Notes that it may have something to give back again. */

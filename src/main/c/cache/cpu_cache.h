@@ -126,12 +126,9 @@ INLINE void cpu_cache_leave(const struct cache *cache, struct locked_cpu_cache l
   struct sheaf *main = locked.local->main;
   if (locked.sheaves && main != NULL) {
     struct stack *stack = &locked.local->stack;
-    if (unlikely(stack->bound == 0)) {
-      stack->secret = cache->geometry.secret;
-      store_relaxed(&stack->multiplier, cache->geometry.multiplier);
-      store_relaxed(&stack->id, cache->id | locked.home);
-      store_release(&stack->bound, cache->geometry.bound);
-    }
+    store_relaxed(&stack->multiplier, cache->geometry.multiplier);
+    store_relaxed(&stack->secret, sheaf_secret(cache, main));
+    store_relaxed(&stack->id, cache->id | locked.home);
     store_relaxed(&stack->top, main->objects + main->count);
     store_release(&stack->bottom, main->objects + main->floor);
     store_release(&stack->end, main->objects + main->capacity);

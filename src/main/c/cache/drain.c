@@ -73,15 +73,18 @@ bool cache_decay(struct cache *cache) {
   return drain(cache, false);
 }
 
-/* With the cache drained: a free object with a damaged link has by now marked its slab as damaged.
+/*
+ * With the cache drained, and given what the link was before. A free object has by now been listed,
+ * or has had its slab released or set aside. Nothing changes the link of a live one.
  */
-static bool slab_is_damaged(struct cache *cache, void *object, struct tag tag) {
+static bool proves_free(struct cache *cache, void *object, struct tag tag, uint64_t before) {
   struct node *node = &cache->nodes[tag.id & ID_NODE];
   struct cpu *cpu = node_lock(cache, node);
-  bool damaged = map_tag(object).id != tag.id || slab_of(object)->state == SLAB_DAMAGED ||
-                 slab_validate(&cache->geometry, slab_of(object)) != NULL;
+  bool free = map_tag(object).id != tag.id || slab_of(object)->state == SLAB_DAMAGED ||
+              link_read(slab_link(&cache->geometry, object)) != before ||
+              slab_validate(&cache->geometry, slab_of(object)) != NULL;
   node_unlock(node, cpu);
-  return damaged;
+  return free;
 }
 
 bool cache_is_free(struct cache *cache, void *object, struct tag tag) {
@@ -94,7 +97,7 @@ bool cache_is_free(struct cache *cache, void *object, struct tag tag) {
   if (value == key || slab_place(geometry, value, key) != 0) {
     return true;
   }
-  /* Half a link: a free object that was written to, or a user's data that looks like the mark. */
+  /* A sheaf's own key, a free object that was written to, or data that looks like the mark. */
   cache_drain(cache);
-  return slab_is_damaged(cache, object, tag);
+  return proves_free(cache, object, tag, value);
 }

@@ -6,19 +6,26 @@
 
 struct cache;
 
+/* Which hits a front has. Under HITS_FAST a free does not read its object: see docs/design.md. */
+enum hit_kind { HITS_GENERAL, HITS_FULL, HITS_FAST };
+
+INLINE enum hit_kind hit_kind_for(const struct resources *resources, bool fast) {
+  return !resources->fixed_areas ? HITS_GENERAL : fast ? HITS_FAST : HITS_FULL;
+}
+
 /* One cache line. Constant, but where said. */
 struct front {
   struct stack *stacks; /* CPU 0's */
   uint64_t secret;
   uint64_t multiplier;
-  uint64_t bound;                    /* 0 for a checked cache */
   const struct resources *blocks_of; /* for a size class, its heap; else NULL */
   struct cache *cache;               /* atomic; NULL once closed */
 
-  uint32_t cpus; /* the heap's hit_cpus; 0 where links are off-slab, and once closed */
+  uint32_t kind; /* atomic; HITS_GENERAL where links are off-slab, and once closed */
+  uint32_t cpus;
   uint32_t id;
   uint32_t link_offset;
-  uint32_t size; /* of an object */
+  uint32_t size; /* of an object; 0 for a checked cache, whose objects each have their own */
 } LINE_ALIGNED;
 
 /*

@@ -1,6 +1,5 @@
 /* The general hits: slower ones that serve every mode, every place of the link, and addresses that
- * are not near. They never wait either. `stacks` is CPU 0's, and `geometry` is NULL where the link
- * starts the object. */
+ * are not near. They never wait either. `stacks` is CPU 0's. */
 #pragma once
 
 #include "cache/hit.h"
@@ -26,67 +25,66 @@ INLINE uint32_t cpu_for_hit(const struct resources *resources) {
              : fold_cpu(resources, cpu_refresh_hint(resources));
 }
 
-INLINE link_word *general_link(const struct geometry *geometry, void *object) {
-  return geometry ? slab_link(geometry, object) : object;
-}
+/* As rseq_pop and rseq_push, under the CPU's lock. */
 
-INLINE void *locked_pop(const struct resources *resources, struct stack *stacks) {
+INLINE bool locked_pop(const struct resources *resources, struct stack *stacks, size_t link_offset,
+                       char **object) {
   uint32_t cpu = cpu_for_hit(resources);
   struct lock *lock = &resources->cpus[cpu].lock;
   struct stack *stack = stack_of(stacks, cpu);
   if (unlikely(!lock_try(lock))) {
-    return NULL;
+    return false;
   }
-  void *object = likely((uintptr_t)stack->top > (uintptr_t)stack->bottom) ? *--stack->top : NULL;
+  bool popped = (uintptr_t)stack->top > (uintptr_t)stack->bottom;
+  *object = likely(popped) ? stack->top[-1] : NULL;
+  if (likely(popped) && link_offset != LINK_ELSEWHERE) {
+    popped = link_read((link_word *)(*object + link_offset)) == link_key(*object, stack->secret);
+  }
+  if (likely(popped)) {
+    stack->top--;
+  }
   lock_release(lock);
-  return object;
+  return popped;
 }
 
 INLINE bool locked_push(const struct resources *resources, struct stack *stacks,
-                        const struct geometry *geometry, struct tag tag, void *object) {
+                        struct pushed pushed, bool fast) {
   uint32_t cpu = cpu_for_hit(resources);
   struct lock *lock = &resources->cpus[cpu].lock;
   struct stack *stack = stack_of(stacks, cpu);
-  link_word *link = stack_accepts(stack, tag, object) ? general_link(geometry, object) : NULL;
-  if (unlikely(link == NULL)) {
+  if (unlikely(!lock_try(lock))) {
     return false;
   }
-  uint64_t key = link_key(object, stack->secret);
-  if (unlikely(link_is_marked(link_read(link), key) || !lock_try(lock))) {
-    return false;
-  }
-  bool room = (uintptr_t)stack->top < (uintptr_t)stack->end;
-  if (likely(room)) {
-    link_write(link, key);
-    *stack->top++ = object;
+  uint64_t key = link_key(pushed.object, stack->secret);
+  bool taken =
+      (uintptr_t)stack->top < (uintptr_t)stack->end && stack->id == pushed.id &&
+      geometry_is_object(pushed.offset, stack->multiplier) &&
+      (fast ? stack->top[-1] != pushed.object : !link_is_marked(link_read(pushed.link), key));
+  if (likely(taken)) {
+    link_write(pushed.link, key);
+    *stack->top++ = pushed.object;
   }
   lock_release(lock);
-  return room;
+  return taken;
 }
 
+/* NULL on a miss. Clears the link, unless that is LINK_ELSEWHERE. */
 INLINE void *general_alloc(const struct resources *resources, struct stack *stacks,
-                           const struct geometry *geometry) {
-  void *object = resources->rseq ? rseq_pop(rseq_offset(), stacks, resources->cpu_count)
-                                 : locked_pop(resources, stacks);
-  link_word *link = object ? general_link(geometry, object) : NULL;
-  if (likely(link != NULL)) {
-    link_write(link, 0);
+                           size_t link_offset) {
+  char *object;
+  bool popped = resources->rseq
+                    ? rseq_pop((struct stacks){rseq_offset(), stacks, &resources->cpu_count},
+                               link_offset, &object)
+                    : locked_pop(resources, stacks, link_offset, &object);
+  if (likely(popped) && link_offset != LINK_ELSEWHERE) {
+    link_write((link_word *)(object + link_offset), 0);
   }
-  return object;
+  return popped ? object : NULL;
 }
 
-/* Any address will do, with its tag. */
 INLINE bool general_free(const struct resources *resources, struct stack *stacks,
-                         const struct geometry *geometry, struct tag tag, void *object) {
-  if (!resources->rseq) {
-    return locked_push(resources, stacks, geometry, tag, object);
-  }
-  ptrdiff_t area = rseq_offset();
-  uint32_t cpu = rseq_cpu(area);
-  if (unlikely(cpu >= resources->cpu_count)) {
-    return false;
-  }
-  struct stack *stack = stack_of(stacks, cpu);
-  link_word *link = stack_accepts(stack, tag, object) ? general_link(geometry, object) : NULL;
-  return link != NULL && stack_mark_and_push(area, stack, cpu, object, link);
+                         struct pushed pushed, bool fast) {
+  return resources->rseq ? rseq_push((struct stacks){rseq_offset(), stacks, &resources->cpu_count},
+                                     pushed, fast)
+                         : locked_push(resources, stacks, pushed, fast);
 }

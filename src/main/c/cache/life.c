@@ -12,16 +12,17 @@ static size_t cache_bytes(const struct resources *resources) {
 
 static void fill_front(struct cache *cache, bool size_class) {
   const struct geometry *geometry = &cache->geometry;
-  *cache->front = (struct front){.stacks = cache->stacks,
-                                 .secret = geometry->secret,
-                                 .multiplier = geometry->multiplier,
-                                 .bound = geometry->record_bytes ? 0 : geometry->bound,
-                                 .blocks_of = size_class ? cache->resources : NULL,
-                                 .cache = cache,
-                                 .id = cache->id,
-                                 .cpus = geometry->off_slab ? 0 : cache->resources->hit_cpus,
-                                 .link_offset = geometry->link_offset,
-                                 .size = (uint32_t)geometry->size};
+  *cache->front = (struct front){
+      .stacks = cache->stacks,
+      .secret = geometry->secret,
+      .multiplier = geometry->multiplier,
+      .blocks_of = size_class ? cache->resources : NULL,
+      .cache = cache,
+      .id = cache->id,
+      .kind = geometry->off_slab ? HITS_GENERAL : hit_kind_for(cache->resources, cache->fast),
+      .cpus = cache->resources->cpu_count,
+      .link_offset = geometry->link_offset,
+      .size = geometry->record_bytes ? 0 : (uint32_t)geometry->size};
 }
 
 struct cache *cache_create(struct resources *resources, const struct geometry *geometry,
@@ -44,6 +45,7 @@ struct cache *cache_create(struct resources *resources, const struct geometry *g
       front->id | (class_column ? (uint32_t)((char *)class_column - (char *)resources->stacks) : 0);
   cache->node = node;
   cache->geometry = *geometry;
+  cache->fast = resources->fast && !geometry->keeps_state && !geometry->off_slab;
   cache->options = *options;
   cache->held.limit = options->limit;
   cache->sheaf_max =
@@ -71,7 +73,7 @@ struct slab *cache_next_retired(struct cache *cache, struct node *node, struct s
 }
 
 void cache_finish(struct cache *cache) {
-  store_relaxed(&cache->front->cpus, 0);
+  store_relaxed(&cache->front->kind, HITS_GENERAL);
   store_relaxed(&cache->front->cache, NULL);
   cache_drain(cache);
 }

@@ -79,7 +79,8 @@ static bool fill_main(struct cache *cache, struct cpu_cache *local, uint32_t hom
   }
   bool alone = sheaf_is_alone(&cache->geometry);
   struct delivery delivery = {.objects = main->objects,
-                              .wanted = alone ? main->capacity / 2U + 1 : main->capacity};
+                              .wanted = alone ? main->capacity / 2U + 1 : main->capacity,
+                              .secret = sheaf_secret(cache, main)};
   node_take(cache, home, &local->active, &delivery, false);
   reverse(main->objects, delivery.count);
   main->count = delivery.count;
@@ -143,7 +144,7 @@ static void *take_one(struct cache *cache, struct locked_cpu_cache locked, uint3
                       bool *raw) {
   const struct resources *resources = cache->resources;
   void *object = NULL;
-  struct delivery one = {.objects = &object, .wanted = 1};
+  struct delivery one = {.objects = &object, .wanted = 1, .secret = cache->geometry.secret};
   uint32_t nodes = resources->source.strict ? 1 : resources->topology.nodes;
   for (uint32_t rank = 0; rank < nodes && one.count == 0; rank++) {
     uint32_t index = resources->topology.nearest[node][rank];
@@ -153,7 +154,23 @@ static void *take_one(struct cache *cache, struct locked_cpu_cache locked, uint3
     node_take(cache, node, NULL, &one, true);
   }
   *raw = one.raw;
+  if (object != NULL) {
+    link_write(slab_link(&cache->geometry, object), 0);
+  }
   return object;
+}
+
+/* The top of a sheaf that is not empty; or NULL if its link is wrong, which is then noted. */
+static void *take_top(struct cache *cache, struct sheaf *sheaf, uint32_t *rank) {
+  *rank = unlikely(sheaf->count == sheaf->floor) ? sheaf_take_rank(sheaf) : 0;
+  void *object = sheaf->objects[--sheaf->count];
+  uint64_t secret = sheaf_secret(cache, sheaf);
+  if ((map_tag(object).id & ~ID_NODE) == cache->id &&
+      link_replace(slab_link(&cache->geometry, object), link_key(object, secret), 0)) {
+    return object;
+  }
+  node_give(cache, &object, 1, secret, 0);
+  return NULL;
 }
 
 void *cache_alloc(struct cache *cache, int node, struct taken *taken) {
@@ -161,22 +178,18 @@ void *cache_alloc(struct cache *cache, int node, struct taken *taken) {
   struct locked_cpu_cache locked = cpu_cache_enter(cache);
   struct cpu_cache *local = locked.local;
   uint32_t index = node < 0 ? locked.home : (uint32_t)node;
-  void *object;
+  void *object = NULL;
   local->slow_allocs++;
   *taken = (struct taken){0};
-  if (locked.sheaves && index == locked.home && fill_main(cache, local, index, &taken->raw)) {
-    if (unlikely(local->main->count == local->main->floor)) {
-      taken->rank = sheaf_take_rank(local->main);
-    }
-    object = local->main->objects[--local->main->count];
-  } else {
+  while (object == NULL && locked.sheaves && index == locked.home &&
+         fill_main(cache, local, index, &taken->raw)) {
+    object = take_top(cache, local->main, &taken->rank);
+  }
+  if (object == NULL) {
     object = take_one(cache, locked, index, &taken->raw);
     taken->rank = cache->sample_rank != 0 && draw(cache, local) == 0 ? cache->sample_rank : 0;
   }
   cpu_cache_leave(cache, locked);
-  if (object != NULL) {
-    link_write(slab_link(&cache->geometry, object), 0);
-  }
   return object;
 }
 
@@ -205,12 +218,13 @@ void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank
   locked.local->slow_frees++;
   struct sheaf *sheaf = locked.sheaves ? room_for(cache, locked, tag.id & ID_NODE) : NULL;
   if (sheaf != NULL) {
+    rekey(&object, 1, cache->geometry.secret, sheaf_secret(cache, sheaf));
     sheaf->objects[sheaf->count++] = object;
     if (unlikely(rank != 0)) {
       sheaf_set_rank(sheaf, sheaf->count - 1U, rank);
     }
   } else {
-    node_give(cache, &object, 1, 0);
+    node_give(cache, &object, 1, cache->geometry.secret, 0);
   }
   cpu_cache_leave(cache, locked);
 }
@@ -218,7 +232,7 @@ void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank
 void cache_free_to_slab(struct cache *cache, void *object, uint32_t raw) {
   mark_unlisted(cache, object);
   struct cpu *cpu = lock_any_cpu(cache->resources);
-  node_give(cache, &object, 1, raw);
+  node_give(cache, &object, 1, cache->geometry.secret, raw);
   lock_release(&cpu->lock);
 }
 
@@ -230,9 +244,10 @@ void cache_free_unlisted(struct cache *cache, void *const *objects, size_t count
     struct sheaf *sheaf = locked.sheaves ? room_for(cache, locked, node) : NULL;
     if (sheaf == NULL) {
       step = count;
-      node_give(cache, objects, count, 0);
+      node_give(cache, objects, count, cache->geometry.secret, 0);
     } else {
       step = one_node ? min_size(count, sheaf->capacity - sheaf->count) : 1;
+      rekey(objects, step, cache->geometry.secret, sheaf_secret(cache, sheaf));
       memcpy(sheaf->objects + sheaf->count, objects, step * sizeof *objects);
       sheaf->count += (uint16_t)step;
     }

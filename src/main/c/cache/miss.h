@@ -18,5 +18,5 @@ void cache_free_to_slab(struct cache *cache, void *object, uint32_t raw);
 /* For one of its objects that is live. Its rank, if not 0, goes to its next owner. */
 void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank);
 
-/* Takes back objects that cache_pop_many gave, or that have been marked as free since. */
+/* Takes back objects whose keys have the cache's own secret. */
 void cache_free_unlisted(struct cache *cache, void *const *objects, size_t count);

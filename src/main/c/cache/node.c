@@ -8,6 +8,9 @@
 /* Up to this many slabs cost little, however empty. */
 #define SPARSE_SLABS 8
 
+/* Objects that return to their slabs have mostly left the processor's cache, so ask early. */
+#define GIVE_AHEAD 16
+
 void node_init(struct node *node) {
   for (size_t list = 0; list < NODE_LISTS; list++) {
     list_init(node_list(node, list));
@@ -57,11 +60,20 @@ void node_release(struct cache *cache, struct node *node, struct slab *slab) {
   slab_release(&cache->geometry, node_pages(cache, node), slab);
 }
 
-/* Destructors may not run under a lock, so their slabs wait for the caller to drop it. */
+static void set_aside(struct cache *cache, struct node *node, struct slab *slab, void *object) {
+  node_move(cache, node, slab, SLAB_DAMAGED);
+  cache_note_damage(cache, object);
+}
+
+/* The count alone will not do: an object that came back twice takes it to 0 under a live one. */
 static void discard(struct cache *cache, struct node *node, struct slab *slab) {
-  if (!cache_retires_slabs(cache)) {
+  void *unlisted = slab_find_unlisted(&cache->geometry, slab);
+  if (unlikely(unlisted != NULL)) {
+    set_aside(cache, node, slab, unlisted);
+  } else if (!cache_retires_slabs(cache)) {
     node_release(cache, node, slab);
   } else {
+    /* Destructors may not run under a lock, so the slab waits for the caller to drop it. */
     node_move(cache, node, slab, SLAB_RETIRED);
     store_release(&cache->has_deferred, true);
   }
@@ -85,16 +97,6 @@ void node_file(struct cache *cache, struct node *node, struct slab *slab) {
   } else {
     discard(cache, node, slab);
   }
-}
-
-static void note_damage(struct cache *cache, void *object) {
-  store_relaxed(&cache->damage, object);
-  store_release(&cache->has_deferred, true);
-}
-
-static void set_aside(struct cache *cache, struct node *node, struct slab *slab, void *object) {
-  node_move(cache, node, slab, SLAB_DAMAGED);
-  note_damage(cache, object);
 }
 
 struct slab *node_fullest(struct node *node) {
@@ -143,6 +145,11 @@ static struct slab *grow(struct cache *cache, struct node *node, bool insist,
 }
 
 bool node_refill(struct cache *cache, struct node *node, struct slab *slab, bool insist) {
+  void *unparked = slab_find_unparked(&cache->geometry, slab);
+  if (unlikely(unparked != NULL)) {
+    set_aside(cache, node, slab, unparked);
+    return false;
+  }
   size_t bytes = slab_hollow_bytes(&cache->geometry, slab);
   if (!cache_charge(cache, bytes)) {
     return false;
@@ -159,11 +166,14 @@ bool node_refill(struct cache *cache, struct node *node, struct slab *slab, bool
 
 static struct slab *refill_or_grow(struct cache *cache, struct node *node, bool insist,
                                    struct delivery *delivery) {
-  if (node->counts[SLAB_HOLLOW] == 0) {
-    return grow(cache, node, insist, delivery);
+  while (node->counts[SLAB_HOLLOW] > 0) {
+    struct slab *slab = slab_at(node->lists[SLAB_HOLLOW].next);
+    bool refilled = node_refill(cache, node, slab, insist);
+    if (slab->state != SLAB_DAMAGED) {
+      return refilled ? slab : NULL;
+    }
   }
-  struct slab *slab = slab_at(node->lists[SLAB_HOLLOW].next);
-  return node_refill(cache, node, slab, insist) ? slab : NULL;
+  return grow(cache, node, insist, delivery);
 }
 
 bool node_take_from(struct cache *cache, struct node *node, struct slab *slab,
@@ -186,6 +196,12 @@ void node_take(struct cache *cache, uint32_t index, struct slab **active, struct
   lock_acquire(&node->lock);
   while (delivery->count < delivery->wanted) {
     struct slab *slab = current && current->state == SLAB_ACTIVE ? current : choose(node);
+    /* Part of a freelist must be taken link by link, so a delivery that is half full rather ends.
+     */
+    if (slab != NULL && slab != current && delivery->count > delivery->wanted / 2 &&
+        slab_listed(&cache->geometry, slab) > delivery->wanted - delivery->count) {
+      break;
+    }
     current = NULL;
     if (slab == NULL &&
         (delivery->count > 0 || (slab = refill_or_grow(cache, node, insist, delivery)) == NULL)) {
@@ -204,6 +220,10 @@ void node_take(struct cache *cache, uint32_t index, struct slab **active, struct
     }
   }
   low_water_note(&node->spares, node->counts[SLAB_EMPTY]);
+  if (unlikely(node->allowance.given != 0)) {
+    allowance_age(&node->allowance, load_relaxed(&cache->resources->period));
+    allowance_needed(&node->allowance, delivery->count);
+  }
   lock_release(&node->lock);
   if (active != NULL) {
     *active = current;
@@ -231,27 +251,37 @@ bool node_starts_shrinking(struct cache *cache, uint32_t index) {
   struct node *node = &cache->nodes[index];
   lock_acquire(&node->lock);
   size_t slabs = node->counts[SLAB_PARTIAL] + node->counts[SLAB_HOLLOW] + node->counts[SLAB_FULL];
-  bool sparse = slabs > SPARSE_SLABS && slabs * cache->geometry.capacity > 2 * node->inuse;
+  size_t objects = slabs * cache->geometry.capacity;
+  bool sparse = slabs > SPARSE_SLABS && objects > 2 * node->inuse;
+  if (sparse) {
+    size_t idle = objects - node->inuse;
+    allowance_age(&node->allowance, load_relaxed(&cache->resources->period));
+    sparse = idle > allowance_for(&node->allowance, idle);
+    allowance_gave(&node->allowance, sparse ? objects : 0);
+  }
   node->thin_below = sparse ? node->inuse : 0;
   lock_release(&node->lock);
   return sparse;
 }
 
-/* An object that is not unlisted here was written to after its free, or has been freed twice. */
-static void give_one(struct cache *cache, struct node *node, char *object, uint32_t raw) {
+/*
+ * An object with a wrong link was written to after its free, or freed twice. Then it may have an
+ * owner again, so it is left as it is.
+ */
+static void give_one(struct cache *cache, struct node *node, char *object, uint64_t secret,
+                     uint32_t raw) {
   struct slab *slab = slab_of(object);
   link_word *link = slab_link(&cache->geometry, object);
-  uint64_t key = link_key(object, cache->geometry.secret);
-  if (likely(link_read(link) == key && slab->inuse > 0)) {
-    slab_put(slab, object, link, key, raw);
+  bool intact = link_read(link) == link_key(object, secret);
+  if (likely(intact && slab->inuse > 0)) {
+    slab_put(slab, object, link, link_key(object, cache->geometry.secret), raw);
     node->inuse--;
     if (unlikely(slab->inuse < slab->floor)) {
       node_file(cache, node, slab);
     }
   } else if (slab->state == SLAB_RETIRED || slab->state == SLAB_DYING) {
-    note_damage(cache, object);
-  } else {
-    link_write(link, key);
+    cache_note_damage(cache, object);
+  } else if (!intact || slab->state != SLAB_DAMAGED) {
     node->inuse -= slab->inuse > 0;
     slab->inuse -= slab->inuse > 0;
     set_aside(cache, node, slab, object);
@@ -268,18 +298,21 @@ static void ask_for_thinning(struct cache *cache, struct node *node) {
   }
 }
 
-void node_give(struct cache *cache, void *const *objects, size_t count, uint32_t raw) {
+void node_give(struct cache *cache, void *const *objects, size_t count, uint64_t secret,
+               uint32_t raw) {
   cache_note_change(cache);
   for (size_t done = 0; done < count;) {
     uint32_t id = map_tag(objects[done]).id;
     if (unlikely((id & ~ID_NODE) != cache->id)) {
-      note_damage(cache, objects[done++]); /* a second copy, and the slab left with the first */
+      cache_note_damage(cache,
+                        objects[done++]); /* a second copy, and the slab left with the first */
       continue;
     }
     struct node *node = &cache->nodes[id & ID_NODE];
     lock_acquire(&node->lock);
     for (; done < count && map_tag(objects[done]).id == id; done++) {
-      give_one(cache, node, objects[done], raw);
+      __builtin_prefetch(objects[min_size(done + GIVE_AHEAD, count - 1)], 1);
+      give_one(cache, node, objects[done], secret, raw);
     }
     if (unlikely(node->inuse < node->thin_below)) {
       ask_for_thinning(cache, node);

@@ -12,12 +12,15 @@ void node_init(struct node *node);
 void node_take(struct cache *cache, uint32_t index, struct slab **active, struct delivery *delivery,
                bool insist);
 
-/* Returns unlisted objects to their slabs, on whichever node. `raw` is 0 or PLACE_RAW. */
-void node_give(struct cache *cache, void *const *objects, size_t count, uint32_t raw);
+/* Returns objects, whose keys have `secret`, to their slabs on any node. `raw` is 0 or PLACE_RAW.
+ */
+void node_give(struct cache *cache, void *const *objects, size_t count, uint64_t secret,
+               uint32_t raw);
 
 void node_deactivate(struct cache *cache, uint32_t index, struct slab **active);
 
-/* True if its slabs are many, and less than half full. Then it is to be thinned as it empties. */
+/* True if its slabs are many, less than half full, and emptier than a load that repeats has left
+ * them. Then it is to be thinned as it empties. */
 bool node_starts_shrinking(struct cache *cache, uint32_t index);
 
 /* For a caller that holds no lock: takes some CPU's, which it returns, and then the node's. */
@@ -43,7 +46,8 @@ void node_file(struct cache *cache, struct node *node, struct slab *slab);
 /* The fullest partial slab, so that sparse ones get the chance to empty; or NULL. */
 struct slab *node_fullest(struct node *node);
 
-/* Gives a slab its hollow parts back, and leaves it to be filed. False if a limit refuses. */
+/* Gives a slab its hollow parts back, and leaves it to be filed. False if a limit refuses, or if
+ * it was damaged: then it is set aside. */
 bool node_refill(struct cache *cache, struct node *node, struct slab *slab, bool insist);
 
 /* Adds listed objects of a slab to a delivery. False if it was damaged: then it is set aside. */

@@ -30,7 +30,7 @@ void *cache_find_better_place(struct cache *cache, const void *object, struct ta
   struct node *node = &cache->nodes[tag.id & ID_NODE];
   struct slab *source = slab_of(object);
   void *place = NULL;
-  struct delivery one = {.objects = &place, .wanted = 1};
+  struct delivery one = {.objects = &place, .wanted = 1, .secret = cache->geometry.secret};
   struct cpu *cpu = node_lock(cache, node);
   struct slab *target = is_worth_emptying(cache, node, source) ? choose_target(node, source) : NULL;
   if (target != NULL && target != source &&

@@ -34,8 +34,7 @@ static struct cpu_table *add_table(struct resources *resources) {
 
 bool resources_open(struct resources *resources, uint32_t reserved) {
   resources->cpu_count = resources->topology.cpus;
-  resources->hit_cpus =
-      resources->rseq && load_acquire(&rseq_fixed_offset) ? resources->cpu_count : 0;
+  resources->fixed_areas = resources->rseq && load_acquire(&rseq_fixed_offset) != 0;
   /* With several nodes, a stale hint would hand out another node's memory. */
   resources->hinted = !resources->simulated && resources->topology.nodes == 1;
   resources->source.topology = &resources->topology;

@@ -22,11 +22,11 @@ struct cpu_table;
 /* Constant, but where said. */
 struct resources {
   struct stack *stacks; /* of CPU 0 on the first CPU table, where the size classes are */
-  uint32_t
-      hit_cpus; /* cpu_count if rseq areas lie at a fixed offset; else 0, for the general hits */
   uint32_t cpu_count;
-  bool rseq;   /* else it is in locked mode */
-  bool hinted; /* in locked mode, a hit may go by the CPU that its thread last missed on */
+  bool rseq;        /* else it is in locked mode */
+  bool fixed_areas; /* and every thread's area lies at one offset */
+  bool fast;        /* checks=fast */
+  bool hinted;      /* in locked mode, a hit may go by the CPU that its thread last missed on */
   bool sheaves;
   bool simulated;
   uint32_t simulated_cpu; /* atomic */
@@ -41,6 +41,7 @@ struct resources {
   size_t lent;       /* atomic, under some CPU's lock; the part of the budget that batches have */
   bool starved;      /* atomic; a CPU could not get even the smallest sheaf */
   bool unattended;   /* atomic; decay is wanted but has no thread, so little may be left idle */
+  uint32_t period;   /* atomic; of its allowances meanwhile */
   size_t unattended_budget; /* stands for the budget meanwhile */
 };
 

@@ -44,6 +44,14 @@ static struct sheaf *create(struct cache *cache, uint32_t node, uint32_t capacit
   return sheaf;
 }
 
+void rekey(void *const *objects, size_t count, uint64_t from, uint64_t to) {
+  /* Secrets differ only in a fast cache, whose links start their objects. */
+  for (size_t index = 0; from != to && index < count; index++) {
+    void *object = without_rank(objects[index]);
+    link_replace(object, link_key(object, from), link_key(object, to));
+  }
+}
+
 struct sheaf *sheaf_fit(struct cache *cache, uint32_t node, struct sheaf *sheaf,
                         uint32_t capacity) {
   struct resources *resources = cache->resources;
@@ -55,6 +63,7 @@ struct sheaf *sheaf_fit(struct cache *cache, uint32_t node, struct sheaf *sheaf,
       (larger = create(cache, node, capacity))) {
     if (sheaf != NULL) {
       memcpy(larger->objects, sheaf->objects, sheaf->count * sizeof(void *));
+      rekey(sheaf->objects, sheaf->count, sheaf_secret(cache, sheaf), sheaf_secret(cache, larger));
       larger->count = sheaf->count;
       larger->floor = sheaf->floor;
       sheaf->count = sheaf->floor = 0;
@@ -91,7 +100,7 @@ void sheaf_flush(struct cache *cache, struct sheaf *sheaf) {
   while (unlikely(sheaf->floor > 0)) {
     sheaf_take_rank(sheaf);
   }
-  node_give(cache, sheaf->objects, sheaf->count, 0);
+  node_give(cache, sheaf->objects, sheaf->count, sheaf_secret(cache, sheaf), 0);
   sheaf->count = 0;
 }
 
@@ -100,7 +109,7 @@ void sheaf_halve(struct cache *cache, struct sheaf *sheaf) {
   for (size_t index = 0; index < older; index++) {
     sheaf->objects[index] = sheaf_object(sheaf, index);
   }
-  node_give(cache, sheaf->objects, older, 0);
+  node_give(cache, sheaf->objects, older, sheaf_secret(cache, sheaf), 0);
   sheaf->count -= (uint16_t)older;
   sheaf->floor -= (uint16_t)min_size(sheaf->floor, older);
   memmove(sheaf->objects, sheaf->objects + older, sheaf->count * sizeof(void *));

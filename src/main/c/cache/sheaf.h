@@ -17,9 +17,26 @@ struct sheaf {
 };
 
 /* An entry of `objects` may have a rank above its address: then it will be a sample. */
-INLINE void *sheaf_object(const struct sheaf *sheaf, size_t index) {
-  return (void *)((uintptr_t)sheaf->objects[index] & (((uintptr_t)1 << ADDRESS_BITS) - 1));
+INLINE void *without_rank(const void *entry) {
+  return (void *)((uintptr_t)entry & (((uintptr_t)1 << ADDRESS_BITS) - 1));
 }
+
+INLINE void *sheaf_object(const struct sheaf *sheaf, size_t index) {
+  return without_rank(sheaf->objects[index]);
+}
+
+/*
+ * The secret for the keys of its objects. Where frees do not read, each sheaf has its own, so that
+ * of two copies in two sheaves only the later is good. Else two CPUs could pass both at once.
+ * The mark stays the same, and the address is too aligned to pass for a place.
+ */
+INLINE uint64_t sheaf_secret(const struct cache *cache, const struct sheaf *sheaf) {
+  return cache->geometry.secret ^ (cache->fast ? (uintptr_t)sheaf << 32 : 0);
+}
+
+/* Changes the secret of unlisted objects, whose entries may have ranks. A wrong link stays wrong.
+ */
+void rekey(void *const *objects, size_t count, uint64_t from, uint64_t to);
 
 /* `index` is at or above the floor. */
 INLINE void sheaf_set_rank(struct sheaf *sheaf, size_t index, uint32_t rank) {

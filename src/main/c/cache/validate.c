@@ -119,7 +119,7 @@ static bool check_sheaf(struct check *check, struct sheaf *sheaf, int node) {
                          object);
     }
     link_word *link = slab_link(&cache->geometry, object);
-    uint64_t key = link_key(object, cache->geometry.secret);
+    uint64_t key = link_key(object, sheaf_secret(cache, sheaf));
     if (link_read(link) == key) {
       link_write(link, seen(key));
     } else if (slab_of(object)->state != SLAB_DAMAGED) {
@@ -136,7 +136,7 @@ static bool unsee_sheaf(struct check *check, struct sheaf *sheaf, int node) {
   (void)node;
   for (size_t i = 0; i < min_size(sheaf->count, sheaf->capacity); i++) {
     void *object = sheaf_object(sheaf, i);
-    uint64_t key = link_key(object, geometry->secret);
+    uint64_t key = link_key(object, sheaf_secret(check->cache, sheaf));
     if (is_own(check->cache, object) && link_read(slab_link(geometry, object)) == seen(key)) {
       link_write(slab_link(geometry, object), key);
     }

@@ -49,7 +49,7 @@ static slub_fault_kind explain_slab(slub_heap *heap, const slub_cache *alias, co
   const struct cache *cache = load_relaxed(&front->cache);
   uint32_t offset = (uint32_t)(uintptr_t)address - tag.first;
   const struct geometry *geometry = cache ? &cache->geometry : NULL;
-  if (geometry && !geometry_is_object(offset, geometry->multiplier, geometry->bound)) {
+  if (geometry && !geometry_is_object(offset, geometry->multiplier)) {
     if (offset / geometry->stride < geometry->capacity) {
       size_t within = offset % geometry->stride;
       text_add(text, "the address is %zu bytes inside the object at %p.", within,

@@ -18,9 +18,12 @@ void fault_report(slub_heap *heap, slub_fault_kind kind, const void *address, co
 void fault_damage(struct cache *cache, void *object) {
   char message[MESSAGE_BYTES];
   struct text text = text_over(message, sizeof message);
-  text_add(&text, "The free object %p of cache ", object);
+  text_add(&text, "A free object of cache ");
   alias_add_name(heap_of(cache), cache->id, &text);
-  text_add(&text, " was overwritten: by a use after free, an overrun or a double free. Its slab is "
-                  "set aside. Run with SLUB_OPTIONS=debug=FZPU to find the culprit.");
+  text_add(&text,
+           " was overwritten: by a use after free, an overrun or a double free. This showed "
+           "at %p, which is set aside. In SLUB_OPTIONS, checks=full or debug=F names the "
+           "culprit of a double free, and debug=FZPU any other.",
+           object);
   fault_report(heap_of(cache), SLUB_FAULT_CORRUPTION, object, message);
 }

@@ -8,5 +8,5 @@
 
 void fault_report(slub_heap *heap, slub_fault_kind kind, const void *address, const char *message);
 
-/* Reports a free object whose link was overwritten. */
+/* Reports an object whose link is not what its sheaf, or its slab's count, says. */
 void fault_damage(struct cache *cache, void *object);

@@ -1,7 +1,7 @@
 /* Size classes: 8, multiples of 16 up to 256, then eight to each doubling up to 64 KiB. */
 #pragma once
 
-#include "base/bits.h"
+#include "cache/resources.h"
 
 #define CLASSES 81
 #define CLASS_MAX (64 * KIB)
@@ -9,15 +9,22 @@
 /* Up to this size, a block that realloc must move to grow gets half as much again. */
 #define HEADROOM_MAX (4 * KIB)
 
-/* By size in units of 8 bytes, rounded up. A table, since mixed sizes defeat any branch. */
-extern HIDDEN uint8_t class_table[CLASS_MAX / 8 + 1];
+/*
+ * By size in units of 8 bytes, rounded up: the offset of the class's column in the CPU table. A
+ * table, since mixed sizes defeat any branch.
+ */
+extern HIDDEN uint16_t class_columns[CLASS_MAX / 8 + 1];
 
 /* Call once, before any heap exists. */
 void classes_init(void);
 
-/* The first class that fits. `size` is at most CLASS_MAX. */
+/* These two are for the first class that fits. `size` is at most CLASS_MAX. */
+INLINE size_t class_column(size_t size) {
+  return class_columns[(size + 7) / 8];
+}
+
 INLINE size_t class_of(size_t size) {
-  return class_table[(size + 7) / 8];
+  return class_column(size) >> CPU_CACHE_SHIFT;
 }
 
 INLINE size_t class_size(size_t index) {

@@ -11,11 +11,12 @@
 struct row;
 struct samples;
 
-/* What the hits for blocks read of a heap. Constant, but in a binding's copy. */
+/* What the hits for blocks read of a heap. Constant, but in a copy. */
 struct heap_front {
-  size_t hit_limit;     /* the least size that no sequence serves */
+  size_t hit_limit;     /* atomic; the least size that no sequence serves */
   struct stack *stacks; /* as in the resources, like `cpus` */
   uint32_t cpus;
+  uint32_t kind; /* atomic; an enum hit_kind */
   slub_heap *heap;
 };
 
@@ -32,6 +33,7 @@ struct slub_heap {
   bool watched;                 /* atomic; the runtime keeps objects that decay must ask for */
   uint64_t due;                 /* heaps_lock; the time of that step, or 0 */
   uint64_t due_in_caller;       /* atomic; when a caller takes the step, if no thread may */
+  size_t held_at_last_miss;     /* atomic; kept up while it is unattended */
   struct link link;             /* heaps_lock; in the list of heaps */
 
   /* Constant from the first allocation on. */
@@ -50,6 +52,7 @@ struct slub_heap {
   uint32_t visits_ended; /* a futex word */
   uint32_t closers;      /* threads that wait on it */
   uint64_t serial;
+  struct allowance dirty_allowance; /* in bytes; see reclaim/unattended.h */
   slub_fault_handler on_fault;
   void *fault_context;
   struct {

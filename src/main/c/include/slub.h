@@ -50,6 +50,7 @@ SLUB_API const char *slub_version(void);
  *   numa=nearest|strict|off   what an exhausted node does; off: treat the machine as one node
  *   huge=on|off               use huge pages where slabs lie close together
  *   slabinfo=on|off           print the slab table when the heap is destroyed, or at exit
+ *   checks=full|fast          find a double free at the second free, or by the next hand-out
  *   debug=LETTERS[,NAME...]   checks, as in Linux's slub_debug: F, Z, P, U, T and A
  *   fail=SHARE, seed=NUMBER   how many allocations the letter A fails (1%), and which
  *   sample=on|SIZE|off        track the sites of a sample of objects, cheaply

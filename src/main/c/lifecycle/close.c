@@ -15,7 +15,7 @@ static bool finish(slub_cache *alias, struct tally *leaks) {
   struct cache *cache = alias->cache;
   lock_acquire(&heap->lock);
   bool open = load_relaxed(&alias->front.cache) != NULL;
-  store_relaxed(&alias->front.cpus, 0);
+  store_relaxed(&alias->front.kind, HITS_GENERAL);
   store_relaxed(&alias->front.cache, NULL);
   list_remove(&alias->link);
   list_push(&heap->closed, &alias->link);

@@ -4,9 +4,11 @@
 
 #include "heap/list.h"
 #include "heap/visit.h"
+#include "os/process.h"
 #include "os/thread.h"
 #include "os/unwind.h"
 #include "reclaim/decay.h"
+#include "reclaim/unattended.h"
 
 bool heap_serves_libc;
 
@@ -71,7 +73,7 @@ static void shrink_all(void) {
   lock_acquire(&heaps_lock);
   list_each(at, &heaps) {
     if (heap_at(at)->options.decay != 0) {
-      decay_shrink(heap_at(at));
+      unattended_shrink(heap_at(at), os_now());
     }
   }
   lock_release(&heaps_lock);

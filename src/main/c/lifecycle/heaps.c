@@ -64,6 +64,8 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
   struct resources *resources = &heap->resources;
   find_topology(resources, options, plan);
   resources->sheaves = options->sheaves;
+  resources->fast =
+      options->checks == CHECKS_AUTO ? plan.is_malloc : options->checks == CHECKS_FAST;
   resources->source.huge = options->huge && os_page_size() == 4 * KIB;
   resources->source.unmaps = plan.is_malloc;
   resources->source.strict = options->numa == NUMA_STRICT;
@@ -78,9 +80,10 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
     os_unmap(heap, heap_bytes(options));
     return refuse(ENOMEM);
   }
-  heap->front = (struct heap_front){.hit_limit = resources->hit_cpus ? CLASS_MAX + 1 : 0,
+  heap->front = (struct heap_front){.hit_limit = resources->fixed_areas ? CLASS_MAX + 1 : 0,
                                     .stacks = resources->stacks,
-                                    .cpus = resources->hit_cpus,
+                                    .cpus = resources->cpu_count,
+                                    .kind = hit_kind_for(resources, resources->fast),
                                     .heap = heap};
   heap->options = *options;
   heap->is_malloc = plan.is_malloc;

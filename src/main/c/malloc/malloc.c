@@ -18,6 +18,9 @@ static slub_heap no_heap;
 
 slub_heap *malloc_heap = &no_heap;
 
+struct heap_front malloc_front;
+struct frees malloc_frees;
+
 slub_heap *first_heap;
 
 /* For a C library that has no rseq areas. This library is loaded at the start, so its TLS is
@@ -26,13 +29,18 @@ static __thread struct rseq_area own_area
     __attribute__((tls_model("initial-exec"))) = {.cpu_id = RSEQ_NO_CPU};
 
 static NOINLINE slub_heap *create_first_heap(void) {
-  os_rseq_offer((char *)&own_area - thread_pointer());
+  ptrdiff_t own_offset = (char *)&own_area - thread_pointer();
+  os_rseq_offer(own_offset);
   /* Starting a thread takes a call to calloc, so there is only one as yet. */
   struct options options = heap_options_from_environment();
   slub_heap *heap = heap_create(&options, (struct plan){.is_malloc = true, .flat = true});
   if (heap != NULL) {
     first_heap = heap;
     heap_serves_libc = true;
+    malloc_front = heap->front;
+    malloc_frees = (struct frees){heap->resources.fixed_areas ? rseq_fixed_offset : own_offset,
+                                  heap->front.kind == HITS_FAST ? heap->front.cpus : 0,
+                                  heap->front.kind == HITS_FULL ? heap->front.cpus : 0};
     store_release(&malloc_heap, heap);
     heap_join_process();
   }
@@ -58,7 +66,11 @@ __attribute__((constructor)) static void learn_nodes(void) {
   }
   if (heap != NULL && heap->options.numa != NUMA_OFF && numa_present() &&
       (heap = heap_create(&heap->options, (struct plan){.is_malloc = true})) != NULL) {
-    store_release(&malloc_heap, heap);
+    /* Other threads may be in hits by now, so the front must change by a single store. */
+    if (heap->front.kind == malloc_front.kind && heap->front.cpus >= malloc_front.cpus) {
+      store_release(&malloc_heap, heap);
+      store_release(&malloc_front.stacks, heap->front.stacks);
+    }
   }
   errno = saved;
 }
@@ -129,8 +141,7 @@ void *malloc_aligned(size_t size, size_t align) {
 /* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): the C library's are its own. */
 
 EXPORT void *malloc(size_t size) {
-  void *block = malloc_hit(size);
-  return likely(block) ? block : malloc_missed(size, CALLER);
+  return malloc_alloc(size);
 }
 
 EXPORT void free(void *block) {

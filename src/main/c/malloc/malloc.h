@@ -7,6 +7,20 @@
 
 extern HIDDEN slub_heap *malloc_heap; /* atomic; never NULL */
 
+/* A copy of its front, which the hits reach with no pointer. They all miss until there is a heap.
+ */
+extern HIDDEN struct heap_front malloc_front;
+
+/*
+ * Lets a free try each push without asking which the heap has. For one that it lacks there are no
+ * CPUs, and the area is one that may be written to even then. Set before any address is near.
+ */
+extern HIDDEN struct frees {
+  ptrdiff_t area;
+  uint32_t fast_cpus;
+  uint32_t full_cpus;
+} malloc_frees;
+
 /* Within an exported function, or what is inlined in one. */
 #define CALLER __builtin_return_address(0)
 
@@ -23,11 +37,27 @@ extern HIDDEN slub_heap *first_heap;
 void *malloc_aligned(size_t size, size_t align);
 
 INLINE void *malloc_hit(size_t size) {
-  return block_alloc_hit(load_acquire(&malloc_heap), size);
+  return class_alloc_hit(&malloc_front, size);
+}
+
+INLINE void *malloc_alloc(size_t size) {
+  void *block = malloc_hit(size);
+  return likely(block) ? block : malloc_missed(size, CALLER);
 }
 
 INLINE void malloc_free(void *block) {
-  if (!block_free_hit(load_relaxed(&malloc_heap), block)) {
-    malloc_free_missed(block, CALLER);
+  struct tag tag;
+  if (likely(map_near_tag(block, &tag))) {
+    struct stacks stacks = {malloc_frees.area, class_stacks(&malloc_front, tag.id & ID_CLASS),
+                            &malloc_frees.fast_cpus};
+    struct pushed pushed = pushed_of(block, block, tag);
+    if (likely(rseq_push(stacks, pushed, true))) {
+      return;
+    }
+    stacks.cpus = &malloc_frees.full_cpus;
+    if (rseq_push(stacks, pushed, false)) {
+      return;
+    }
   }
+  malloc_free_missed(block, CALLER);
 }

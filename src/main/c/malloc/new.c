@@ -3,88 +3,121 @@
  *
  * Only success is handled here. When memory is refused, the C++ runtime's own operator takes over:
  * it calls malloc again, runs the new-handler, and throws or returns NULL as its form requires.
- * The runtime defines the array, sized and nothrow forms in terms of these four, as the standard
- * requires. They are left to it, so that a program that replaces only the basic forms still works.
+ *
+ * The standard defines the array, sized and nothrow forms by the basic ones, and a program may
+ * replace those alone. If it has, each other form passes its call on as the standard says.
  */
-#include <dlfcn.h>
-#include <link.h>
-#include <string.h>
-
 #include "malloc/malloc.h"
+#include "malloc/runtime.h"
 #include "os/process.h"
 
-typedef void *new_operator(size_t size, size_t align);
+/* Weak, so that the compiler leaves it to the dynamic linker whose definition a name means. */
+#define OPERATOR EXPORT __attribute__((weak))
 
-/* The operator that an object has, or that those it depends on have; never ours. */
-static void *find_in(const char *path, const char *name) {
-  void *object = path != NULL && *path != '\0' ? dlopen(path, RTLD_LAZY | RTLD_NOLOAD) : NULL;
-  void *symbol = object ? dlsym(object, name) : NULL;
-  Dl_info found;
-  Dl_info own;
-  if (object != NULL) {
-    dlclose(object);
+/* Atomic. False until it is known that the program replaces none of the forms that others call. */
+static bool all_ours;
+
+static void *ask_runtime(const char *name, new_operator **known, size_t size, uintptr_t second,
+                         uintptr_t third, void *caller) {
+  new_operator *next = runtime_operator(name, known, caller);
+  if (next == NULL) {
+    os_abort("operator new is out of memory, and there is no C++ runtime to throw with.");
   }
-  bool other = symbol != NULL && dladdr(symbol, &found) && dladdr(&malloc_heap, &own) &&
-               found.dli_fbase != own.dli_fbase;
-  return other ? symbol : NULL;
-}
-
-struct listing {
-  size_t left;
-  const char *path;
-};
-
-static int count_down(struct dl_phdr_info *info, size_t size, void *data) {
-  struct listing *listing = data;
-  (void)size;
-  listing->path = info->dlpi_name;
-  return listing->left-- == 0;
-}
-
-/*
- * A plug-in may have its runtime loaded privately, or linked in, where RTLD_NEXT does not look. The
- * caller's is the best of those, since it has the caller's new-handler; but a tail call hides it.
- */
-static NOINLINE void *ask_runtime(const char *name, size_t size, size_t align, void *caller) {
-  Dl_info info;
-  void *symbol = dlsym(RTLD_NEXT, name);
-  if (symbol == NULL && dladdr(caller, &info)) {
-    symbol = find_in(info.dli_fname, name);
-  }
-  for (size_t index = 0; symbol == NULL; index++) {
-    struct listing listing = {.left = index};
-    if (dl_iterate_phdr(count_down, &listing) == 0) {
-      os_abort("operator new is out of memory, and there is no C++ runtime to throw with.");
-    }
-    symbol = find_in(listing.path, name);
-  }
-  new_operator *next;
-  memcpy(&next, &symbol, sizeof next);
-  return next(size, align);
+  return next(size, second, third);
 }
 
 static NOINLINE void *new_missed(size_t size, void *caller) {
   void *block = malloc_missed(size, caller);
-  return block ? block : ask_runtime("_Znwm", size, 0, caller);
+  return block ? block : ask_runtime("_Znwm", &(new_operator *){NULL}, size, 0, 0, caller);
 }
 
-/* new(size) */
-EXPORT void *_Znwm(size_t size) {
+INLINE void *new_plain(size_t size) {
   void *block = malloc_hit(size);
   return likely(block) ? block : new_missed(size, CALLER);
 }
 
-/* new(size, align) */
-EXPORT void *_ZnwmSt11align_val_t(size_t size, size_t align) {
+INLINE void *new_aligned(size_t size, size_t align) {
   void *block = malloc_aligned(size, align);
-  return block ? block : ask_runtime("_ZnwmSt11align_val_t", size, align, CALLER);
+  return block
+             ? block
+             : ask_runtime("_ZnwmSt11align_val_t", &(new_operator *){NULL}, size, align, 0, CALLER);
 }
 
-/* delete(block) and delete(block, align) */
-EXPORT void _ZdlPv(void *block) {
+/* new and new[], with and without an alignment. */
+
+OPERATOR void *_Znwm(size_t size) {
+  return new_plain(size);
+}
+
+OPERATOR void *_Znam(size_t size) {
+  return likely(load_relaxed(&all_ours)) ? new_plain(size) : _Znwm(size);
+}
+
+OPERATOR void *_ZnwmSt11align_val_t(size_t size, size_t align) {
+  return new_aligned(size, align);
+}
+
+OPERATOR void *_ZnamSt11align_val_t(size_t size, size_t align) {
+  return likely(load_relaxed(&all_ours)) ? new_aligned(size, align)
+                                         : _ZnwmSt11align_val_t(size, align);
+}
+
+/* The same with nothrow. Only the runtime can catch what a replacement or a new-handler throws. */
+
+#define NOTHROW_NEW(name, attempt, second, ...)                                                    \
+  OPERATOR void *name(size_t size, __VA_ARGS__) {                                                  \
+    static new_operator *known;                                                                    \
+    void *block = likely(load_relaxed(&all_ours)) ? (attempt) : NULL;                              \
+    return likely(block) ? block : ask_runtime(#name, &known, size, second, tag, CALLER);          \
+  }
+
+NOTHROW_NEW(_ZnwmRKSt9nothrow_t, malloc_alloc(size), tag, uintptr_t tag)
+NOTHROW_NEW(_ZnamRKSt9nothrow_t, malloc_alloc(size), tag, uintptr_t tag)
+NOTHROW_NEW(_ZnwmSt11align_val_tRKSt9nothrow_t, malloc_aligned(size, align), align, size_t align,
+            uintptr_t tag)
+NOTHROW_NEW(_ZnamSt11align_val_tRKSt9nothrow_t, malloc_aligned(size, align), align, size_t align,
+            uintptr_t tag)
+
+/* delete, with and without an alignment; then the array, sized and nothrow forms of each. */
+
+#define UNUSED __attribute__((unused))
+
+OPERATOR void _ZdlPv(void *block) {
   malloc_free(block);
 }
-EXPORT void _ZdlPvSt11align_val_t(void *block, size_t align) {
-  (void)align;
+
+OPERATOR void _ZdlPvSt11align_val_t(void *block, UNUSED size_t align) {
   malloc_free(block);
+}
+
+#define DELETE(name, by_the_standard, ...)                                                         \
+  OPERATOR void name(__VA_ARGS__) {                                                                \
+    likely(load_relaxed(&all_ours)) ? malloc_free(block) : (by_the_standard);                      \
+  }
+
+DELETE(_ZdaPv, _ZdlPv(block), void *block)
+DELETE(_ZdlPvm, _ZdlPv(block), void *block, UNUSED size_t size)
+DELETE(_ZdaPvm, _ZdaPv(block), void *block, UNUSED size_t size)
+DELETE(_ZdlPvRKSt9nothrow_t, _ZdlPv(block), void *block, UNUSED void *tag)
+DELETE(_ZdaPvRKSt9nothrow_t, _ZdaPv(block), void *block, UNUSED void *tag)
+DELETE(_ZdaPvSt11align_val_t, _ZdlPvSt11align_val_t(block, align), void *block, size_t align)
+DELETE(_ZdlPvmSt11align_val_t, _ZdlPvSt11align_val_t(block, align), void *block, UNUSED size_t size,
+       size_t align)
+DELETE(_ZdaPvmSt11align_val_t, _ZdaPvSt11align_val_t(block, align), void *block, UNUSED size_t size,
+       size_t align)
+DELETE(_ZdlPvSt11align_val_tRKSt9nothrow_t, _ZdlPvSt11align_val_t(block, align), void *block,
+       size_t align, UNUSED void *tag)
+DELETE(_ZdaPvSt11align_val_tRKSt9nothrow_t, _ZdaPvSt11align_val_t(block, align), void *block,
+       size_t align, UNUSED void *tag)
+
+__attribute__((constructor)) static void look_for_replacements(void) {
+  const uintptr_t called[] = {(uintptr_t)_Znwm,  (uintptr_t)_ZnwmSt11align_val_t,
+                              (uintptr_t)_Znam,  (uintptr_t)_ZnamSt11align_val_t,
+                              (uintptr_t)_ZdlPv, (uintptr_t)_ZdlPvSt11align_val_t,
+                              (uintptr_t)_ZdaPv, (uintptr_t)_ZdaPvSt11align_val_t};
+  bool ours = true;
+  for (size_t index = 0; index < length_of(called); index++) {
+    ours = ours && is_in_this_library((const void *)called[index]);
+  }
+  store_relaxed(&all_ours, ours);
 }

@@ -153,6 +153,11 @@ static bool read_shuffle(struct span value, struct options *options) {
   return read_switch(value, &options->shuffle);
 }
 
+static bool read_checks(struct span value, struct options *options) {
+  options->checks = choice_of(value, "fast") >= 0 ? CHECKS_FAST : CHECKS_FULL;
+  return choice_of(value, "full|fast") >= 0;
+}
+
 static const struct option {
   const char *name;
   bool (*read)(struct span value, struct options *options);
@@ -175,6 +180,7 @@ static const struct option {
     {"sample", read_sample, "on, off or a size above 0, such as 256k"},
     {"leaks", read_leaks, "on or off"},
     {"shuffle", read_shuffle, "on or off"},
+    {"checks", read_checks, "full or fast"},
 };
 
 static const struct option *find(struct span name) {

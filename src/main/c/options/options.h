@@ -7,6 +7,9 @@ enum numa_policy { NUMA_NEAREST, NUMA_STRICT, NUMA_OFF };
 
 enum leak_policy { LEAKS_AUTO, LEAKS_ON, LEAKS_OFF };
 
+/* CHECKS_AUTO is fast for malloc, and full elsewhere. */
+enum check_policy { CHECKS_AUTO, CHECKS_FULL, CHECKS_FAST };
+
 #define MILLION 1000000
 #define DEBUG_MAX 1023
 
@@ -18,6 +21,7 @@ struct options {
   bool shuffle;
   enum leak_policy leaks;
   enum numa_policy numa;
+  enum check_policy checks;
   size_t limit;   /* 0 for none */
   size_t budget;  /* SIZE_MAX to choose one */
   uint64_t decay; /* nanoseconds; 0 for off */

@@ -2,6 +2,7 @@
 #include "page/allocate.h"
 
 #include "os/memory.h"
+#include "page/block.h"
 #include "page/carve.h"
 #include "page/growth.h"
 
@@ -40,6 +41,10 @@ static struct run *take_dirty(struct pages *pages, struct request request) {
 struct run *pages_alloc(struct pages *pages, struct request request) {
   lock_acquire(&pages->lock);
   struct run *run = take_dirty(pages, request);
+  if (request.state == RUN_BLOCK) {
+    growth_note_block(pages, request.size);
+    run = run || request.align > os_page_size() ? run : block_take_across(pages, request.size);
+  }
   struct run *clean = run ? NULL : growth_find_clean(pages, request);
   if (clean != NULL && request.state == RUN_SLAB && request.align <= HUGE_PAGE / 8 &&
       growth_add_huge_page(pages, clean, request.size)) {

@@ -89,6 +89,25 @@ static bool grow(struct pages *pages, struct run *run, size_t size) {
   return true;
 }
 
+static bool has_room_after(const struct run *run, size_t size) {
+  return run->size < size && clean_after(run, size - run->size) != SIZE_MAX;
+}
+
+struct run *block_take_across(struct pages *pages, size_t size) {
+  struct run *run = bins_find(&pages->free[RUN_DIRTY], size, has_room_after);
+  if (run == NULL) {
+    return NULL;
+  }
+  run = carve_out(pages, run, run->base, run->size);
+  carve_set_state(pages, run, RUN_BLOCK);
+  run->zeroed = false;
+  if (grow(pages, run, size)) {
+    return run;
+  }
+  carve_release(pages, run, RUN_DIRTY);
+  return NULL;
+}
+
 bool pages_resize_block(struct pages *pages, void *address, size_t size) {
   lock_acquire(&pages->lock);
   struct run *run = block_at(address);

@@ -3,6 +3,12 @@
 
 #include "page/pages.h"
 
+/*
+ * A block that begins with a dirty run, which is too small alone, and goes on over the free runs
+ * after it; or NULL. Else the holes that purges leave would never be filled. Under pages->lock.
+ */
+struct run *block_take_across(struct pages *pages, size_t size);
+
 /* The size of the block that starts at `address`, which is in a reservation of these; else 0. */
 size_t pages_block_size(struct pages *pages, const void *address);
 

@@ -13,6 +13,9 @@
  */
 #define GAP_BYTES (6 * MIB)
 
+/* Blocks of mixed sizes find a fit among gaps that add up to this many of the largest. */
+#define LEEWAY_BLOCKS 4
+
 /* With this many bytes of slabs, a huge page that is partly unused costs little. */
 #define HUGE_FROM (8 * MIB)
 
@@ -70,13 +73,17 @@ size_t growth_need(const struct pages *pages) {
          pages->bytes[RUN_BLOCK] + pages->bytes[RUN_BLOCK] / 4;
 }
 
+void growth_note_block(struct pages *pages, size_t size) {
+  pages->leeway = max_size(pages->leeway, min_size(LEEWAY_BLOCKS * size, pages->bytes[RUN_BLOCK]));
+}
+
 void growth_note_taken(struct pages *pages) {
   pages->need = max_size(pages->need, growth_need(pages));
   growth_note_dirty(pages);
 }
 
 void growth_trade_dirty(struct pages *pages, size_t size) {
-  size_t allowed = pages->need + GAP_BYTES;
+  size_t allowed = pages->need + GAP_BYTES + pages->leeway;
   if (pages_held(pages) > allowed) {
     carve_purge(pages, min_size(size, pages_held(pages) - allowed));
   }

@@ -18,6 +18,12 @@ void growth_note_dirty(struct pages *pages);
 /* What is in use, and a share for the gaps. Blocks are few and unlike, so they leave wide ones. */
 size_t growth_need(const struct pages *pages);
 
+/*
+ * Before a block is taken. Blocks of mixed sizes that come and go leave gaps as wide as themselves.
+ * Those always add up to something, and so look idle, but each is soon used.
+ */
+void growth_note_block(struct pages *pages, size_t size);
+
 /* After a run has come into use. */
 void growth_note_taken(struct pages *pages);
 

@@ -5,7 +5,7 @@
 
 struct leaf *map_leaves[(size_t)1 << (ADDRESS_BITS - LEAF_SHIFT)];
 
-struct near map_near;
+struct near map_near = {.base = (uintptr_t)1 << 63};
 
 /* The most that map_near.granules may come to. Under the reservations' lock. */
 static size_t near_room;

@@ -47,7 +47,7 @@ struct leaf {
  * "near": a hit finds their tags with one load, and misses on any other address.
  */
 struct near {
-  uintptr_t base;  /* atomic, since a hit reads it before it looks at `granules` */
+  uintptr_t base;  /* atomic; a hit may see it unset, and then no address is near it */
   size_t granules; /* atomic; only grows, and is 0 until the others are set */
   struct tag *tags;
 };
@@ -71,12 +71,13 @@ INLINE struct tag tag_read(const struct tag *tag) {
 }
 
 INLINE bool map_near_tag(const void *address, struct tag *tag) {
-  size_t granules = load_acquire(&map_near.granules);
-  size_t granule = ((uintptr_t)address - load_relaxed(&map_near.base)) >> GRANULE_SHIFT;
-  if (unlikely(granule >= granules)) {
+  size_t granule = ((uintptr_t)address - load_operand(&map_near.base)) >> GRANULE_SHIFT;
+  if (unlikely(granule >= load_operand_acquire(&map_near.granules))) {
     return false;
   }
-  *tag = tag_read(&map_near.tags[granule]);
+  compiler_barrier();
+  const struct tag *entry = &map_near.tags[granule];
+  *tag = (struct tag){load_operand(&entry->first), load_operand(&entry->id)};
   return true;
 }
 

@@ -12,7 +12,7 @@
 /* From this size up, a clean run is suspended, and a block is worth a system call or two. */
 #define VAST (32 * MIB)
 
-/* The most that stays dirty where no thread is there to give it back later. */
+/* This much may always stay dirty where no thread is there to give it back later. */
 #define UNATTENDED_DIRTY (12 * MIB)
 
 /* What the pages of all a heap's nodes share. */
@@ -40,6 +40,7 @@ struct pages {
   uint64_t returned;          /* bytes ever given back */
   struct low_water low_water; /* of bytes[RUN_DIRTY] */
   size_t need;                /* the most that was lately in use, with a share for gaps */
+  size_t leeway;              /* dirty bytes for blocks to find a fit in; see growth_note_block */
   struct link blanks;         /* descriptors at hand */
   size_t blank_count;
   size_t credit;        /* bytes that may be taken before asking the kernel for headroom again */

@@ -23,18 +23,12 @@ size_t pages_purge(struct pages *pages, size_t bytes) {
 bool pages_decay(struct pages *pages, size_t extra) {
   lock_acquire(&pages->lock);
   size_t idle = low_water_step(&pages->low_water, pages->bytes[RUN_DIRTY]);
+  idle -= min_size(idle, pages->leeway);
+  pages->leeway = 0;
   pages->need = max_size(pages->need / 2, growth_need(pages));
   lock_release(&pages->lock);
   pages_purge(pages, idle + extra);
   return pages_dirty(pages) != 0;
-}
-
-void pages_shrink(struct pages *pages) {
-  size_t share = UNATTENDED_DIRTY / pages->source->topology->nodes;
-  size_t dirty = pages_dirty(pages);
-  if (dirty > share) {
-    pages_purge(pages, dirty - share + share / 3); /* more, so that not every free comes here */
-  }
 }
 
 uint64_t pages_returned(struct pages *pages) {

@@ -9,8 +9,5 @@ size_t pages_purge(struct pages *pages, size_t bytes);
 /* One step: gives back what has been idle, and `extra` bytes more. True if any is still dirty. */
 bool pages_decay(struct pages *pages, size_t extra);
 
-/* Gives back what is over this node's share of UNATTENDED_DIRTY. */
-void pages_shrink(struct pages *pages);
-
 /* The bytes ever given back. */
 uint64_t pages_returned(struct pages *pages);

@@ -78,6 +78,19 @@ struct run *bins_largest(struct bins *bins) {
   return NULL;
 }
 
+struct run *bins_find(struct bins *bins, size_t size, bool (*serves)(const struct run *, size_t)) {
+  int tries = TRIES;
+  for (size_t bin = bin_of(size) + 1; bin-- > bin_of(size / 8);) {
+    for (struct link *at = bins->lists[bin].next; at != &bins->lists[bin] && tries-- > 0;
+         at = at->next) {
+      if (serves(run_at(at), size)) {
+        return run_at(at);
+      }
+    }
+  }
+  return NULL;
+}
+
 size_t bins_count(struct bins *bins, enum run_state state) {
   size_t count = 0;
   for (size_t bin = 0; bin < BINS; bin++) {

@@ -54,5 +54,8 @@ struct run *bins_fit(struct bins *bins, size_t size, size_t align);
 /* About the largest run, or NULL. */
 struct run *bins_largest(struct bins *bins);
 
+/* Of the few largest runs from an eighth of `size` up to it, the first that serves; or NULL. */
+struct run *bins_find(struct bins *bins, size_t size, bool (*serves)(const struct run *, size_t));
+
 /* Counts the runs. SIZE_MAX if one is in the wrong bin or state, or a bit is wrong. */
 size_t bins_count(struct bins *bins, enum run_state state);

@@ -69,7 +69,7 @@ static struct run *fit(struct pages *pages, struct request request, bool joining
     return NULL;
   }
   struct run *run = bins_fit(&pages->free[RUN_CLEAN], request.size, request.align);
-  if (run != NULL || (!joining && request.size >= VAST)) {
+  if (run != NULL || (!joining && request.size >= VAST && os_space_is_limited())) {
     return run;
   }
   run = add_space(pages, request);

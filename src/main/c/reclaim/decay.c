@@ -13,6 +13,7 @@
 #include "reclaim/batches.h"
 #include "reclaim/deferred.h"
 #include "reclaim/reclaim.h"
+#include "reclaim/unattended.h"
 
 #define MILLISECOND UINT64_C(1000000)
 
@@ -157,29 +158,21 @@ static bool may_start(const slub_heap *heap, bool allocating) {
   return true;
 }
 
-void decay_shrink(slub_heap *heap) {
-  struct resources *resources = &heap->resources;
-  if (load_relaxed(&resources->source.much_dirty) &&
-      exchange(&resources->source.much_dirty, false)) {
-    for (uint32_t node = 0; node < resources->topology.nodes; node++) {
-      pages_shrink(&resources->pages[node]);
-    }
-  }
-}
-
-/* This call may be the program's last for a long time, so it leaves little behind. */
 static void step_in_caller(slub_heap *heap) {
   if (!load_relaxed(&heap->resources.unattended)) {
+    unattended_skip(heap);
     store_relaxed(&heap->resources.unattended, true);
   }
+  uint64_t now = os_now();
+  unattended_shrink(heap, now);
   uint64_t due = load_relaxed(&heap->due_in_caller);
-  if (os_now() >= due &&
+  if (now >= due &&
       __atomic_compare_exchange_n(&heap->due_in_caller, &due, next_step(heap), false,
                                   __ATOMIC_RELAXED, __ATOMIC_RELAXED) &&
       due != 0) {
     decay_step(heap);
+    unattended_skip(heap);
   }
-  decay_shrink(heap);
 }
 
 void decay_schedule(slub_heap *heap, bool allocating) {

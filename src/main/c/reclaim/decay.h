@@ -6,9 +6,6 @@
 /* One step, on the calling thread. True if the heap still keeps something that could go. */
 bool decay_step(slub_heap *heap);
 
-/* Gives back the free pages that may not stay without the thread. No lock below heaps_lock held. */
-void decay_shrink(slub_heap *heap);
-
 void decay_schedule(slub_heap *heap, bool allocating);
 
 /* Call after any slow path, with no lock held: it may have left something that can go idle. */

@@ -2,13 +2,17 @@
  * The link: one word that every free object has, and that is 0 when the object is handed out.
  *
  *   key = address ^ secret
- *   link = key                        it is unlisted: free, but in a sheaf
+ *   link = key                        it is unlisted: free, but in a sheaf or a batch
  *   link = key ^ scrambled << 32      it is on its slab's freelist, and a place says what is next
  *
  * So the low half of the key marks every free object. That is how a free sees a double free,
  * wherever the object has gone since. The secret is odd, so neither zero nor an aligned pointer
  * looks like a mark. The place is scrambled so that a small change to the high half is most
  * unlikely to name another object.
+ *
+ * An unlisted object is only ever moved on if its link is exactly the key. So of two copies of an
+ * address, which a double free leaves, the first to be handed out makes the other worthless. See
+ * also sheaf_secret.
  */
 #pragma once
 
@@ -34,6 +38,15 @@ INLINE uint64_t link_read(const link_word *link) {
 }
 INLINE void link_write(link_word *link, uint64_t value) {
   store_relaxed(link, value);
+}
+
+/* False, with nothing changed, unless the link is `expected`. Not one atomic step. */
+INLINE bool link_replace(link_word *link, uint64_t expected, uint64_t value) {
+  if (unlikely(link_read(link) != expected)) {
+    return false;
+  }
+  link_write(link, value);
+  return true;
 }
 
 INLINE uint64_t link_key(const void *object, uint64_t secret) {

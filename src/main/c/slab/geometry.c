@@ -35,8 +35,9 @@ static struct geometry cut(struct geometry geometry) {
   geometry.capacity = (uint32_t)(room / stride);
   geometry.colour_step = (uint32_t)max_size(geometry.align, CACHE_LINE);
   geometry.colours = (uint32_t)(room % stride / geometry.colour_step) + 1;
-  geometry.multiplier = UINT64_MAX / stride + is_power_of_two(stride) + 1;
-  geometry.bound = geometry.capacity * (geometry.multiplier * stride);
+  uint64_t below = UINT64_MAX / stride;
+  uint64_t least = (OBJECT_BOUND + geometry.capacity - 1) / geometry.capacity; /* for e */
+  geometry.multiplier = below + (least - below * stride + stride - 1) / stride;
   return geometry;
 }
 

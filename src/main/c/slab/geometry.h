@@ -1,6 +1,7 @@
 /* How one cache cuts its slabs. */
 #pragma once
 
+#include "arch/rseq.h"
 #include "base/bits.h"
 
 #define OBJECT_MAX GIB
@@ -22,8 +23,7 @@ struct geometry {
   uint32_t colours;      /* how many start offsets the leftover allows; at least 1 */
   uint32_t colour_step;
   uint64_t multiplier; /* see geometry_is_object */
-  uint64_t bound;
-  uint64_t secret; /* odd; see freelist.h */
+  uint64_t secret;     /* odd; see freelist.h */
 };
 
 /* `size` and `align` are valid. `slab_hint` is 0, or asks for slabs no larger, if that can be. */
@@ -40,10 +40,11 @@ INLINE size_t geometry_lead(const struct geometry *geometry) {
 
 /*
  * True if an object starts `offset` bytes after a slab's first, in one multiplication. With
- * multiplier = floor(2^64 / stride) + 1, and e = multiplier * stride mod 2^64, the offset
- * q * stride + r gives q * e + r * multiplier. That is below bound = capacity * e just when r is 0
- * and q < capacity, since the multiplier is over 2^34, and q * e is under 2^33.
+ * e = multiplier * stride mod 2^64, the offset q * stride + r gives q * e + r * multiplier. The
+ * multiplier is the least that makes capacity * e reach the bound. So the sum is below the bound
+ * just when r is 0 and q < capacity, given that capacity^2 * stride is not above it or capacity
+ * is 1.
  */
-INLINE bool geometry_is_object(uint32_t offset, uint64_t multiplier, uint64_t bound) {
-  return offset * multiplier < bound;
+INLINE bool geometry_is_object(uint32_t offset, uint64_t multiplier) {
+  return offset * multiplier < OBJECT_BOUND;
 }

@@ -40,6 +40,9 @@ static uint64_t find_free_parts(const struct geometry *geometry, const struct sl
       return 0;
     }
     uint64_t parts = parts_of(geometry, slab, slab->first + offset);
+    if (parts & slab->hollow) {
+      return 0; /* parked and listed: it has been freed twice */
+    }
     count(in_use, parts, -1);
     touched |= parts;
     offset = place_next(place);
@@ -59,12 +62,10 @@ static void park(const struct geometry *geometry, struct slab *slab, uint64_t pa
   for (uint32_t left = slab_listed(geometry, slab); left > 0 && offset != PLACE_END; left--) {
     char *object = slab->first + offset;
     uint32_t next = place_next(next_of(geometry, object));
-    uint64_t key = link_key(object, geometry->secret);
+    link_write((link_word *)object, link_encode(link_key(object, geometry->secret), PLACE_END));
     if (parts_of(geometry, slab, object) & parts) {
-      link_write((link_word *)object, key);
       slab->parked++;
     } else {
-      link_write((link_word *)object, link_encode(key, PLACE_END));
       if (last != NULL) {
         link_write((link_word *)last, link_encode(link_key(last, geometry->secret), offset));
       } else {
@@ -97,8 +98,22 @@ static void mark_parts(const struct geometry *geometry, struct slab *slab, uint6
   }
 }
 
+void *slab_find_unparked(const struct geometry *geometry, const struct slab *slab) {
+  for (uint64_t parts = slab->hollow; parts != 0;) {
+    size_t size;
+    char *base = next_range(geometry, slab, &parts, &size);
+    size_t index = base > slab->first ? (size_t)(base - slab->first) / geometry->stride : SIZE_MAX;
+    char *object = index < geometry->capacity ? slab_object(geometry, slab, index) : NULL;
+    if (object && !slab_is_hollow_at(geometry, slab, object) && next_of(geometry, object) == 0) {
+      return object;
+    }
+  }
+  return NULL;
+}
+
 void slab_purge(const struct geometry *geometry, struct slab *slab) {
-  for (uint64_t parts = slab->unpurged ? slab->hollow : 0; parts != 0;) {
+  bool due = slab->unpurged && slab_find_unparked(geometry, slab) == NULL;
+  for (uint64_t parts = due ? slab->hollow : 0; parts != 0;) {
     size_t size;
     char *base = next_range(geometry, slab, &parts, &size);
     os_purge(base, size);
@@ -107,7 +122,7 @@ void slab_purge(const struct geometry *geometry, struct slab *slab) {
 }
 
 size_t slab_thin(const struct geometry *geometry, struct slab *slab) {
-  uint64_t parts = find_free_parts(geometry, slab);
+  uint64_t parts = slab_find_unparked(geometry, slab) ? 0 : find_free_parts(geometry, slab);
   if (parts != 0) {
     park(geometry, slab, parts);
     mark_parts(geometry, slab, parts, true);
@@ -134,7 +149,7 @@ void slab_refill(const struct geometry *geometry, struct slab *slab) {
 bool slab_hollow_is_sound(const struct geometry *geometry, const struct slab *slab, uint32_t id) {
   bool sound = true;
   for (size_t at = 0; at < geometry->slab_bytes; at += GRANULE) {
-    bool hollow = slab->hollow >> (at / slab_part_bytes(geometry)) & 1;
+    bool hollow = slab_is_hollow_at(geometry, slab, slab->run.base + at);
     sound &= map_tag(slab->run.base + at).id == (hollow ? id | TAG_HOLLOW : id);
   }
   uint32_t parked = 0;

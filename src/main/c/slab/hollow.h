@@ -10,6 +10,12 @@
  * left as it is. */
 size_t slab_thin(const struct geometry *geometry, struct slab *slab);
 
+/*
+ * A parked object that starts in a resident part keeps a link that says "listed", and a fast free
+ * may overwrite that. Returns such an object, or NULL. Its slab is then neither thinned nor purged.
+ */
+void *slab_find_unparked(const struct geometry *geometry, const struct slab *slab);
+
 void slab_purge(const struct geometry *geometry, struct slab *slab);
 
 /* Lists the parked objects again. The caller has accounted for the hollow bytes. */

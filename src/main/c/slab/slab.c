@@ -17,6 +17,7 @@ static void list_all(const struct geometry *shared, struct slab *slab, struct de
   uint32_t taken =
       raw ? 0 : (uint32_t)min_size(delivery->wanted - delivery->count, geometry.capacity);
   void **objects = delivery->objects + delivery->count;
+  uint64_t secret = delivery->secret;
   uint32_t stride = (uint32_t)geometry.stride;
   char *object = slab->first;
   for (uint32_t index = 0; index < geometry.capacity; index++, object += stride) {
@@ -24,7 +25,7 @@ static void list_all(const struct geometry *shared, struct slab *slab, struct de
         slab->links ? &slab->links[index] : (link_word *)(object + geometry.link_offset);
     uint64_t key = link_key(object, geometry.secret);
     if (index < taken) {
-      link_write(link, key);
+      link_write(link, link_key(object, secret));
       objects[index] = object;
     } else {
       uint32_t next = index + 1 < geometry.capacity ? (index + 1) * stride : PLACE_END;
@@ -95,7 +96,55 @@ void slab_release(const struct geometry *geometry, struct pages *pages, struct s
   meta_free(&pages->meta, links, table_bytes(geometry));
 }
 
+/*
+ * Takes all that a slab lists. Each link of a freelist is a cache miss that waits for the last, but
+ * the processor reads ahead of a walk by address. False, with nothing changed, unless the links
+ * agree with the count. It looks at live objects too, whose owners may be writing to them.
+ */
+__attribute__((no_sanitize("thread"))) static bool
+take_by_address(const struct geometry *shared, struct slab *slab, struct delivery *delivery) {
+  const struct geometry geometry = *shared;
+  void **objects = delivery->objects + delivery->count;
+  uint64_t secret = delivery->secret;
+  uint32_t listed = slab_listed(&geometry, slab);
+  uint32_t found = 0;
+  for (size_t at = 0; at < geometry.capacity * geometry.stride;
+       at += max_size(geometry.stride, CACHE_LINE)) {
+    __builtin_prefetch(slab->first + at, 1);
+  }
+  char *object = slab->first;
+  for (uint32_t left = geometry.capacity; left > 0; left--, object += geometry.stride) {
+    if (found < listed) {
+      objects[found] = object;
+    }
+    uint64_t value = *(volatile link_word *)object;
+    found += slab_place(&geometry, value, link_key(object, geometry.secret)) != 0;
+  }
+  if (unlikely(found != listed)) {
+    return false;
+  }
+  for (uint32_t index = 0; index < listed; index++) {
+    link_write(objects[index], link_key(objects[index], secret));
+  }
+  slab->freelist = PLACE_END;
+  slab->inuse += listed;
+  delivery->count += listed;
+  return true;
+}
+
+static bool suits_address_order(const struct geometry *geometry, const struct slab *slab,
+                                uint32_t wanted) {
+  uint32_t listed = slab_listed(geometry, slab);
+  return listed <= wanted && listed >= geometry->capacity / 4 && slab->hollow == 0 &&
+         !geometry->keeps_state && !geometry->off_slab && !geometry->shuffled;
+}
+
 void slab_take(const struct geometry *shared, struct slab *slab, struct delivery *delivery) {
+  delivery->damage = NULL;
+  if (suits_address_order(shared, slab, delivery->wanted - delivery->count) &&
+      take_by_address(shared, slab, delivery)) {
+    return;
+  }
   /* Copies, which the stores to links cannot be taken to change. */
   const struct geometry geometry = *shared;
   char *first = slab->first;
@@ -104,8 +153,8 @@ void slab_take(const struct geometry *shared, struct slab *slab, struct delivery
   uint32_t wanted = (uint32_t)min_size(delivery->wanted, count + slab_listed(&geometry, slab));
   uint32_t all = count + slab_listed(&geometry, slab);
   uint32_t offset = slab->freelist;
+  uint64_t secret = delivery->secret;
 
-  delivery->damage = NULL;
   while (count < wanted) {
     char *object = first + offset;
     link_word *link = slab_link(&geometry, object);
@@ -122,7 +171,7 @@ void slab_take(const struct geometry *shared, struct slab *slab, struct delivery
         break;
       }
     }
-    link_write(link, key);
+    link_write(link, link_key(object, secret));
     objects[count++] = object;
     offset = place_next(place);
   }
@@ -138,6 +187,18 @@ static uint32_t place_of(const struct geometry *geometry, void *object) {
 
 bool slab_is_constructed(const struct geometry *geometry, void *object) {
   return (place_of(geometry, object) & PLACE_RAW) == 0;
+}
+
+void *slab_find_unlisted(const struct geometry *geometry, const struct slab *slab) {
+  for (size_t index = 0; index < geometry->capacity; index++) {
+    char *object = slab_object(geometry, slab, index);
+    if (!slab_is_hollow_at(geometry, slab, object) &&
+        unlikely(slab_place(geometry, link_read(link_at(geometry, slab, index)),
+                            link_key(object, geometry->secret)) == 0)) {
+      return object;
+    }
+  }
+  return NULL;
 }
 
 void *slab_validate(const struct geometry *geometry, const struct slab *slab) {

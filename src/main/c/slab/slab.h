@@ -54,6 +54,13 @@ INLINE size_t slab_hollow_bytes(const struct geometry *geometry, const struct sl
   return slab->hollow ? (size_t)__builtin_popcountll(slab->hollow) * slab_part_bytes(geometry) : 0;
 }
 
+INLINE bool slab_is_hollow_at(const struct geometry *geometry, const struct slab *slab,
+                              const char *address) {
+  return slab->hollow != 0 && slab->hollow >> ((uint32_t)(address - slab->run.base) /
+                                               (uint32_t)slab_part_bytes(geometry)) &
+                                  1;
+}
+
 /* For an address whose tag is not 0. */
 INLINE struct slab *slab_of(const void *object) {
   return (struct slab *)map_run(object);
@@ -78,10 +85,11 @@ INLINE link_word *slab_link(const struct geometry *geometry, void *object) {
 INLINE uint32_t slab_place(const struct geometry *geometry, uint64_t value, uint64_t key) {
   uint32_t place = link_decode(value, key);
   uint32_t next = place_next(place);
-  bool sound =
-      link_is_marked(value, key) && (place & PLACE_LISTED) &&
-      (geometry_is_object(next, geometry->multiplier, geometry->bound) || next == PLACE_END);
-  return sound ? place : 0;
+  /* No branch: in a walk by address, listed and live objects follow each other at random. */
+  uint32_t is_next = geometry_is_object(next, geometry->multiplier);
+  uint32_t sound = (uint32_t)link_is_marked(value, key) & (place / PLACE_LISTED) &
+                   (is_next | (uint32_t)(next == PLACE_END));
+  return place & -sound;
 }
 
 /* Puts an unlisted object on the freelist. `raw` is 0 or PLACE_RAW. */
@@ -98,8 +106,9 @@ struct delivery {
   void **objects;
   uint32_t count;
   uint32_t wanted;
-  bool raw;     /* it is one object, which the caller must construct */
-  void *damage; /* the object whose link stopped the last slab_take, or NULL */
+  uint64_t secret; /* for their keys from now on */
+  bool raw;        /* it is one object, which the caller must construct */
+  void *damage;    /* the object whose link stopped the last slab_take, or NULL */
 };
 
 /*
@@ -114,6 +123,9 @@ void slab_take(const struct geometry *shared, struct slab *slab, struct delivery
 
 /* True unless the object is listed as never constructed. */
 bool slab_is_constructed(const struct geometry *geometry, void *object);
+
+/* NULL if every object is listed or parked, by its own link; else the first that is not. */
+void *slab_find_unlisted(const struct geometry *geometry, const struct slab *slab);
 
 /* Follows the freelist. NULL if the invariant holds; else the object where it breaks. */
 void *slab_validate(const struct geometry *geometry, const struct slab *slab);

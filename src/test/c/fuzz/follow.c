@@ -253,6 +253,7 @@ static void read_options(struct call call) {
     text_add(&text, ", fail" N ", seed" N ", sample %" PRId64 ", leaks %s, shuffle %s", read.fail,
              read.seed, as_in_java(read.sample), truth(read.leaks != LEAKS_OFF),
              truth(read.shuffle));
+    text_add(&text, ", fast %s", truth(read.checks == CHECKS_FAST));
   }
   transcript_expect_text(answer);
 }

@@ -41,10 +41,23 @@ struct entry ledger_remove(size_t index) {
   ledger.entries[index] = ledger.entries[--ledger.count];
   memmove(ranges + place, ranges + place + 1, (ledger.count - place) * sizeof ranges[0]);
   ledger.bytes -= entry.size;
+  ledger.removed[ledger.removals++ % LEDGER_MAX] = entry;
   return entry;
 }
 
 void ledger_check_stamps(void) {
   for (size_t i = 0; i < ledger.count; i++)
     check_stamp(ledger.entries[i].address, ledger.entries[i].size, ledger.entries[i].tag);
+}
+
+struct entry ledger_removed(size_t back) {
+  back %= ledger.removals < LEDGER_MAX ? ledger.removals : LEDGER_MAX;
+  return ledger.removed[(ledger.removals - 1 - back) % LEDGER_MAX];
+}
+
+bool ledger_is_live(const char *address) {
+  for (size_t i = 0; i < ledger.count; i++)
+    if (ledger.entries[i].address == address)
+      return true;
+  return false;
 }

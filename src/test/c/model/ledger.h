@@ -22,6 +22,8 @@ extern struct ledger {
   size_t count;
   size_t bytes;
   struct entry entries[LEDGER_MAX];
+  size_t removals;
+  struct entry removed[LEDGER_MAX]; /* the latest, in a ring */
 } ledger;
 
 /* Fails if the entry overlaps another; else stamps its memory with its tag. */
@@ -31,3 +33,8 @@ void ledger_add(struct entry entry);
 struct entry ledger_remove(size_t index);
 
 void ledger_check_stamps(void);
+
+/* What was removed so many removals ago, as far as that is known. There has been one. */
+struct entry ledger_removed(size_t back);
+
+bool ledger_is_live(const char *address);

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "api/binding.h"
-#include "model/ledger.h"
+#include "model/misuse.h"
 #include "support/check.h"
 #include "support/heaps.h"
 #include "support/os_hooks.h"
@@ -12,38 +12,12 @@
 /* Keeps a script quick: allocation stops here, and an operation at a quarter of it. */
 #define LIVE_BYTES_MAX (16 * MIB)
 
-enum kind { PLAIN, LIKE_LAST, UNMERGED, LINE_ALIGNED, BOUND, CONSTRUCTED, RECLAIMING, LIMITED };
-
-/* By the argument "debug", from the first that is not off. */
-enum { ALL_ZONES = 4, FAILING = 7 };
+/* By the argument "debug". */
 static const char *const DEBUG[] = {"off", "off", "off", "off", "FZP", "FU", "ZP,0,1,size-1*",
                                     "FZA"};
 
-static struct cache {
-  slub_cache *handle; /* NULL while there is none */
-  slub_cache *closed; /* waits for its dispose */
-  enum kind kind;
-  size_t size, align, limit;
-  slub_cache_info info;
-  long constructed; /* less those destroyed */
-} caches[SCRIPT_CACHES];
-
-static struct {
-  slub_heap *heap;
-  bool simulated;
-  bool damaged; /* a slab may have been set aside, and then stays */
-  uint32_t debug;
-  uint32_t nodes;
-  size_t node_bytes, limit, budget;
-  size_t last_size;
-  uint64_t next_tag;
-  uint64_t os_failures; /* when the present operation began */
-  uint32_t constructor_countdown;
-  bool constructor_failed;
-  int faults;
-  slub_fault_kind fault;
-  slub_stats earlier;
-} model;
+struct cache caches[SCRIPT_CACHES];
+struct model model;
 
 static bool os_failed(void) {
   return os_hooks_failures() != model.os_failures;
@@ -78,13 +52,6 @@ static void reclaim(void *context) {
       slub_cache_free(cache->handle, ledger_remove(i).address);
 }
 
-static void count_fault(const slub_fault *fault, void *context) {
-  (void)context;
-  CHECK(fault->message[0] != '\0');
-  model.faults++;
-  model.fault = fault->kind;
-}
-
 /* ---- Promises ---- */
 
 /* `needed` is the most new memory that the refused call could have needed. */
@@ -101,8 +68,10 @@ static void check_refusal(const struct cache *cache, size_t needed) {
 
 static void check_statistics(void) {
   slub_stats stats = heap_stats(model.heap);
-  CHECK_EQ(stats.live_objects, ledger.count);
-  CHECK_GE(stats.live_bytes, ledger.bytes);
+  if (!model.doubled) {
+    CHECK_EQ(stats.live_objects, ledger.count);
+    CHECK_GE(stats.live_bytes, ledger.bytes);
+  }
   CHECK(model.limit == 0 || stats.held_bytes <= model.limit);
   CHECK(model.budget == 0 || stats.cached_bytes <= model.budget);
   CHECK_GE(stats.slow_allocs, model.earlier.slow_allocs);
@@ -115,9 +84,11 @@ static void check_statistics(void) {
 
 static void check_everything(const uint32_t *arguments) {
   (void)arguments;
-  validate(model.heap);
   check_statistics();
   ledger_check_stamps();
+  if (model.doubled)
+    return;
+  validate(model.heap);
   CHECK_GE(slub_heap_slabinfo(model.heap, NULL, 0), 100);
   size_t held = 0;
   for (int node = 0; model.simulated && node < (int)model.nodes; node++) {
@@ -152,6 +123,7 @@ static void destroy_cache(const uint32_t *arguments) {
   cache->closed = NULL;
   if (cache->handle == NULL)
     return;
+  model.unreported = false; /* the evidence may go with the cache */
   for (size_t i = ledger.count; i-- > 0;) {
     struct entry *entry = &ledger.entries[i];
     if (entry->owner == OWNER_HEAP || entry->group != cache->info.group)
@@ -323,9 +295,9 @@ static void relocate_some(const uint32_t *arguments) {
   }
 }
 
-/* ---- Frees, good and bad ---- */
+/* ---- Frees ---- */
 
-static void free_through(int owner, void *address, bool by_hit) {
+void free_through(int owner, void *address, bool by_hit) {
   if (owner == OWNER_HEAP) {
     if (!by_hit || !binding_heap_free_hit(binding_heap_front(model.heap), address))
       slub_heap_free(model.heap, address);
@@ -352,33 +324,6 @@ static void free_some(const uint32_t *arguments) {
   for (size_t owner = 0; owner < SCRIPT_CACHES; owner++)
     if (counts[owner] > 0)
       slub_cache_free_bulk(caches[owner].handle, bulks[owner], counts[owner]);
-}
-
-static void misuse(const uint32_t *arguments) {
-  size_t index = ledger.count ? arguments[0] % ledger.count : 0;
-  if (ledger.count == 0 || ledger.entries[index].owner == OWNER_GONE)
-    return;
-  struct entry entry = ledger.entries[index];
-  bool by_hit = arguments[0] % 2;
-  slub_fault_kind kind = SLUB_FAULT_FOREIGN + arguments[1];
-  if (kind == SLUB_FAULT_FOREIGN) {
-    free_through(entry.owner, &entry, by_hit);
-  } else if (kind == SLUB_FAULT_INTERIOR && entry.size > 1) {
-    free_through(entry.owner, entry.address + 1 + arguments[0] % (entry.size - 1), by_hit);
-  } else if (kind == SLUB_FAULT_WRONG_CACHE && entry.owner != OWNER_HEAP) {
-    free_through(OWNER_HEAP, entry.address, by_hit);
-  } else if (kind >= SLUB_FAULT_CORRUPTION && model.debug == ALL_ZONES) {
-    entry.address[kind == SLUB_FAULT_CORRUPTION ? (ptrdiff_t)entry.size : -1] = 0;
-    kind = SLUB_FAULT_CORRUPTION;
-    model.damaged = true;
-    free_through(entry.owner, ledger_remove(index).address, by_hit);
-  } else {
-    kind = SLUB_FAULT_DOUBLE_FREE;
-    free_through(entry.owner, ledger_remove(index).address, by_hit);
-    free_through(entry.owner, entry.address, by_hit);
-  }
-  CHECK_EQ(model.faults--, 1);
-  CHECK_EQ(model.fault, kind);
 }
 
 /* ---- The heap as a whole ---- */
@@ -421,6 +366,8 @@ static void fail_constructor(const uint32_t *arguments) {
 
 /* Half of the heaps are destroyed with their objects; the rest must first end up empty. */
 static void end_heap(void) {
+  if (model.doubled)
+    check_reported();
   check_everything(NULL);
   if (model.next_tag % 2) {
     for (size_t i = ledger.count; i-- > 0;) {
@@ -437,6 +384,7 @@ static void end_heap(void) {
   }
   while (ledger.count > 0)
     ledger_remove(ledger.count - 1);
+  ledger.removals = 0;
   slub_heap_destroy(model.heap);
   for (size_t i = 0; i < SCRIPT_CACHES; i++)
     CHECK_EQ(caches[i].constructed, 0);
@@ -456,12 +404,15 @@ static void start_heap(const uint32_t *arguments) {
   model.limit = arguments[3] * 64 * KIB;
   model.budget = arguments[4] * 4 * KIB;
   model.debug = arguments[7];
+  model.fast = arguments[8];
   char options[192];
   int length = snprintf(options, sizeof options, "debug=%s,leaks=off,decay=off,sheaves=%s,numa=%s",
                         DEBUG[model.debug], arguments[5] ? "on" : "off",
                         !model.simulated ? "off"
                         : arguments[6]   ? "strict"
                                          : "nearest");
+  if (model.fast)
+    length += sprintf(options + length, ",checks=fast");
   if (model.limit)
     length += sprintf(options + length, ",limit=%zu", model.limit);
   if (model.budget)
@@ -491,7 +442,8 @@ void model_run(const struct script *script) {
                                                            [VERB_FAIL_CONSTRUCTOR] =
                                                                fail_constructor,
                                                            [VERB_CHECK] = check_everything,
-                                                           [VERB_RELOCATE] = relocate_some};
+                                                           [VERB_RELOCATE] = relocate_some,
+                                                           [VERB_FREE_AGAIN] = free_again};
   for (size_t i = 0; i < script->length; i++) {
     const struct operation *operation = &script->operations[i];
     if (model.heap == NULL && operation->verb != VERB_HEAP && operation->verb != VERB_FAIL_OS)

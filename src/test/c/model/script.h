@@ -6,9 +6,9 @@
 #include <stdint.h>
 #include <stdio.h>
 
-#define SCRIPT_HEADER "slub4j-script 2"
+#define SCRIPT_HEADER "slub4j-script 3"
 
-enum { SCRIPT_MAX = 512, SCRIPT_CACHES = 6, ARGUMENTS_MAX = 8 };
+enum { SCRIPT_MAX = 512, SCRIPT_CACHES = 6, ARGUMENTS_MAX = 9 };
 
 /* The table in script.c names each one's arguments. */
 enum verb {
@@ -29,6 +29,7 @@ enum verb {
   VERB_CHECK,
   VERB_RELOCATE,
   VERB_STORE,
+  VERB_FREE_AGAIN,
   VERBS
 };
 

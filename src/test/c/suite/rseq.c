@@ -123,13 +123,17 @@ static void check_nothing_is_lost_or_doubled(void) {
   CHECK_EQ(heap_stats(heap).held_bytes, 0);
 }
 
-static void start(void) {
-  heap = new_heap("decay=off");
+static void start_with(const char *options) {
+  heap = new_heap(options);
   cache = new_cache(heap, "c", SIZE);
   if (slub_heap_cpu_mode(heap) != SLUB_CPU_RSEQ)
     skip("no rseq here");
   if (UNDER_ASAN)
     skip("the hit would be stopped inside AddressSanitizer");
+}
+
+static void start(void) {
+  start_with("decay=off");
 }
 
 static size_t instructions_of_call(uintptr_t *instructions) {
@@ -139,11 +143,11 @@ static size_t instructions_of_call(uintptr_t *instructions) {
   return count;
 }
 
-TEST_ONCE(a_hit_survives_anything_at_any_instruction) {
+static void interrupt_each_instruction(const char *options) {
   static void (*const MEANWHILE[])(void) = {take, give, swap, drain, migrate};
   static uintptr_t instructions[INSTRUCTIONS_MAX];
   size_t aborts = 0;
-  start();
+  start_with(options);
   for (call = CALLS; call < CALLS + LENGTH(CALLS); call++) {
     size_t aborts_before = aborts;
     size_t count = instructions_of_call(instructions);
@@ -162,6 +166,14 @@ TEST_ONCE(a_hit_survives_anything_at_any_instruction) {
     CHECK_GE(aborts - aborts_before, 8 * LENGTH(MEANWHILE));
   }
   note("%zu aborts forced", aborts);
+}
+
+TEST_ONCE(a_hit_survives_anything_at_any_instruction) {
+  interrupt_each_instruction("decay=off");
+}
+
+TEST_ONCE(a_fast_hit_survives_anything_at_any_instruction) {
+  interrupt_each_instruction("decay=off,checks=fast");
 }
 
 static void create_first_class(void) {

@@ -204,12 +204,25 @@ public final class LocalCache implements AutoCloseable {
     }
   }
 
-  @SuppressWarnings("NullAway") // There are marks, or it would keep no object.
   private long handOut() {
-    long object = ready[top - 1];
-    marks.clear(object);
-    top--;
+    long object = takeTop();
+    if (object == NONE) {
+      throwFailure();
+    }
     return object;
+  }
+
+  /** NONE, with a failure noted, if it has lost its mark: it may then have another owner. */
+  @SuppressWarnings("NullAway") // There are marks, or it would keep no object.
+  private long takeTop() {
+    long object = ready[top - 1];
+    if (marks.clear(object)) {
+      top--;
+      return object;
+    }
+    note(Errors.overwritten(Errors.quote(parent.name()), object));
+    ready[--top] = NONE;
+    return NONE;
   }
 
   /**
@@ -291,8 +304,10 @@ public final class LocalCache implements AutoCloseable {
     passOnFrees();
     while (top > 0) {
       while (top > 0 && waiting < freed.length) {
-        long object = handOut();
-        freed[waiting++] = object;
+        long object = takeTop();
+        if (object != NONE) {
+          freed[waiting++] = object;
+        }
         ready[top] = NONE;
       }
       passOnFrees();

@@ -244,8 +244,8 @@ public final class SlabAllocator implements AutoCloseable {
   }
 
   /**
-   * Frees a block. Freeing one twice in a row always throws; other double frees are certain to be
-   * caught only with {@linkplain Builder#debug debugging} on.
+   * Frees a block. Freeing one that is free already throws; under the option {@code checks=fast}, a
+   * later call may throw in its place.
    *
    * @param address a live block, or 0 to do nothing
    */

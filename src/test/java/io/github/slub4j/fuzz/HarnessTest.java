@@ -63,7 +63,7 @@ class HarnessTest {
       }
     }
     assertThat(parse("\n# a note\nslub4j-script 1\n  Heap\tnodes = 2 # why\noptions a\\x0a\\x5c"))
-        .hasToString("slub4j-script 2\noptions a\\x0a\\x5c\nheap nodes=2\n");
+        .hasToString("slub4j-script 3\noptions a\\x0a\\x5c\nheap nodes=2\n");
   }
 
   @Test
@@ -71,7 +71,7 @@ class HarnessTest {
     Map.of(
             "", "f has no operation",
             "heap", "f:1: this is not a script",
-            "slub4j-script 3\nheap", "f:1: this release reads only",
+            "slub4j-script 4\nheap", "f:1: this release reads only",
             "slub4j-script 1\ntrim", "f:2: there is no heap yet",
             "slub4j-script 1\nheap\ntrin",
                 "f:3: there is no operation \"trin\". Choose from [heap,",
@@ -90,7 +90,7 @@ class HarnessTest {
   void aFailureShrinksToItsCause() {
     Pattern cause = Pattern.compile("(?s)alloc size=[0-9]{4}.*\nfree");
     Script shrunk = Shrinker.shrink(Script.ofSeed(1), s -> cause.matcher(s.toString()).find());
-    assertThat(shrunk.toString()).matches("slub4j-script 2\nheap\nalloc size=1[0-9]{3}\nfree\n");
+    assertThat(shrunk.toString()).matches("slub4j-script 3\nheap\nalloc size=1[0-9]{3}\nfree\n");
   }
 
   private static boolean fails(Script script) {

@@ -28,6 +28,10 @@ final class Ledger {
   private final HeapEngine heap;
   private final NavigableMap<Long, Entry> byAddress = new TreeMap<>();
   final List<Entry> entries = new ArrayList<>();
+
+  /** All that have been live, oldest first. Some are live again. */
+  final List<Entry> removed = new ArrayList<>();
+
   long bytes;
 
   Ledger(HeapEngine heap) {
@@ -53,7 +57,12 @@ final class Ledger {
     checkStamp(entry);
     byAddress.remove(entry.address);
     bytes -= entry.size;
+    removed.add(entry);
     return entry;
+  }
+
+  boolean isLive(long address) {
+    return byAddress.containsKey(address);
   }
 
   void orphan(int index) {

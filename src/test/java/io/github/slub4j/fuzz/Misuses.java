@@ -55,6 +55,35 @@ final class Misuses {
     }
   }
 
+  /**
+   * Frees what was freed some time ago, unless that address has an owner again. This engine must
+   * say so at once, under either checks. Which addresses are reused differs between the engines, so
+   * the C core does not follow.
+   */
+  void freeAgain(Operation operation) {
+    List<Ledger.Entry> removed = model.ledger.removed;
+    Subject subject = model.subject;
+    for (int i = 0; !model.followed && i < Math.min(operation.get("count"), removed.size()); i++) {
+      Ledger.Entry stale =
+          removed.get(removed.size() - 1 - (operation.get("back") + i) % removed.size());
+      if (model.ledger.isLive(stale.address()) || !subject.isOpen(stale.owner())) {
+        continue;
+      }
+      boolean block = stale.owner() == Ledger.HEAP;
+      Runnable misuse =
+          switch (operation.get("way")) {
+            case 1 ->
+                block
+                    ? () -> model.free(stale)
+                    : () -> subject.freeBulk(stale.owner(), List.of(stale));
+            case 3 -> block ? () -> subject.reallocate(stale, 1) : () -> model.free(stale);
+            case 4 -> () -> subject.relocate(stale);
+            default -> () -> model.free(stale);
+          };
+      expectFault("Cannot ", misuse);
+    }
+  }
+
   private void scribble(Ledger.Entry entry, Way way, int random) {
     Subject subject = model.subject;
     damaged = true;

@@ -60,6 +60,7 @@ final class Model {
         String.join(
             ",",
             "debug=" + debug,
+            "checks=" + (start.get("fast") != 0 ? "fast" : "full"),
             "leaks=off",
             "decay=off",
             "budget=" + budget,
@@ -91,6 +92,7 @@ final class Model {
       case REALLOC -> blocks.reallocate(operation);
       case FREE -> free(operation);
       case MISUSE -> misuses.commit(operation);
+      case FREE_AGAIN -> misuses.freeAgain(operation);
       case MOVE -> subject.move(operation.get("cpu"));
       case SHRINK -> caches.shrink(operation.get("cache"));
       case TRIM -> trim();

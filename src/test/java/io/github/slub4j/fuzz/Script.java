@@ -15,10 +15,10 @@ import java.util.stream.Stream;
  * a script still runs when some are removed.
  */
 record Script(List<Operation> operations, List<String> optionTexts) {
-  static final String HEADER = "slub4j-script 2";
+  static final String HEADER = "slub4j-script 3";
 
-  /** Version 1 is the same, without "relocate" and "store". */
-  static final List<String> READ_HEADERS = List.of("slub4j-script 1", HEADER);
+  /** Version 2 lacks "free-again" and "fast", and version 1 "relocate" and "store" too. */
+  static final List<String> READ_HEADERS = List.of("slub4j-script 1", "slub4j-script 2", HEADER);
 
   static final int CACHES = 6;
   static final int LONGEST = 512;
@@ -40,7 +40,8 @@ record Script(List<Operation> operations, List<String> optionTexts) {
           "seed",
           "sample",
           "leaks",
-          "shuffle");
+          "shuffle",
+          "checks");
   private static final List<String> OPTION_PIECES =
       List.of(
           "off",
@@ -59,6 +60,8 @@ record Script(List<Operation> operations, List<String> optionTexts) {
           "s",
           "strict",
           "locked",
+          "fast",
+          "Full",
           ",",
           ";",
           " ",

@@ -96,6 +96,10 @@ final class Subject {
     caches[index].close();
   }
 
+  boolean isOpen(int owner) {
+    return owner == Ledger.HEAP || (owner >= 0 && caches[owner] != null && caches[owner].isOpen());
+  }
+
   /** Returns 0 if refused, or if the constructor failed. */
   long take(int index, int node, int id) {
     transcript.call("take", index, node, id);

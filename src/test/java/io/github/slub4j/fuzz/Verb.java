@@ -27,7 +27,8 @@ enum Verb {
       optional("budget-4k", 1024),
       even("sheaves", 3),
       even("strict", 1),
-      even("debug", 7)),
+      even("debug", 7),
+      even("fast", 1)),
   CREATE(5, CACHE, SIZE, ALIGN, even("kind", 7), NODE, optional("limit-4k", 512)),
   DESTROY(1, CACHE, even("two-steps", 1)),
   TAKE(12, CACHE, COUNT, even("way", 3), NODE),
@@ -35,15 +36,16 @@ enum Verb {
   REALLOC(4, INDEX, SIZE),
   FREE(12, INDEX, COUNT, even("way", 2), even("step", 3)),
   MISUSE(2, INDEX, even("way", 6)),
-  MOVE(4, even("cpu", 9)),
+  MOVE(3, even("cpu", 9)),
   SHRINK(1, CACHE),
   TRIM(1),
   DECAY(3, even("steps", 5)),
   FAIL_OS(1, even("after", 7), small("calls", 32)),
   FAIL_CONSTRUCTOR(1, small("after", 64)),
-  CHECK(3),
+  CHECK(2),
   RELOCATE(3, INDEX, COUNT),
-  STORE(3, even("way", 7), SIZE, COUNT, INDEX);
+  STORE(2, even("way", 7), SIZE, COUNT, INDEX),
+  FREE_AGAIN(3, small("back", Ledger.MOST), small("count", 16), even("way", 4));
 
   private static final List<Verb> BY_WEIGHT =
       Arrays.stream(values()).flatMap(v -> Collections.nCopies(v.weight, v).stream()).toList();

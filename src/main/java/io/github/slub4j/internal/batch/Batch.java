@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Batch {
   /** Fills the places of a table that no thread has. */
-  static final Batch VACANT = new Batch(null, 0);
+  static final Batch VACANT = new Batch(null, 0, 0);
 
   private static final VarHandle BUSY;
 
@@ -40,24 +40,30 @@ final class Batch {
   /** Each below {@code count} bears the mark of a free object. The rest are the owner's alone. */
   final long[] objects;
 
+  private final long secret;
+
+  /** The owner's. It most likely holds the newest object. */
+  private Window window = Window.NONE;
+
   int count;
   volatile boolean revoked;
   private volatile boolean busy;
 
-  Batch(@Nullable Thread owner, int capacity) {
+  Batch(@Nullable Thread owner, int capacity, long secret) {
     this.owner = owner;
+    this.secret = secret;
     this.objects = new long[capacity];
   }
 
   // The stack may overflow at any call here. An assignment needs none, and work that is done
   // stands.
 
-  /** The newest object; or 0 if there is none, or the batch is revoked. */
-  long pop() {
+  /** The newest object; or 0 if there is none, or its mark is wrong, or the batch is revoked. */
+  long pop(BatchSource source) {
     long object = 0;
     try {
       BUSY.setOpaque(this, true);
-      if (!revoked && count > 0) {
+      if (!revoked && count > 0 && isMarked(objects[count - 1], source)) {
         object = objects[--count];
       }
       BUSY.setRelease(this, false);
@@ -70,10 +76,19 @@ final class Batch {
     return object;
   }
 
+  private boolean isMarked(long object, BatchSource source) {
+    Window recent = window;
+    if (!recent.holds(object, Long.BYTES)) {
+      window = recent = source.window(object);
+    }
+    return recent.getLong(object) == (object ^ secret);
+  }
+
   /**
    * False, with nothing changed, if it is full or revoked, or the object bears the mark already.
    */
-  boolean push(long object, long mark, Window window) {
+  boolean push(long object, Window window) {
+    long mark = object ^ secret;
     boolean taken = false;
     try {
       BUSY.setOpaque(this, true);
@@ -103,6 +118,21 @@ final class Batch {
         source.flush(objects, half, count - half);
         count = half;
       }
+    } finally {
+      busy = false;
+    }
+  }
+
+  /** If the newest object has a wrong mark, gives it to the source, which will report it. */
+  boolean dropDamaged(BatchSource source) {
+    busy = true;
+    try {
+      if (revoked || count == 0 || isMarked(objects[count - 1], source)) {
+        return false;
+      }
+      source.flush(objects, count - 1, 1);
+      count--;
+      return true;
     } finally {
       busy = false;
     }

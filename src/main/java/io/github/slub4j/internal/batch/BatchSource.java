@@ -1,5 +1,7 @@
 package io.github.slub4j.internal.batch;
 
+import io.github.slub4j.internal.memory.Window;
+
 /**
  * The cache behind some batches. Objects cross in both directions with the mark of a free object. A
  * call that throws has done nothing, and only {@link #watch} may run a callback.
@@ -15,6 +17,9 @@ public interface BatchSource {
   int fill(long[] objects, int count);
 
   void flush(long[] objects, int offset, int count);
+
+  /** A window that holds the first 8 bytes of one of its objects. */
+  Window window(long object);
 
   /** Undoes one {@link #borrow}, even after the cache has closed. */
   void repay();

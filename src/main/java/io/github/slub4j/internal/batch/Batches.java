@@ -65,21 +65,24 @@ public final class Batches {
 
   /** An object, or 0. The caller must clear its first 8 bytes, which still say that it is free. */
   public long pop() {
+    if (source == null) {
+      return 0;
+    }
     Thread thread = Thread.currentThread();
     Batch batch = table[placeOf(thread)];
-    long object = batch.owner == thread ? batch.pop() : 0;
-    return object != 0 || source == null ? object : refill(source, thread);
+    long object = batch.owner == thread ? batch.pop(source) : 0;
+    return object != 0 ? object : refill(source, thread);
   }
 
   /** Frees a live object, which the window holds; or returns false. */
   public boolean push(long object, Window window) {
     Thread thread = Thread.currentThread();
     Batch batch = table[placeOf(thread)];
-    if (batch.owner == thread && batch.push(object, object ^ secret, window)) {
+    if (batch.owner == thread && batch.push(object, window)) {
       return true;
     }
     batch = source == null ? null : makeRoom(source, thread);
-    return batch != null && batch.push(object, object ^ secret, window);
+    return batch != null && batch.push(object, window);
   }
 
   /** An id only picks the place, since a subclass of Thread can return any. */
@@ -89,11 +92,11 @@ public final class Batches {
 
   private long refill(BatchSource source, Thread thread) {
     Batch batch = batchOf(source, thread);
-    if (batch == null) {
+    if (batch == null || (batch.count > 0 && batch.dropDamaged(source))) {
       return 0;
     }
     batch.balance(source);
-    long object = batch.pop();
+    long object = batch.pop(source);
     if (starved != (object == 0)) {
       starved = object == 0;
     }
@@ -121,7 +124,7 @@ public final class Batches {
         || !registry.vacate(this, placeOf(thread))) {
       return null;
     }
-    batch = new Batch(thread, capacity);
+    batch = new Batch(thread, capacity, secret);
     starved = !registry.install(this, placeOf(thread), batch);
     if (starved) {
       return null;

@@ -5,6 +5,7 @@ import io.github.slub4j.internal.batch.BatchSource;
 import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.batch.Scheduler;
 import io.github.slub4j.internal.engine.Gate;
+import io.github.slub4j.internal.memory.Window;
 
 /** A cache of the C core, as the source of batches. */
 final class NativeBatches implements BatchSource {
@@ -83,6 +84,11 @@ final class NativeBatches implements BatchSource {
     } finally {
       pass.held = false;
     }
+  }
+
+  @Override
+  public Window window(long object) {
+    return owner.windows.find(object, Long.BYTES);
   }
 
   @Override

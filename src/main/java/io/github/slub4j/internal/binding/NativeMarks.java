@@ -29,7 +29,7 @@ final class NativeMarks implements Marks {
   public boolean set(long object) {
     long mark = object ^ secret;
     int at = BY_POINTER ? 0 : linkOf(object);
-    if ((int) (BY_POINTER ? Pointers.getLong(object + offset) : buffer.getLong(at)) == (int) mark) {
+    if ((int) read(object, at) == (int) mark) {
       return false;
     }
     write(object, at, mark);
@@ -37,19 +37,26 @@ final class NativeMarks implements Marks {
   }
 
   @Override
-  public void clear(long object) {
-    write(object, BY_POINTER ? 0 : linkOf(object), 0);
+  public boolean clear(long object) {
+    int at = BY_POINTER ? 0 : linkOf(object);
+    if (read(object, at) != (object ^ secret)) {
+      return false;
+    }
+    write(object, at, 0);
+    return true;
   }
 
   @Override
   public boolean mayBeLive(long address) {
     try {
-      int at = linkOf(address);
-      return (int) (BY_POINTER ? Pointers.getLong(address + offset) : buffer.getLong(at))
-          != (int) (address ^ secret);
+      return (int) read(address, linkOf(address)) != (int) (address ^ secret);
     } catch (IllegalArgumentException outsideHeap) {
       return false;
     }
+  }
+
+  private long read(long object, int at) {
+    return BY_POINTER ? Pointers.getLong(object + offset) : buffer.getLong(at);
   }
 
   private void write(long object, int at, long link) {

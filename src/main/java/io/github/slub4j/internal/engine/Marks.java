@@ -11,7 +11,8 @@ public interface Marks {
    */
   boolean set(long object);
 
-  void clear(long object);
+  /** False, with nothing changed, unless it still bears exactly the mark that it was given. */
+  boolean clear(long object);
 
   /** Any address will do. False if it is outside the heap, or looks free. */
   boolean mayBeLive(long address);

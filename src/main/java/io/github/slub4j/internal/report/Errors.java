@@ -1,5 +1,6 @@
 package io.github.slub4j.internal.report;
 
+import io.github.slub4j.HeapCorruptionException;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 
@@ -25,6 +26,17 @@ public final class Errors {
             + hex(address)
             + " are not in this heap."
             + " Use an address that it allocated, and stay within the block.");
+  }
+
+  /** The C core's fault_damage has the same words. */
+  public static HeapCorruptionException overwritten(String quotedName, long address) {
+    return new HeapCorruptionException(
+        "A free object of cache "
+            + quotedName
+            + " was overwritten: by a use after free, an overrun or a double free. This showed at "
+            + hex(address)
+            + ", which is set aside. In SLUB_OPTIONS, checks=full or debug=F names the culprit of"
+            + " a double free, and debug=FZPU any other.");
   }
 
   public static String hex(long address) {

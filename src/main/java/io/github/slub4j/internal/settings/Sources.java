@@ -31,7 +31,8 @@ public final class Sources {
           "seed",
           "sample",
           "leaks",
-          "shuffle");
+          "shuffle",
+          "checks");
 
   private static final String PREFIX = "slub4j.";
   private static final List<String> OTHER_PROPERTIES =

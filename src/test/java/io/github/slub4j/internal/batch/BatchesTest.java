@@ -48,8 +48,8 @@ class BatchesTest implements BatchSource, Scheduler {
     registry.run();
     assertThat(seen).containsExactly(true, List.of());
     assertThat(returned).containsExactly(8L);
-    assertThat(batch.pop()).isZero();
-    assertThat(batch.push(16, 1, window)).isFalse();
+    assertThat(batch.pop(this)).isZero();
+    assertThat(batch.push(16, window)).isFalse();
     assertThat(borrowed).isZero();
   }
 
@@ -99,6 +99,16 @@ class BatchesTest implements BatchSource, Scheduler {
     assertThat(popped.get()).isZero();
     assertThat(returned).containsExactly(24L);
     assertThat(borrowed).isZero();
+  }
+
+  @Test
+  void anObjectWithAWrongMarkGoesToTheSourceAndNotToTheCaller() {
+    push(8);
+    push(16);
+    window.putLong(16, window.getLong(16) ^ 1L << 40);
+    assertThat(batches.pop()).isZero();
+    assertThat(returned).containsExactly(16L);
+    assertThat(batches.pop()).isEqualTo(8);
   }
 
   @Test
@@ -196,6 +206,11 @@ class BatchesTest implements BatchSource, Scheduler {
     for (int i = offset; i < offset + count; i++) {
       returned.add(objects[i]);
     }
+  }
+
+  @Override
+  public Window window(long object) {
+    return window;
   }
 
   @Override

@@ -30,6 +30,10 @@ final class Contestants {
             ? count -> new HeapTable.Checked(heap, count)
             : count -> new HeapTable(heap, count);
       }
+      case "slub4j-fast" -> {
+        SlabAllocator heap = builder().options("checks=fast").build();
+        yield count -> new HeapTable(heap, count);
+      }
       case "slub4j-cache", "slub4j-local", "slub4j-buffer", "slub4j-handle", "slub4j-ref" ->
           ApiTables.open(name, newHeap(), size);
       case "slub4j-netty" -> netty(new SlabByteBufAllocator(newHeap()));
@@ -52,7 +56,11 @@ final class Contestants {
   }
 
   private static SlabAllocator newHeap() {
-    return SlabAllocator.builder().engine(Engine.NATIVE).build();
+    return builder().build();
+  }
+
+  private static SlabAllocator.Builder builder() {
+    return SlabAllocator.builder().engine(Engine.NATIVE);
   }
 
   private static IntFunction<Table> netty(ByteBufAllocator allocator) {

@@ -191,11 +191,14 @@ final class JavaCache implements CacheEngine, Marks {
   }
 
   @Override
-  public void clear(long object) {
+  public boolean clear(long object) {
     Slab slab = ownSlab(object);
-    if (slab != null) {
-      slab.handOut(slab.indexOf(object));
+    int index = slab == null ? Slab.NONE : slab.indexOf(object);
+    if (slab == null || index == Slab.NONE || !slab.isKept(index)) {
+      return false;
     }
+    slab.handOut(index);
+    return true;
   }
 
   @Override

@@ -113,7 +113,7 @@ public final class Cache implements Slab.Owner {
     cpuCache.lock.lock();
     try {
       Sheaf sheaf = cpuCache.sheaf;
-      if (sheaf == null || sheaf.count() == 0 || lock.torn) {
+      if (sheaf == null || !sheaf.isTopSound() || lock.torn) {
         return 0;
       }
       cpuCache.touch();
@@ -177,6 +177,10 @@ public final class Cache implements Slab.Owner {
     cpuCache.touch();
     cpuCache.slowAllocs++;
     noteChange();
+    Sheaf own = cpuCache.sheaf;
+    if (own != null && own.count() > 0 && !own.isTopSound()) {
+      own.flushTo(own.count() - 1); // which sets its slab aside
+    }
     for (int number :
         resources.servers(wanted == HeapEngine.ANY_NODE ? cpuCache.home.number : wanted)) {
       boolean atHome = nodes[number] == cpuCache.home;

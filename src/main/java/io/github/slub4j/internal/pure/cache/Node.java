@@ -312,9 +312,15 @@ public final class Node implements Slab.Owner {
     return empty.size() > 0;
   }
 
-  /** Destructors and a last check may not run under a lock, so they are deferred. */
+  /**
+   * The links must agree with the count. Destructors and a last check may not run under a lock, so
+   * they are deferred.
+   */
   private void discard(Slab slab) {
-    if (cache.spec.destruct() == null && !cache.isChecked()) {
+    int unlisted = slab.findUnlisted();
+    if (unlisted != Slab.NONE) {
+      setAside(slab, unlisted);
+    } else if (cache.spec.destruct() == null && !cache.isChecked()) {
       release(slab);
     } else {
       move(slab, Slab.State.RETIRED);

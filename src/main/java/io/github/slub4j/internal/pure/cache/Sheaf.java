@@ -35,6 +35,11 @@ final class Sheaf {
     indexes[count++] = index;
   }
 
+  /** False if it is empty, or the newest object has been written to since its free. */
+  boolean isTopSound() {
+    return count > 0 && slab(count - 1).isUnlisted(indexes[count - 1]);
+  }
+
   /** Hands out the newest object. */
   long pop() {
     Slab slab = slab(--count);

@@ -67,6 +67,9 @@ public final class Options {
   public boolean leaks = true;
   public boolean shuffle;
 
+  /** Only read: this engine always checks in full. */
+  public boolean fast;
+
   private record Option(String name, String wanted, Consumer<String> reader) {}
 
   private final List<Option> known =
@@ -101,7 +104,8 @@ public final class Options {
           new Option(
               "sample", "on, off or a size above 0, such as 256k", value -> sample = pace(value)),
           new Option("leaks", "on or off", value -> leaks = isOn(value)),
-          new Option("shuffle", "on or off", value -> shuffle = isOn(value)));
+          new Option("shuffle", "on or off", value -> shuffle = isOn(value)),
+          new Option("checks", "full or fast", value -> fast = isFast(value)));
 
   /** Reads the given text, and then {@code SLUB_OPTIONS}. */
   public Options(String given) {
@@ -229,6 +233,11 @@ public final class Options {
 
   private static boolean isOff(String value) {
     return is(value, OFF + "|0");
+  }
+
+  private static boolean isFast(String value) {
+    require(is(value, "full|fast"));
+    return is(value, "fast");
   }
 
   private static NumaPolicy policy(String value) {

@@ -4,10 +4,10 @@ import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.pure.cache.Cache;
 import io.github.slub4j.internal.pure.cache.Node;
 import io.github.slub4j.internal.pure.check.Checked;
-import io.github.slub4j.internal.pure.check.Fault;
 import io.github.slub4j.internal.pure.heap.Heap;
 import io.github.slub4j.internal.pure.os.MissLock;
 import io.github.slub4j.internal.pure.slab.Slab;
+import io.github.slub4j.internal.report.Errors;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -25,7 +25,7 @@ public final class Deferred {
     if (object != 0) {
       failures.attempt(
           () -> {
-            throw Fault.damage(heap.quotedName(cache), object);
+            throw Errors.overwritten(heap.quotedName(cache), object);
           });
     }
     for (Node node : cache.nodes()) {

@@ -314,6 +314,18 @@ public final class Slab implements PageOwner {
     parked = 0;
   }
 
+  /**
+   * The first object that is not parked, and whose link does not say "listed"; or {@link #NONE}.
+   */
+  public int findUnlisted() {
+    for (int index = 0; index < capacity; index++) {
+      if (!isListed(read(index)) && (partsOf(index) & hollow) == 0) {
+        return index;
+      }
+    }
+    return NONE;
+  }
+
   /** Follows the freelist. Returns the index where the invariant breaks, or {@link #NONE}. */
   public int findBreak() {
     int index = 0;

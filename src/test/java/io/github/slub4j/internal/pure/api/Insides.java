@@ -32,7 +32,7 @@ public final class Insides {
     try {
       Options read = new Options(text);
       return Text.format(
-          "limit %d, decay %d, budget %d, sheaves %b, numa %s, slabinfo %b, letters %d, of size-64 %d, of é %d, fail %d, seed %d, sample %d, leaks %b, shuffle %b",
+          "limit %d, decay %d, budget %d, sheaves %b, numa %s, slabinfo %b, letters %d, of size-64 %d, of é %d, fail %d, seed %d, sample %d, leaks %b, shuffle %b, fast %b",
           read.limit,
           read.decay,
           read.budget,
@@ -46,7 +46,8 @@ public final class Insides {
           read.seed,
           read.sample,
           read.leaks,
-          read.shuffle);
+          read.shuffle,
+          read.fast);
     } catch (IllegalArgumentException bad) {
       return bad.getMessage();
     }

@@ -1,0 +1,12 @@
+/* A heap is unattended while decay has no thread. Any call may then be the last for a long time, so
+ * each leaves little behind, unless the load has been seen to repeat. */
+#pragma once
+
+#include "heap/heap.h"
+
+/* After a miss: learns from it, and gives back the free pages that may not stay. No lock below
+ * heaps_lock held. */
+void unattended_shrink(slub_heap *heap, uint64_t now);
+
+/* After a step of decay. What that gave back was idle for long, so its return proves nothing. */
+void unattended_skip(slub_heap *heap);

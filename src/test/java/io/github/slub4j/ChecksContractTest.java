@@ -1,0 +1,117 @@
+package io.github.slub4j;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.LongSupplier;
+import org.junit.jupiter.api.Test;
+
+/** Whichever way free objects wait, a second free or a late write gives none of them two owners. */
+class ChecksContractTest extends HeapContract {
+  private static final int SIZE = 64;
+
+  private final List<String> reports = new ArrayList<>();
+
+  @Test
+  void aBadValueNamesTheChoices() {
+    assertThatThrownBy(() -> builder().options("checks=off").build())
+        .isInstanceOf(IllegalArgumentException.class)
+        .hasMessageContaining("Use full or fast.");
+  }
+
+  @Test
+  void byDefaultTheSecondFreeItselfThrows() {
+    long first = heap.allocate(SIZE);
+    long second = heap.allocate(SIZE);
+    heap.free(first);
+    heap.free(second);
+    assertThatThrownBy(() -> heap.free(first)).isInstanceOf(HeapCorruptionException.class);
+  }
+
+  @Test
+  void aFastSecondFreeByAddressIsReported() {
+    try (SlabAllocator fast = fast()) {
+      long first = fast.allocate(SIZE);
+      long second = fast.allocate(SIZE);
+      fast.free(first);
+      fast.free(second);
+      noting(() -> fast.free(first));
+      checkSingleOwners(fast, () -> fast.allocate(SIZE));
+    }
+  }
+
+  @Test
+  void aFastSecondFreeOfAnObjectInABatchIsReported() {
+    assumeTrue(setup != Setup.JAVA, "only the native engine has batches");
+    try (SlabAllocator fast = fast()) {
+      long other = fast.allocate(SIZE);
+      SlabBuffer buffer = fast.buffer(SIZE);
+      long address = buffer.address();
+      buffer.close();
+      fast.free(other);
+      noting(() -> fast.free(address));
+      checkSingleOwners(fast, () -> fast.allocate(SIZE), () -> fast.buffer(SIZE).address());
+    }
+  }
+
+  @Test
+  void aFastSecondFreeOfAnObjectInALocalCacheIsReported() {
+    try (SlabAllocator fast = fast()) {
+      RawCache cache = fast.cache("c", SIZE).build();
+      LocalCache local = cache.local();
+      long other = cache.allocate();
+      long address = local.allocate();
+      local.free(address);
+      cache.free(other);
+      noting(() -> cache.free(address));
+      checkSingleOwners(fast, cache::allocate, local::allocate);
+    }
+  }
+
+  @Test
+  void aWriteToTheFirstWordOfAFreeObjectIsReportedAtItsHandOut() {
+    for (boolean asBuffer : new boolean[] {false, setup != Setup.JAVA}) {
+      try (SlabAllocator full = builder().noDecay().build()) {
+        SlabBuffer buffer = asBuffer ? full.buffer(SIZE) : null;
+        long address = buffer != null ? buffer.address() : full.allocate(SIZE);
+        if (buffer != null) {
+          buffer.close();
+        } else {
+          full.free(address);
+        }
+        full.memory().putLong(address, 42);
+        reports.clear();
+        checkSingleOwners(full, () -> asBuffer ? full.buffer(SIZE).address() : full.allocate(SIZE));
+        assertThat(reports).singleElement().asString().contains("checks=full or debug=F");
+      }
+    }
+  }
+
+  private SlabAllocator fast() {
+    return builder().noDecay().options("checks=fast").build();
+  }
+
+  private void noting(Runnable call) {
+    try {
+      call.run();
+    } catch (HeapCorruptionException report) {
+      reports.add(report.getMessage());
+    }
+  }
+
+  /** The trim finds a copy that a change of CPU has left behind. */
+  private void checkSingleOwners(SlabAllocator from, LongSupplier... ways) {
+    List<Long> owned = new ArrayList<>();
+    for (int i = 0; i < 2000; i++) {
+      for (LongSupplier way : ways) {
+        noting(() -> owned.add(way.getAsLong()));
+      }
+    }
+    noting(from::trim);
+    assertThat(owned).doesNotHaveDuplicates();
+    assertThat(reports).isNotEmpty().allMatch(report -> report.contains("double free"));
+  }
+}
