@@ -39,8 +39,12 @@ template <typename... Align> bool use_each_form(Align... align) {
   operator delete[](operator new[](8, align...), align...);
   operator delete[](operator new[](8, align...), size_t{8}, align...);
   operator delete[](operator new[](8, align..., nothrow), align..., nothrow);
+#ifdef NOTHING_CATCHES
+  return true;
+#else
   void *refused = operator new[](128, align..., nothrow);
   return refused == nullptr; // NOLINT(clang-analyzer-cplusplus.NewDeleteLeaks)
+#endif
 }
 
 } // namespace

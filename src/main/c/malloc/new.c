@@ -17,18 +17,17 @@
 /* Atomic. False until it is known that the program replaces none of the forms that others call. */
 static bool all_ours;
 
-static void *ask_runtime(const char *name, new_operator **known, size_t size, uintptr_t second,
-                         uintptr_t third, void *caller) {
-  new_operator *next = runtime_operator(name, known, caller);
+static NOINLINE void *ask_runtime(const char *name, size_t size, size_t align, void *caller) {
+  new_operator *next = runtime_operator(name, &(new_operator *){NULL}, caller);
   if (next == NULL) {
     os_abort("operator new is out of memory, and there is no C++ runtime to throw with.");
   }
-  return next(size, second, third);
+  return next(size, align, 0);
 }
 
 static NOINLINE void *new_missed(size_t size, void *caller) {
   void *block = malloc_missed(size, caller);
-  return block ? block : ask_runtime("_Znwm", &(new_operator *){NULL}, size, 0, 0, caller);
+  return block ? block : ask_runtime("_Znwm", size, 0, caller);
 }
 
 INLINE void *new_plain(size_t size) {
@@ -38,9 +37,7 @@ INLINE void *new_plain(size_t size) {
 
 INLINE void *new_aligned(size_t size, size_t align) {
   void *block = malloc_aligned(size, align);
-  return block
-             ? block
-             : ask_runtime("_ZnwmSt11align_val_t", &(new_operator *){NULL}, size, align, 0, CALLER);
+  return block ? block : ask_runtime("_ZnwmSt11align_val_t", size, align, CALLER);
 }
 
 /* new and new[], with and without an alignment. */
@@ -62,21 +59,29 @@ OPERATOR void *_ZnamSt11align_val_t(size_t size, size_t align) {
                                          : _ZnwmSt11align_val_t(size, align);
 }
 
-/* The same with nothrow. Only the runtime can catch what a replacement or a new-handler throws. */
+/*
+ * The same with nothrow. Only the runtime can catch what a replacement or a new-handler throws. A
+ * program that links to this library, and to its runtime statically, has none to ask.
+ */
 
-#define NOTHROW_NEW(name, attempt, second, ...)                                                    \
+#define NOTHROW_NEW(name, attempt, throwing, second, ...)                                          \
   OPERATOR void *name(size_t size, __VA_ARGS__) {                                                  \
     static new_operator *known;                                                                    \
-    void *block = likely(load_relaxed(&all_ours)) ? (attempt) : NULL;                              \
-    return likely(block) ? block : ask_runtime(#name, &known, size, second, tag, CALLER);          \
+    bool ours = load_relaxed(&all_ours);                                                           \
+    void *block = likely(ours) ? (attempt) : NULL;                                                 \
+    if (likely(block)) {                                                                           \
+      return block;                                                                                \
+    }                                                                                              \
+    new_operator *next = runtime_operator(#name, &known, CALLER);                                  \
+    return next ? next(size, second, tag) : ours ? NULL : (throwing);                              \
   }
 
-NOTHROW_NEW(_ZnwmRKSt9nothrow_t, malloc_alloc(size), tag, uintptr_t tag)
-NOTHROW_NEW(_ZnamRKSt9nothrow_t, malloc_alloc(size), tag, uintptr_t tag)
-NOTHROW_NEW(_ZnwmSt11align_val_tRKSt9nothrow_t, malloc_aligned(size, align), align, size_t align,
-            uintptr_t tag)
-NOTHROW_NEW(_ZnamSt11align_val_tRKSt9nothrow_t, malloc_aligned(size, align), align, size_t align,
-            uintptr_t tag)
+NOTHROW_NEW(_ZnwmRKSt9nothrow_t, malloc_alloc(size), _Znwm(size), tag, uintptr_t tag)
+NOTHROW_NEW(_ZnamRKSt9nothrow_t, malloc_alloc(size), _Znam(size), tag, uintptr_t tag)
+NOTHROW_NEW(_ZnwmSt11align_val_tRKSt9nothrow_t, malloc_aligned(size, align),
+            _ZnwmSt11align_val_t(size, align), align, size_t align, uintptr_t tag)
+NOTHROW_NEW(_ZnamSt11align_val_tRKSt9nothrow_t, malloc_aligned(size, align),
+            _ZnamSt11align_val_t(size, align), align, size_t align, uintptr_t tag)
 
 /* delete, with and without an alignment; then the array, sized and nothrow forms of each. */
 

@@ -27,8 +27,9 @@ static struct run *take_clean(struct pages *pages, struct run *clean, struct req
     return take(pages, clean, request);
   }
   quota_give(&pages->source->held, dirty->size);
-  struct run *run = take(pages, dirty, (struct request){dirty->size, 1, request.state, false});
-  request = (struct request){request.size - run->size, 1, request.state, false};
+  struct run *run =
+      take(pages, dirty, (struct request){.size = dirty->size, .align = 1, .state = request.state});
+  request = (struct request){.size = request.size - run->size, .align = 1, .state = request.state};
   carve_join(pages, run, take(pages, clean, request));
   return run;
 }
@@ -46,7 +47,7 @@ struct run *pages_alloc(struct pages *pages, struct request request) {
     run = run || request.align > os_page_size() ? run : block_take_across(pages, request.size);
   }
   struct run *clean = run ? NULL : growth_find_clean(pages, request);
-  if (clean != NULL && request.state == RUN_SLAB && request.align <= HUGE_PAGE / 8 &&
+  if (clean != NULL && request.huge && request.align <= HUGE_PAGE / 8 &&
       growth_add_huge_page(pages, clean, request.size)) {
     run = take_dirty(pages, request);
   } else if (clean != NULL && growth_must_populate(pages)) {

@@ -19,8 +19,9 @@ void growth_note_dirty(struct pages *pages);
 size_t growth_need(const struct pages *pages);
 
 /*
- * Before a block is taken. Blocks of mixed sizes that come and go leave gaps as wide as themselves.
- * Those always add up to something, and so look idle, but each is soon used.
+ * Before clean pages are taken for a block, if any are. Blocks of mixed sizes that come and go
+ * leave gaps as wide as themselves. Those always add up to something, and so look idle, but each is
+ * soon used.
  */
 void growth_note_block(struct pages *pages, size_t size);
 

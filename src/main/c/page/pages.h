@@ -57,6 +57,7 @@ struct request {
   size_t align;         /* a power of two */
   enum run_state state; /* RUN_BLOCK or RUN_SLAB */
   bool insist;          /* even if the kernel shows no room on this node */
+  bool huge;            /* it may start a huge page */
 };
 
 void pages_init(struct pages *pages, struct page_source *source, uint32_t node);

@@ -7,6 +7,7 @@
 #include "page/purge.h"
 #include "reclaim/batches.h"
 #include "reclaim/deferred.h"
+#include "reclaim/unattended.h"
 
 static bool needs_drain(const struct cache *cache) {
   return load_relaxed(&cache->drain_state) != DRAIN_DONE;
@@ -104,5 +105,6 @@ size_t reclaim_trim(slub_heap *heap) {
   uint64_t before = count_returned(heap);
   drain_all(heap, NULL);
   purge_all(heap);
+  unattended_skip(heap);
   return count_returned(heap) - before;
 }

@@ -8,5 +8,5 @@
  * heaps_lock held. */
 void unattended_shrink(slub_heap *heap, uint64_t now);
 
-/* After a step of decay. What that gave back was idle for long, so its return proves nothing. */
+/* After decay or a trim, which are meant to give memory back: needing it again proves nothing. */
 void unattended_skip(slub_heap *heap);

@@ -68,7 +68,9 @@ struct slab *slab_create(const struct geometry *geometry, struct pages *pages, u
   if (geometry->off_slab && (links = meta_alloc(&pages->meta, table_bytes(geometry))) == NULL) {
     return NULL;
   }
-  struct request request = {geometry->slab_bytes, geometry->align, RUN_SLAB, insist};
+  /* Slabs of larger objects come and go all the time, and purging their gaps splits huge pages. */
+  bool huge = geometry->stride <= 4 * KIB;
+  struct request request = {geometry->slab_bytes, geometry->align, RUN_SLAB, insist, huge};
   struct slab *slab = (struct slab *)pages_alloc(pages, request);
   if (slab == NULL) {
     meta_free(&pages->meta, links, table_bytes(geometry));
@@ -132,11 +134,13 @@ take_by_address(const struct geometry *shared, struct slab *slab, struct deliver
   return true;
 }
 
+/* An object of a page or more may be live under a guard page, so it must not be read. */
 static bool suits_address_order(const struct geometry *geometry, const struct slab *slab,
                                 uint32_t wanted) {
   uint32_t listed = slab_listed(geometry, slab);
   return listed <= wanted && listed >= geometry->capacity / 4 && slab->hollow == 0 &&
-         !geometry->keeps_state && !geometry->off_slab && !geometry->shuffled;
+         geometry->stride < os_page_size() && !geometry->keeps_state && !geometry->off_slab &&
+         !geometry->shuffled;
 }
 
 void slab_take(const struct geometry *shared, struct slab *slab, struct delivery *delivery) {

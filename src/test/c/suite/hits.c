@@ -1,4 +1,6 @@
 /* The hits beyond allocation and free: realloc, sizes, bulk calls, and a runtime's batches. */
+#include <sys/mman.h>
+
 #include "support/test.h"
 
 static slub_heap *heap;
@@ -134,4 +136,21 @@ TEST(caches_that_must_see_each_call_allow_no_batches) {
   static const char *const options[] = {"debug=F", "sample=on", "sheaves=off", "numa=strict"};
   for (size_t i = 0; i < LENGTH(options); i++)
     CHECK_EQ(binding_batch_layout(new_cache(new_heap(options[i]), "c", 64)).capacity, 0);
+}
+
+/* As a stack's guard page is. */
+TEST(a_refill_never_reads_a_live_block_that_its_owner_has_protected) {
+  if (page_size() != 4 * KIB)
+    skip("the slab is laid out for pages of 4 KiB");
+  start("decay=off");
+  void **blocks = alloc_blocks(heap, page_size(), 4000);
+  for (size_t i = 0; i < 4000; i++) {
+    if (i % 2 == 0)
+      CHECK_EQ(mprotect(blocks[i], page_size(), PROT_NONE), 0);
+    else
+      slub_heap_free(heap, blocks[i]);
+  }
+  check_disjoint(alloc_blocks(heap, page_size(), 2000), 2000, page_size());
+  for (size_t i = 0; i < 4000; i += 2)
+    CHECK_EQ(mprotect(blocks[i], page_size(), PROT_READ | PROT_WRITE), 0);
 }

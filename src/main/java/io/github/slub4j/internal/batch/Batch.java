@@ -37,7 +37,7 @@ final class Batch {
 
   final @Nullable Thread owner;
 
-  /** Each below {@code count} bears the mark of a free object. The rest are the owner's alone. */
+  /** Those below {@code count} are free, and a pop checks their marks. The rest mean nothing. */
   final long[] objects;
 
   private final long secret;
