@@ -100,7 +100,7 @@ def jobs(revision: Revision, mode: Mode) -> list[Job]:
             for w in SPEED
             if w.name in ON_EVERY_JDK or (w.name in ON_THE_NEWEST and jdk == newest)
         ),
-        *(in_java("api", name, any_order, f"slub4j-{name}", newest) for name in INTERFACES),
+        *(in_java("api", n, any_order, f"slub4j-{n}", jdk) for jdk in jdks() for n in INTERFACES),
     ]
 
 

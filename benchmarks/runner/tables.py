@@ -99,7 +99,7 @@ def modes(rows: list[Row]) -> str:
 
 
 def alone(rows: list[Row]) -> str:
-    return ratios(rows, [("slub4j", "slub4j-no-decay")])
+    return ratios(rows, [("slub4j", "slub4j-no-decay"), ("slub4j", "mimalloc-3")])
 
 
 def api(rows: list[Row]) -> str:

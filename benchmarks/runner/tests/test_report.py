@@ -27,32 +27,43 @@ class TargetsTest(unittest.TestCase):
         handoff = row("c", "handoff", slub4j=2, glibc=16, jemalloc=20)
         self.assertEqual(verdicts(pair, handoff), [(2, False), (2, False), (8, True)])
 
-    def test_in_java_a_tie_is_not_ahead_and_our_other_row_is_no_peer(self) -> None:
-        pair = row("java", "pair", 25, slub4j=5, unsafe=5)
-        pair.add("slub4j-checked", {"ns": 1})
-        self.assertEqual(verdicts(pair), [(1, False)])
+    def test_the_mean_meets_each_single_peer_and_a_tie_is_not_ahead(self) -> None:
+        one = row("c", "large", slub4j=2, glibc=1, jemalloc=8)
+        other = row("c", "realloc", slub4j=2, glibc=16, jemalloc=1)
+        self.assertEqual(verdicts(one, other), [(0.707, True)])
+        self.assertEqual(verdicts(row("c", "large", slub4j=2, glibc=2)), [(1, False)])
+
+    def test_in_java_each_kind_of_checks_has_its_bound_and_neither_is_a_peer(self) -> None:
+        pair = row("java", "pair", 25, slub4j=6, unsafe=5)
+        pair.add("slub4j-fast", {"ns": 4})
+        self.assertEqual(verdicts(pair), [(1.2, False), (0.8, True)])
 
     def test_a_ratio_is_the_median_of_the_rounds_and_not_of_the_medians(self) -> None:
-        samples = {"slub4j": {"ns": [1.0, 9.0, 10.0]}, "glibc": {"ns": [1.0, 2.0, 10.0]}}
-        self.assertEqual(verdicts(Row("replay", "gcc", samples=samples)), [(1, True)])
+        samples = {"slub4j": {"ns": [1.0, 9.0, 10.0]}, "unsafe": {"ns": [1.0, 2.0, 10.0]}}
+        self.assertEqual(verdicts(Row("java", "pair", jdk=17, samples=samples)), [(1, True)])
 
     def test_a_slow_peer_is_not_the_best_by_one_bad_round_of_ours(self) -> None:
-        samples = {"slub4j": [90.0, 2.0, 2.0], "glibc": [9.0], "jemalloc": [1.0, 1.0, 1.0]}
-        gcc = Row("replay", "gcc", samples={name: {"ns": ns} for name, ns in samples.items()})
-        self.assertEqual(verdicts(gcc), [(2, False)])
+        samples = {"slub4j": [90.0, 2.0, 2.0], "unsafe": [9.0], "jna": [1.0, 1.0, 1.0]}
+        pair = Row("java", "pair", jdk=17, samples={n: {"ns": ns} for n, ns in samples.items()})
+        self.assertEqual(verdicts(pair), [(2, False)])
 
-    def test_each_interface_meets_its_own_rival(self) -> None:
-        order = row("api", "any-order", 17, adaptive=50)
-        for name, ns in {"buffer": 20, "handle": 30, "ref": 15, "cache": 11}.items():
+    def test_each_interface_meets_adaptive(self) -> None:
+        order = row("api", "any-order", 25, adaptive=50)
+        for name, ns in {"handle": 30, "netty": 20}.items():
             order.add(f"slub4j-{name}", {"ns": ns})
-        order.add("lwjgl-mimalloc", {"ns": 10})
-        self.assertEqual(verdicts(order), [(1.1, False), (0.4, True), (0.6, False), (0.5, True)])
+        self.assertEqual(verdicts(order), [(0.6, False), (0.4, True)])
 
-    def test_modes_meet_the_rseq_path(self) -> None:
+    def test_musl_meets_glibc_and_one_thread_meets_no_decay(self) -> None:
         pair = row("modes", "pair", slub4j=4, glibc=1)
         pair.add("slub4j-musl", {"ns": 5})
-        pair.add("slub4j-locked", {"ns": 12})
-        self.assertEqual(verdicts(pair), [(1.25, True), (3, False)])
+        vast = row("alone", "vast-alone", slub4j=3)
+        vast.add("slub4j-no-decay", {"ns": 2})
+        self.assertEqual(verdicts(pair, vast), [(1.5, False), (1.25, True)])
+
+    def test_rocksdb_is_judged_by_its_worst_launch(self) -> None:
+        reads = {"slub4j": [120.0, 90.0, 120.0], "glibc": [100.0] * 3}
+        samples = {name: {"reads_per_second": each} for name, each in reads.items()}
+        self.assertEqual(verdicts(Row("rocksdb", "block-cache", samples=samples)), [(0.9, False)])
 
     def test_memory_counts_only_on_large_workloads(self) -> None:
         small = row("c", "pair", metric="peak_mib", slub4j=9, glibc=1)
@@ -60,8 +71,9 @@ class TargetsTest(unittest.TestCase):
         self.assertEqual(verdicts(small, large), [(1.05, True)])
 
     def test_jmh_targets_go_by_jdk(self) -> None:
-        raw = row("jmh", "Raw", 17, rawCache=20, emptyJniCalls=10, unsafe=50, rawCacheTwoThreads=25)
-        self.assertEqual(verdicts(raw), [(2, False), (2.5, True), (1.6, False)])
+        for jdk, wanted in ((17, [(2.5, True)]), (25, [(2.5, True), (20, False)])):
+            safe = row("jmh", "Safe", jdk, buffer=20, nettyAdaptive=50, allocateDirect=400)
+            self.assertEqual(verdicts(safe), wanted)
 
     def test_netty_meets_adaptive_on_the_same_kind_of_thread(self) -> None:
         burst = row("footprint", "burst", 25, "resident_mib", adaptive=500)

@@ -20,10 +20,11 @@ INLINE void *class_alloc_hit(const struct heap_front *front, size_t size) {
 }
 
 INLINE bool class_free_hit(const struct heap_front *front, void *block) {
-  struct tag tag;
-  return map_near_tag(block, &tag) &&
-         hit_free(hit_stacks(class_stacks(front, tag.id & ID_CLASS), &front->cpus),
-                  load_operand(&front->kind), 0, tag, block);
+  if (likely(load_operand(&front->kind) == HITS_FULL)) {
+    return hit_push(&front->stacks, ID_CLASS, &front->cpus, block, 0, false);
+  }
+  return load_relaxed(&front->kind) == HITS_FAST &&
+         hit_push(&front->stacks, ID_CLASS, &front->cpus, block, 0, true);
 }
 
 INLINE void *block_alloc_hit(const slub_heap *heap, size_t size) {

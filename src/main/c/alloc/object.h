@@ -35,10 +35,11 @@ INLINE void *object_alloc_hit(const struct front *front) {
 }
 
 INLINE bool object_free_hit(const struct front *front, void *object) {
-  struct tag tag;
-  return map_near_tag(object, &tag) &&
-         hit_free(hit_stacks(front->stacks, &front->cpus), load_operand(&front->kind),
-                  front->link_offset, tag, object);
+  if (likely(load_operand(&front->kind) == HITS_FULL)) {
+    return hit_push(&front->stacks, 0, &front->cpus, object, front->link_offset, false);
+  }
+  return load_relaxed(&front->kind) == HITS_FAST &&
+         hit_push(&front->stacks, 0, &front->cpus, object, 0, true);
 }
 
 INLINE void *object_alloc(slub_cache *alias) {

@@ -15,14 +15,14 @@ INLINE enum hit_kind hit_kind_for(const struct resources *resources, bool fast) 
 
 /* One cache line. Constant, but where said. */
 struct front {
+  uint32_t cpus;        /* first, so that a sequence needs no second register to find it */
+  uint32_t kind;        /* atomic; HITS_GENERAL where links are off-slab, and once closed */
   struct stack *stacks; /* CPU 0's */
   uint64_t secret;
   uint64_t multiplier;
   const struct resources *blocks_of; /* for a size class, its heap; else NULL */
   struct cache *cache;               /* atomic; NULL once closed */
 
-  uint32_t kind; /* atomic; HITS_GENERAL where links are off-slab, and once closed */
-  uint32_t cpus;
   uint32_t id;
   uint32_t link_offset;
   uint32_t size; /* of an object; 0 for a checked cache, whose objects each have their own */

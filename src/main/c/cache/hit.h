@@ -30,10 +30,11 @@ INLINE bool hit_alloc(struct stacks stacks, size_t link_offset, char **object) {
   return true;
 }
 
-/* Any address will do, with its tag. */
-INLINE bool hit_free(struct stacks stacks, enum hit_kind kind, size_t link_offset, struct tag tag,
-                     char *object) {
-  return likely(kind == HITS_FULL)
-             ? rseq_push(stacks, pushed_of(object, object + link_offset, tag), false)
-             : kind == HITS_FAST && rseq_push(stacks, pushed_of(object, object, tag), true);
+/* Any address will do. `columns` picks the bits of its tag that add to `first`. */
+INLINE bool hit_push(struct stack *const *first, uint32_t columns, const uint32_t *cpus,
+                     char *object, size_t link_offset, bool fast) {
+  struct tag tag;
+  return map_near_tag(object, &tag) &&
+         rseq_push(hit_stacks((struct stack *)((char *)*first + (tag.id & columns)), cpus),
+                   pushed_of(object, object + link_offset, tag), fast);
 }

@@ -13,10 +13,10 @@ struct samples;
 
 /* What the hits for blocks read of a heap. Constant, but in a copy. */
 struct heap_front {
+  uint32_t cpus;        /* first, so that a sequence needs no second register to find it */
+  uint32_t kind;        /* atomic; an enum hit_kind */
   size_t hit_limit;     /* atomic; the least size that no sequence serves */
-  struct stack *stacks; /* as in the resources, like `cpus` */
-  uint32_t cpus;
-  uint32_t kind; /* atomic; an enum hit_kind */
+  struct stack *stacks; /* as in the resources */
   slub_heap *heap;
 };
 

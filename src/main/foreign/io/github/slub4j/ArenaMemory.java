@@ -21,12 +21,10 @@ abstract class ArenaMemory implements Consumer<MemorySegment> {
 
   private final HeapEngine engine;
   private final Strays strays;
-  private final long strayMark;
 
-  ArenaMemory(HeapEngine engine, Strays strays, long strayMark) {
+  ArenaMemory(HeapEngine engine, Strays strays) {
     this.engine = engine;
     this.strays = strays;
-    this.strayMark = strayMark;
   }
 
   abstract long take();
@@ -46,7 +44,7 @@ abstract class ArenaMemory implements Consumer<MemorySegment> {
     } catch (Throwable e) {
       address = 0;
       synchronized (strays) {
-        strays.list = new Object[] {strays.list, new long[] {taken + strayMark}};
+        strays.list = new Object[] {strays.list, new long[] {taken}};
       }
       throw e;
     }

@@ -105,7 +105,7 @@ final class HeapArena implements Arena {
     private final boolean zeroed;
 
     Block(SlabAllocator heap, Batches batches, long size, boolean zeroed) {
-      super(heap.heapEngine(), heap.strays, batches.strayMark);
+      super(heap.heapEngine(), heap.strays);
       this.heap = heap;
       this.batches = batches;
       this.size = size;
@@ -120,11 +120,7 @@ final class HeapArena implements Arena {
 
     @Override
     Window prepare(long taken) {
-      Window start = heap.memory().window(taken, (int) Math.min(size, BLOCK));
-      if (!zeroed) {
-        start.putLong(taken, 0); // the mark of its batch
-      }
-      return start;
+      return heap.memory().window(taken, (int) Math.min(size, BLOCK));
     }
 
     @Override

@@ -103,7 +103,7 @@ public final class SlabSegments {
     }
     TypedCache<?> typed = cache.cache;
     ArenaMemory memory =
-        new ArenaMemory(typed.engine, typed.strays, typed.strayMark) {
+        new ArenaMemory(typed.engine, typed.strays) {
           @Override
           long take() {
             return typed.allocate();

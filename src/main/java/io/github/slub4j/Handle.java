@@ -36,8 +36,7 @@ public final class Handle<T extends SlabRecord> implements AutoCloseable {
         made.bind(cache.scope, cache.prepare(address), address, cache.type.key);
       } catch (Throwable e) {
         synchronized (cache.strays) {
-          cache.strays.list =
-              new Object[] {cache.strays.list, new long[] {address + cache.strayMark}};
+          cache.strays.list = new Object[] {cache.strays.list, new long[] {address}};
         }
         throw e;
       }

@@ -184,8 +184,7 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
       return address == 0 ? NULL : stamps.issue(cache.prepare(address), address);
     } catch (Throwable e) {
       synchronized (cache.strays) {
-        cache.strays.list =
-            new Object[] {cache.strays.list, new long[] {address + cache.strayMark}};
+        cache.strays.list = new Object[] {cache.strays.list, new long[] {address}};
       }
       throw e;
     }

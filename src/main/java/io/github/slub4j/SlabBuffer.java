@@ -68,11 +68,9 @@ public final class SlabBuffer extends BufferFormats implements AutoCloseable {
     }
     boolean cleared = false;
     try {
-      // Every block has a first word, where a batch keeps its mark.
-      int span = Math.max(size, Long.BYTES);
-      Window window = heap.memory().window(address, span);
+      Window window = heap.memory().window(address, Math.max(size, Long.BYTES));
       if (!large) {
-        window.clear(address, batched != 0 ? span : size);
+        window.clear(address, size);
       }
       cleared = true;
       return new SlabBuffer(heap, batches, window, address, size, 0);
@@ -82,8 +80,7 @@ public final class SlabBuffer extends BufferFormats implements AutoCloseable {
         throw e;
       }
       synchronized (heap.strays) {
-        heap.strays.list =
-            new Object[] {heap.strays.list, new long[] {address + batches.strayMark}};
+        heap.strays.list = new Object[] {heap.strays.list, new long[] {address}};
       }
       throw e;
     }

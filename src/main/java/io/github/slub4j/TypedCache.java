@@ -17,14 +17,11 @@ final class TypedCache<T extends SlabRecord> {
   final Scope scope;
   final Strays strays;
 
-  /** What makes a stray of an object that has not been prepared. */
-  final long strayMark;
-
   private final int objectSize;
   private final CallbackGuard callbacks;
   private final Batches batches;
 
-  /** How much of a new object to zero. One from a batch has a mark in its first word. */
+  /** How much of a new object to zero. */
   private final int zeroed;
 
   TypedCache(SlabAllocator heap, RawCache raw, RecordType<T> type, boolean constructed) {
@@ -37,9 +34,7 @@ final class TypedCache<T extends SlabRecord> {
     this.callbacks = heap.callbacks();
     this.batches = raw.cacheEngine().batches();
     this.strays = raw.cacheEngine().strays();
-    this.strayMark = batches.strayMark;
-    int least = batches == Batches.NONE ? 0 : Long.BYTES;
-    this.zeroed = constructed ? 0 : Math.max(type.size(), least);
+    this.zeroed = constructed ? 0 : type.size();
   }
 
   /** The caller must {@link #prepare} it. */

@@ -33,18 +33,7 @@ final class Source {
 
   long allocate() {
     long address = batches.pop();
-    if (address == 0) {
-      return cache.allocate();
-    }
-    try {
-      window(address).putLong(address, 0);
-    } catch (Throwable e) {
-      synchronized (strays) {
-        strays.list = new Object[] {strays.list, new long[] {address + Strays.MARKED}};
-      }
-      throw e;
-    }
-    return address;
+    return address != 0 ? address : cache.allocate();
   }
 
   /** As {@link HeapEngine#free}. */

@@ -42,9 +42,6 @@ final class Batch {
 
   private final long secret;
 
-  /** The owner's. It most likely holds the newest object. */
-  private Window window = Window.NONE;
-
   int count;
   volatile boolean revoked;
   private volatile boolean busy;
@@ -58,13 +55,21 @@ final class Batch {
   // The stack may overflow at any call here. An assignment needs none, and work that is done
   // stands.
 
-  /** The newest object; or 0 if there is none, or its mark is wrong, or the batch is revoked. */
+  /**
+   * Hands out the newest object; or 0 if there is none, or its mark is wrong, or the batch is
+   * revoked.
+   */
   long pop(BatchSource source) {
     long object = 0;
     try {
       BUSY.setOpaque(this, true);
-      if (!revoked && count > 0 && isMarked(objects[count - 1], source)) {
-        object = objects[--count];
+      int top = count - 1;
+      if (!revoked && top >= 0) {
+        long newest = objects[top];
+        if (source.unmark(newest, newest ^ secret)) {
+          count = top;
+          object = newest;
+        }
       }
       BUSY.setRelease(this, false);
     } catch (Throwable e) {
@@ -74,14 +79,6 @@ final class Batch {
       }
     }
     return object;
-  }
-
-  private boolean isMarked(long object, BatchSource source) {
-    Window recent = window;
-    if (!recent.holds(object, Long.BYTES)) {
-      window = recent = source.window(object);
-    }
-    return recent.getLong(object) == (object ^ secret);
   }
 
   /**
@@ -123,11 +120,11 @@ final class Batch {
     }
   }
 
-  /** If the newest object has a wrong mark, gives it to the source, which will report it. */
+  /** After a pop has failed: any object left on top has a wrong mark, which the source reports. */
   boolean dropDamaged(BatchSource source) {
     busy = true;
     try {
-      if (revoked || count == 0 || isMarked(objects[count - 1], source)) {
+      if (revoked || count == 0) {
         return false;
       }
       source.flush(objects, count - 1, 1);

@@ -1,7 +1,5 @@
 package io.github.slub4j.internal.batch;
 
-import io.github.slub4j.internal.memory.Window;
-
 /**
  * The cache behind some batches. Objects cross in both directions with the mark of a free object. A
  * call that throws has done nothing, and only {@link #watch} may run a callback.
@@ -18,8 +16,10 @@ public interface BatchSource {
 
   void flush(long[] objects, int offset, int count);
 
-  /** A window that holds the first 8 bytes of one of its objects. */
-  Window window(long object);
+  /**
+   * Clears the first 8 bytes of one of its objects. False, with nothing done, unless they match.
+   */
+  boolean unmark(long object, long mark);
 
   /** Undoes one {@link #borrow}, even after the cache has closed. */
   void repay();

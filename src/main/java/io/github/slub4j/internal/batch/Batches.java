@@ -31,9 +31,6 @@ public final class Batches {
   final @Nullable BatchSource source;
   final long stride;
 
-  /** What to add to an address from {@link #pop} to make a stray of it: 1, or for NONE 0. */
-  public final long strayMark;
-
   /** Under the registry's monitor. */
   boolean closed;
 
@@ -57,13 +54,12 @@ public final class Batches {
     this.source = source;
     this.capacity = capacity;
     this.stride = stride;
-    this.strayMark = source == null ? 0 : 1;
     this.secret = secret;
     this.table = new Batch[source == null ? 1 : PLACES];
     Arrays.fill(table, Batch.VACANT);
   }
 
-  /** An object, or 0. The caller must clear its first 8 bytes, which still say that it is free. */
+  /** A live object, or 0. */
   public long pop() {
     if (source == null) {
       return 0;

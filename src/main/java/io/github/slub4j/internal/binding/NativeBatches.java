@@ -5,6 +5,7 @@ import io.github.slub4j.internal.batch.BatchSource;
 import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.batch.Scheduler;
 import io.github.slub4j.internal.engine.Gate;
+import io.github.slub4j.internal.memory.Pointers;
 import io.github.slub4j.internal.memory.Window;
 
 /** A cache of the C core, as the source of batches. */
@@ -21,10 +22,15 @@ final class NativeBatches implements BatchSource {
     }
   }
 
+  private static final boolean BY_POINTER = Pointers.usable();
+
   private final NativeHeap owner;
   private final Gate gate;
   private final long cache;
   private final long bytes;
+
+  /** That of the last object handed out. Any value read is safe. */
+  private Window recent = Window.NONE;
 
   private NativeBatches(NativeHeap owner, Gate gate, long cache, long bytes) {
     this.owner = owner;
@@ -87,8 +93,23 @@ final class NativeBatches implements BatchSource {
   }
 
   @Override
-  public Window window(long object) {
-    return owner.windows.find(object, Long.BYTES);
+  public boolean unmark(long object, long mark) {
+    if (BY_POINTER) {
+      if (Pointers.getLong(object) != mark) {
+        return false;
+      }
+      Pointers.putLong(object, 0);
+      return true;
+    }
+    Window window = recent;
+    if (!window.holds(object, Long.BYTES)) {
+      recent = window = owner.windows.find(object, Long.BYTES);
+    }
+    if (window.getLong(object) != mark) {
+      return false;
+    }
+    window.putLong(object, 0);
+    return true;
   }
 
   @Override

@@ -190,7 +190,7 @@ final class NativeCache implements CacheEngine {
     Gate.Pass pass = strays.list == null ? null : gate.tryEnter();
     if (pass != null) {
       try {
-        strays.freeAll(address -> Natives.cacheFree(cache, owner.unmarked(address)));
+        strays.freeAll(address -> Natives.cacheFree(cache, address));
       } finally {
         pass.held = false;
       }

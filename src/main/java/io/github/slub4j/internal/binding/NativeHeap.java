@@ -458,17 +458,8 @@ public final class NativeHeap implements HeapEngine {
 
   private void freeStrayBlocks() {
     if (strays.list != null) {
-      strays.freeAll(address -> Natives.heapFree(heap, unmarked(address)));
+      strays.freeAll(address -> Natives.heapFree(heap, address));
     }
-  }
-
-  /** Makes a stray an address that may be freed. */
-  long unmarked(long stray) {
-    long address = stray & ~Strays.MARKED;
-    if (address != stray) {
-      window(address, Long.BYTES).putLong(address, 0);
-    }
-    return address;
   }
 
   /** Outside every gate, since the listener is the user's code. */

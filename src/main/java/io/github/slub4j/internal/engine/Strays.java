@@ -17,9 +17,6 @@ import org.jspecify.annotations.Nullable;
  * }</pre>
  */
 public final class Strays {
-  /** Set in an address whose first word may still bear the mark of its batch. */
-  public static final long MARKED = 1;
-
   /** The rest of the list, and an address. Written under this object's monitor. */
   @SuppressWarnings("VolatileArray")
   public volatile @Nullable Object @Nullable [] list;

@@ -209,8 +209,12 @@ class BatchesTest implements BatchSource, Scheduler {
   }
 
   @Override
-  public Window window(long object) {
-    return window;
+  public boolean unmark(long object, long mark) {
+    boolean marked = window.getLong(object) == mark;
+    if (marked) {
+      window.putLong(object, 0);
+    }
+    return marked;
   }
 
   @Override
