@@ -270,9 +270,8 @@ static void *second_cpu(void *rounds) {
   pin(1);
   for (size_t round = 0; round < (size_t)rounds; round++) {
     await_turn(4 * round + 1);
-    void *other = slub_cache_alloc(cache);
-    slub_cache_free(cache, other);
-    binding_cache_free_hit(binding_cache_front(cache), contested);
+    slub_cache_alloc(cache); /* opens a sheaf, with room for one */
+    CHECK(binding_cache_free_hit(binding_cache_front(cache), contested));
     turn++;
     await_turn(4 * round + 3);
     taken_by_second = binding_cache_alloc_hit(binding_cache_front(cache));
@@ -292,8 +291,9 @@ TEST(two_cpus_cannot_both_take_their_copies) {
     slub_cache_free(cache, contested = slub_cache_alloc(cache));
     turn++;
     await_turn(4 * round + 2);
+    (void)*(volatile uint64_t *)contested; /* with its line in both caches, the race is widest */
     turn++;
-    for (volatile size_t spin = round % 128; spin > 0; spin--)
+    for (volatile size_t spin = round % 512; spin > 0; spin--)
       ;
     void *mine = binding_cache_alloc_hit(binding_cache_front(cache));
     await_turn(4 * round + 4);
