@@ -68,7 +68,8 @@ class DebugContractTest extends HeapContract {
     heap.memory().putLong(slab[1], slab[0]);
     assertThat(report(() -> cache.allocate(new long[1000], 0, 1000)))
         .contains(
-            "The free object " + Errors.hex(slab[1]) + " of cache \"victim\" was overwritten");
+            "A free object of cache \"victim\" was overwritten",
+            "This showed at " + Errors.hex(slab[1]));
     assertThat(cache.stats().liveObjects()).isEqualTo(slab.length - 1);
     assertThat(LongStream.generate(cache::allocate).limit(1000)).doesNotContain(slab[0], slab[1]);
   }
