@@ -99,6 +99,16 @@ TEST_ONCE(a_forked_worker_learns_too) {
   check_child(child);
 }
 
+TEST_ONCE(a_round_that_is_somewhat_larger_stays_too) {
+  start("decay=1h");
+  check_settles(blocks_of_some_mib, 2 * MIB);
+  void *extra = touched(16 * MIB);
+  blocks_of_some_mib();
+  size_t peak = resident_bytes();
+  free(extra);
+  CHECK_GE(resident_bytes(), peak - 2 * MIB);
+}
+
 TEST_ONCE(a_larger_burst_after_a_cycle_goes_back_at_once) {
   start("decay=1h");
   size_t before = resident_bytes();

@@ -41,11 +41,15 @@ INLINE void allowance_needed(struct allowance *allowance, size_t amount) {
   }
 }
 
-/* How much may stay, now that `idle` would. A wave of twice the learnt size is another load. */
-INLINE size_t allowance_for(struct allowance *allowance, size_t idle) {
+/*
+ * Whether `idle` may stay. A random load keeps setting small records, and a trim at each would cost
+ * it page faults for ever. But a wave of twice the learnt size is another load.
+ */
+INLINE bool allowance_covers(struct allowance *allowance, size_t idle) {
   allowance->used = max_size(allowance->used, idle);
-  if (idle > allowance->allowed && idle + allowance->given > 2 * allowance->allowed) {
-    allowance->allowed = 0;
+  if (idle <= allowance->allowed || idle + allowance->given <= 2 * allowance->allowed) {
+    return true;
   }
-  return allowance->allowed;
+  allowance->allowed = 0;
+  return false;
 }

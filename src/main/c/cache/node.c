@@ -256,7 +256,7 @@ bool node_starts_shrinking(struct cache *cache, uint32_t index) {
   if (sparse) {
     size_t idle = objects - node->inuse;
     allowance_age(&node->allowance, load_relaxed(&cache->resources->period));
-    sparse = idle > allowance_for(&node->allowance, idle);
+    sparse = !allowance_covers(&node->allowance, idle);
     allowance_gave(&node->allowance, sparse ? objects : 0);
   }
   node->thin_below = sparse ? node->inuse : 0;

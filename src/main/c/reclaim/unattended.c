@@ -1,5 +1,4 @@
-/* Follows what an unattended heap holds from miss to miss, and purges what is over its allowance.
- */
+/* Follows what an unattended heap holds, and purges what its allowance does not cover. */
 #include "reclaim/unattended.h"
 
 #include "page/purge.h"
@@ -46,12 +45,12 @@ void unattended_shrink(slub_heap *heap, uint64_t now) {
   lock_acquire(&heap->lock);
   allowance_age(&heap->dirty_allowance, period);
   follow_held(heap);
-  size_t allowed = allowance_for(&heap->dirty_allowance, idle);
+  bool covered = allowance_covers(&heap->dirty_allowance, idle);
   lock_release(&heap->lock);
-  if (idle <= allowed) {
+  if (covered) {
     return;
   }
-  size_t excess = idle - allowed + UNATTENDED_DIRTY / 3; /* more, so that not every free purges */
+  size_t excess = idle + UNATTENDED_DIRTY / 3; /* more, so that not every free purges */
   for (uint32_t node = 0; node < resources->topology.nodes; node++) {
     excess -= min_size(excess, pages_purge(&resources->pages[node], excess));
   }
