@@ -150,13 +150,17 @@ INIT
   return "$status"
 }
 
-# numa_guest_run C_VARIANT COMMAND: on three nodes, with slub_numa_tests. Needs ctests.sh.
+# numa_guest_run C_VARIANT COMMAND: on three nodes, with slub_numa_tests and slub_commit_tests.
+# Needs ctests.sh.
 numa_guest_run() {
   local guest=$C_BUILDS/$1/numa-guest
-  build_c "$1" slub_numa_tests
+  build_c "$1" slub_numa_tests slub_commit_tests slub_malloc
   rm -rf "$guest"
   guest_root amd64 "$guest"
   guest_add_program "$guest" "$C_BUILDS/$1/src/test/c/slub_numa_tests"
+  guest_add_program "$guest" "$C_BUILDS/$1/src/test/malloc/slub_commit_tests"
+  guest_add_program "$guest" "$C_BUILDS/$1/src/test/malloc/slub_workers"
+  guest_add_program "$guest" "$C_BUILDS/$1/libslub_malloc.so"
   guest_unpack amd64 "$guest" libnuma1
 
   guest_run amd64 "$guest" "$2" -m 512 -smp 3,sockets=3 \

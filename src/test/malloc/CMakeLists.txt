@@ -4,8 +4,19 @@
 add_compile_options(-fno-builtin)
 
 # For any C library: scripts/test-platforms runs it on musl.
-add_executable(slub_malloc_threads threads.c)
-target_link_libraries(slub_malloc_threads PRIVATE slub_test_runner slub_test_support)
+add_library(malloc_early SHARED early.c)
+add_library(malloc_with_tls MODULE with_tls.c)
+add_executable(slub_malloc_threads moments.c threads.c)
+add_dependencies(slub_malloc_threads malloc_with_tls)
+target_compile_definitions(slub_malloc_threads
+                           PRIVATE PLUGIN_WITH_TLS="$<TARGET_FILE:malloc_with_tls>")
+target_link_libraries(slub_malloc_threads PRIVATE slub_test_runner slub_test_support malloc_early)
+
+# This needs the machine that scripts/test-numa boots.
+add_executable(slub_workers workers.c)
+add_executable(slub_commit_tests commit.c growing.c)
+add_dependencies(slub_commit_tests slub_workers)
+target_link_libraries(slub_commit_tests PRIVATE slub_test_runner slub_test_support)
 
 # The rest hold it to glibc's rules, and run this machine's programs.
 include(CheckSymbolExists)
@@ -23,16 +34,18 @@ function(preloaded name options)
                "LD_PRELOAD=$<TARGET_FILE_NAME:slub_malloc>" "SLUB_OPTIONS=${options}")
 endfunction()
 
-add_library(malloc_early SHARED early.c)
-add_executable(slub_malloc_tests host.c lifetime.c options.c repeats.c rules.c)
+add_executable(slub_malloc_tests growing.c host.c lifetime.c limits.c options.c repeats.c rules.c)
 target_link_libraries(slub_malloc_tests PRIVATE slub_test_runner slub_test_support malloc_early)
 # Several tests look at a block after a realloc that must have failed.
-set_source_files_properties(rules.c options.c PROPERTIES COMPILE_OPTIONS
+set_source_files_properties(growing.c rules.c options.c PROPERTIES COMPILE_OPTIONS
                             $<$<C_COMPILER_ID:GNU>:-Wno-use-after-free>)
 
 add_test(NAME malloc_rules_hold_for_glibc COMMAND slub_malloc_tests "rules.*")
 preloaded(rules_debug debug=FZPU slub_malloc_tests "rules.*")
 preloaded(threads "" slub_malloc_threads)
+preloaded(moments_debug debug=FZPU slub_malloc_threads "moments.*older*" "moments.*finishes*")
+preloaded(moments_locked cpu=locked slub_malloc_threads "moments.*older*" "moments.*finishes*")
+preloaded(limits "" slub_malloc_tests "limits.*")
 preloaded(options "" slub_malloc_tests "options.*")
 preloaded(repeats "" slub_malloc_tests "repeats.*")
 preloaded(rules_full checks=full slub_malloc_tests "rules.*")
@@ -82,4 +95,28 @@ foreach(program gcc git perl python3 sqlite3)
   add_test(NAME malloc_under_${program}
            COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/programs.sh" ${program} $<TARGET_FILE:slub_malloc>)
   set_property(TEST malloc_under_${program} PROPERTY SKIP_RETURN_CODE 77)
+endforeach()
+
+# Ordinary use again, under systemd's filters. On one CPU the tests pin no thread. Those that
+# are left out make forbidden calls themselves, or only repeat the others at length.
+set(on_one_cpu sh -c "exec taskset -c $(taskset -cp $$ | grep -o '[0-9]*$') \"$@\"" sh)
+set(ordinary --cpu auto --scale 2 --skip "pages.trim_gives*" --skip "pages.heaps_that_come*"
+             --skip "space.moving_a_block_leaves*" --skip "process.*decay_thread*"
+             --skip "sandbox.*" --skip "rseq.*" --skip "model.*")
+set(sandbox "${PROJECT_SOURCE_DIR}/src/test/sandbox")
+add_test(NAME hardened_filter_kills COMMAND sh -c
+         "! \"$0\" strict nice true && \"$0\" service nice true" "${sandbox}/hardened.sh")
+add_test(NAME hardened_calls_are_listed
+         COMMAND "${sandbox}/calls.sh" $<TARGET_FILE:slub> $<TARGET_FILE:slub_malloc>)
+foreach(filter service strict)
+  set(hardened "${sandbox}/hardened.sh" ${filter})
+  add_test(NAME hardened_${filter}_core
+           COMMAND ${on_one_cpu} ${hardened} $<TARGET_FILE:slub_tests> ${ordinary})
+  preloaded(hardened_${filter} "" ${hardened} $<TARGET_FILE:slub_malloc_tests> --scale 10 "rules.*"
+            "limits.*" "lifetime.*fork*")
+  foreach(program gcc git perl python3 sqlite3)
+    add_test(NAME hardened_${filter}_${program} COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/programs.sh"
+             ${program} $<TARGET_FILE:slub_malloc> ${hardened})
+    set_property(TEST hardened_${filter}_${program} PROPERTY SKIP_RETURN_CODE 77)
+  endforeach()
 endforeach()

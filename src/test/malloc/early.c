@@ -1,10 +1,25 @@
-/* A library that the tests link to, so that it starts before the allocator and ends after it. */
+/* Registers for fork and allocates as it starts, and frees as it ends. */
+#include "early.h"
+
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
 char *early_text;
+struct handlers early_handlers;
+
+#define HANDLER(name)                                                                              \
+  static void name(void) {                                                                         \
+    if (early_handlers.name)                                                                       \
+      early_handlers.name();                                                                       \
+  }
+
+HANDLER(before)
+HANDLER(in_parent)
+HANDLER(in_child)
 
 __attribute__((constructor)) static void start(void) {
+  pthread_atfork(before, in_parent, in_child);
   early_text = strdup("from a constructor");
 }
 

@@ -6,9 +6,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "early.h"
 #include "support/test.h"
-
-extern char *early_text;
 
 /* Leaves enough free memory behind to give decay work. */
 static void churn(size_t count) {
@@ -174,7 +173,7 @@ static void *flush_all_streams(void *unused) {
 }
 
 /* The fork waits for the list of streams, the flush for one stream, and its holder for the heap. */
-TEST_ONCE(a_fork_waits_for_streams_before_it_locks_the_heap) {
+TEST_ONCE(a_fork_may_wait_for_a_stream_whose_holder_allocates) {
   alarm(20);
   pthread_t holder = start_thread(allocate_under_a_streams_lock, stdin);
   while (!stream_is_held)

@@ -142,6 +142,7 @@ int main() { // NOLINT(bugprone-exception-escape): one that escapes fails the te
       allocates_and_frees(family, form);
       fails_in_its_own_way(form, OVER_LIMIT);
       fails_in_its_own_way(form, SIZE_MAX / 2 + 1);
+      fails_in_its_own_way(form, SIZE_MAX);
       asks_the_new_handler(family, form);
     }
   }

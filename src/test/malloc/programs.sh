@@ -1,9 +1,12 @@
 #!/usr/bin/env bash
-# programs.sh PROGRAM LIBRARY: a real program must give the same output with libslub_malloc.so
-# preloaded as without it.
+# programs.sh PROGRAM LIBRARY [WRAPPER...]: a real program must give the same output with
+# libslub_malloc.so preloaded as without it. Within a wrapper, only the default options are tried.
 set -euo pipefail
 
 program=$1 library=$2
+(($# == 2)) || WRAPPED=1 exec "${@:3}" "$0" "$program" "$library"
+variants=(cpu=auto)
+[[ ${WRAPPED:-} ]] || variants+=('cpu=locked,decay=10ms,sample=4k,shuffle=on' debug=FZP)
 sources=$(cd "$(dirname "$0")/../../main/c" && pwd)
 
 run_gcc() {
@@ -14,14 +17,14 @@ run_gcc() {
 }
 
 run_git() {
-  local round
+  local round file
   export GIT_CONFIG_GLOBAL=/dev/null GIT_CONFIG_NOSYSTEM=1 GIT_{AUTHOR,COMMITTER}_NAME=test
   export GIT_{AUTHOR,COMMITTER}_EMAIL=test@example.invalid GIT_{AUTHOR,COMMITTER}_DATE='1700000000 +0000'
   unset GIT_DIR GIT_INDEX_FILE GIT_WORK_TREE
   cp -R "$sources"/. .
   git -c init.defaultBranch=main init --quiet
   for round in 1 2 3; do
-    sed -i "$((round * 7))~20d" ./*/*.c
+    for file in ./*/*.c; do sed "$((round * 7))~20d" "$file" >edited && mv edited "$file"; done
     git add --all
     git commit --quiet --message "Round $round"
   done
@@ -58,6 +61,7 @@ def digest(seed: int) -> str:
     assert json.loads(zlib.decompress(packed)) == table
     return hashlib.sha256(packed).hexdigest()
 
+assert all(not any(bytes(200000)) for _ in range(3))
 with concurrent.futures.ThreadPoolExecutor(4) as threads:
     print(*threads.map(digest, range(1, 9)), sep="\n")
 with multiprocessing.get_context("fork").Pool(2) as processes:
@@ -68,6 +72,7 @@ END
 run_sqlite3() {
   sqlite3 -bail test.db <<'END'
 pragma synchronous = off;
+pragma journal_mode = memory;
 pragma threads = 2;
 create table words(id integer primary key, word text);
 with recursive n(i) as (select 1 union all select i + 1 from n where i < 50000)
@@ -104,7 +109,7 @@ env "${preload[@]}" grep -q libslub_malloc /proc/self/maps
 trap 'tail -n 20 "$folder"/*.out' ERR
 run plain
 [[ -s $folder/plain.out ]]
-for options in cpu=auto cpu=locked,decay=10ms,sample=4k,shuffle=on debug=FZP; do
+for options in "${variants[@]}"; do
   run "$options" "${preload[@]}" SLUB_OPTIONS="$options"
   cmp "$folder/plain.out" "$folder/$options.out"
 done

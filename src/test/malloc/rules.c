@@ -159,7 +159,7 @@ TEST_ONCE(posix_memalign_returns_its_error_and_leaves_the_result) {
   void *result = &result;
   for (size_t i = 0; i < LENGTH(bad); i++)
     CHECK_EQ(posix_memalign(&result, bad[i], 64), EINVAL);
-  CHECK_EQ(posix_memalign(&result, 64, huge), ENOMEM);
+  CHECK_FAILS(posix_memalign(&result, 64, huge), ENOMEM, ENOMEM);
   CHECK_EQ(posix_memalign(&result, huge / 4 + 1, 64), ENOMEM);
   CHECK(result == &result);
 }

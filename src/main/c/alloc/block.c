@@ -4,12 +4,14 @@
 #include <string.h>
 
 #include "alloc/checked_object.h"
+#include "alloc/detour.h"
 #include "alloc/large.h"
 #include "alloc/object.h"
 #include "cache/general_hit.h"
 #include "check/bad_address.h"
 #include "check/checked.h"
 #include "check/sampling.h"
+#include "lifecycle/fork_gate.h"
 #include "lifecycle/registry.h"
 #include "os/memory.h"
 
@@ -54,29 +56,48 @@ static NOINLINE bool alloc_checked(slub_heap *heap, size_t size, size_t align, i
   return true;
 }
 
-static NOINLINE void *alloc_slowly(slub_heap *heap, size_t size) {
+INLINE void *alloc_from_heap(slub_heap *heap, size_t size, size_t align, int node, bool zeroed) {
   void *block;
-  if (unlikely(heap->checks) && alloc_checked(heap, size, 0, -1, &block)) {
-    return block;
+  if (likely(!heap->checks) || !alloc_checked(heap, size, align, node, &block)) {
+    if (is_large(size, align)) {
+      return large_alloc(heap, size, align, node, zeroed);
+    }
+    block = alloc_small(heap, round_for(size, align), node);
   }
-  return size > CLASS_MAX ? large_alloc(heap, size, 0, -1, false) : alloc_small(heap, size, -1);
+  return zeroed && block ? memset(block, 0, size) : block;
+}
+
+/* Leaves the gate, and then makes the frees that found it shut. */
+INLINE void leave(struct pass *pass) {
+  fork_gate_leave(pass);
+  if (unlikely(load_relaxed(&frees_put_off) != NULL)) {
+    int saved = errno;
+    detour_catch_up(block_free_missed);
+    errno = saved;
+  }
+}
+
+static NOINLINE void *alloc_slowly(slub_heap *heap, size_t size, size_t align, int node,
+                                   bool zeroed) {
+  struct pass *pass = fork_gate_enter(heap);
+  if (unlikely(pass == NULL)) {
+    return detour_alloc(size, align);
+  }
+  void *block = alloc_from_heap(heap, size, align, node, zeroed);
+  leave(pass);
+  return block;
 }
 
 NOINLINE void *block_alloc_missed(slub_heap *heap, size_t size) {
   void *block = alloc_general(heap, size);
-  return block ? block : alloc_slowly(heap, size);
+  return block ? block : alloc_slowly(heap, size, 0, -1, false);
 }
 
 void *block_alloc_as(slub_heap *heap, size_t size, size_t align, int node, bool zeroed) {
-  void *block;
-  if (unlikely(heap->checks) && alloc_checked(heap, size, align, node, &block)) {
-    return zeroed && block ? memset(block, 0, size) : block;
+  if (unlikely(heap->checks) || is_large(size, align) || node >= 0) {
+    return alloc_slowly(heap, size, align, node, zeroed);
   }
-  if (is_large(size, align)) {
-    return large_alloc(heap, size, align, node, zeroed);
-  }
-  size_t rounded = round_for(size, align);
-  block = node < 0 ? block_alloc(heap, rounded) : alloc_small(heap, rounded, node);
+  void *block = block_alloc(heap, round_for(size, align));
   return zeroed && block ? memset(block, 0, size) : block;
 }
 
@@ -96,9 +117,9 @@ NOINLINE bool block_free_general(const slub_heap *heap, void *block) {
   return free_general(heap, map_tag(block), block);
 }
 
-static NOINLINE void free_slowly(slub_heap *heap, struct tag tag, void *block) {
+INLINE void free_to_heap(slub_heap *heap, struct tag tag, void *block) {
   struct cache *cache = class_at(heap, tag);
-  if (block == NULL || (cache != NULL && object_free_tagged(cache, block, tag))) {
+  if (cache != NULL && object_free_tagged(cache, block, tag)) {
     return;
   }
   int saved = errno;
@@ -106,6 +127,29 @@ static NOINLINE void free_slowly(slub_heap *heap, struct tag tag, void *block) {
     fault_bad_address(heap, NULL, "free", block);
   }
   errno = saved;
+}
+
+static NOINLINE void free_by_detour(slub_heap *heap, void *block) {
+  int saved = errno;
+  if (detour_size(block) != 0) {
+    detour_free(block);
+  } else {
+    detour_put_off(heap, block);
+  }
+  errno = saved;
+}
+
+static NOINLINE void free_slowly(slub_heap *heap, struct tag tag, void *block) {
+  if (block == NULL) {
+    return;
+  }
+  struct pass *pass = tag.id == 0 && detour_size(block) != 0 ? NULL : fork_gate_enter(heap);
+  if (unlikely(pass == NULL)) {
+    free_by_detour(heap, block);
+    return;
+  }
+  free_to_heap(heap, tag, block);
+  leave(pass);
 }
 
 NOINLINE void block_free_missed(slub_heap *heap, void *block) {
@@ -120,9 +164,11 @@ static size_t size_of(slub_heap *heap, void *block, struct tag tag, const char *
   struct cache *cache = class_at(heap, tag);
   size_t size;
   if (cache == NULL) {
-    size = tag.id == 0 ? large_size(heap, block) : 0;
+    size = tag.id == 0 ? large_size(heap, block) + detour_size(block) : 0;
   } else if (unlikely(cache->mode == CACHE_CHECKED)) {
-    size = checked_size(cache, block, tag);
+    struct pass *pass = fork_gate_enter(heap);
+    size = pass ? checked_size(cache, block, tag) : checked_size_unlocked(cache, block);
+    fork_gate_leave(pass);
   } else {
     size = object_is_live(cache, block, tag) ? cache->geometry.size : 0;
   }
@@ -136,27 +182,54 @@ size_t block_size_missed(slub_heap *heap, void *block, const char *action) {
   return size_of(heap, block, map_tag(block), action);
 }
 
+/* For a live block: it is neither in a slab nor a detour's. */
+static bool is_run(const void *block) {
+  return map_tag(block).id == 0 && map_reservation(block) != NULL;
+}
+
 static bool resize_in_place(slub_heap *heap, void *block, struct tag tag, size_t old_size,
                             size_t size) {
-  if (size <= CLASS_MAX) {
-    return tag.id != 0 ? block_stays(old_size, size) : class_size(class_of(size)) == old_size;
+  if (tag.id != 0 || !is_run(block)) {
+    return tag.id != 0 && size <= CLASS_MAX && block_stays(old_size, size);
   }
-  return tag.id == 0 && large_resize(heap, block, old_size, size);
+  if (size <= CLASS_MAX) {
+    return class_size(class_of(size)) == old_size;
+  }
+  struct pass *pass = fork_gate_enter(heap);
+  bool resized = pass != NULL && large_resize(heap, block, old_size, size);
+  fork_gate_leave(pass);
+  return resized;
+}
+
+/* For a block that has been refused a new one to grow into. */
+static NOINLINE void *shift(slub_heap *heap, void *block, size_t old_size, size_t size) {
+  struct pass *pass = is_run(block) ? fork_gate_enter(heap) : NULL;
+  void *moved = pass ? large_shift(heap, block, old_size, size) : NULL;
+  fork_gate_leave(pass);
+  return moved;
 }
 
 NOINLINE void *block_move(slub_heap *heap, void *block, size_t old_size, size_t size) {
   size_t room = block_room(heap, old_size, size);
   void *moved = block_alloc(heap, room);
   if (unlikely(moved == NULL) && (room == size || (moved = block_alloc(heap, size)) == NULL)) {
-    return size <= old_size ? block : NULL;
+    return size <= old_size ? block : shift(heap, block, old_size, size);
   }
-  if (unlikely(old_size > CLASS_MAX) && map_tag(block).id == 0 && map_tag(moved).id == 0) {
+  if (unlikely(old_size > CLASS_MAX) && is_run(block) && is_run(moved)) {
     large_transfer(moved, block, min_size(size, old_size));
   } else {
     memcpy(moved, block, min_size(size, old_size));
   }
   block_free(heap, block);
   return moved;
+}
+
+/* With the gate shut, the check is left to the free. */
+static bool is_intact(const slub_heap *heap, struct cache *cache, void *block) {
+  struct pass *pass = fork_gate_enter(heap);
+  bool intact = pass == NULL || checked_verify(cache, block);
+  fork_gate_leave(pass);
+  return intact;
 }
 
 void *block_realloc_missed(slub_heap *heap, void *block, size_t size) {
@@ -167,7 +240,7 @@ void *block_realloc_missed(slub_heap *heap, void *block, size_t size) {
   size_t old_size = size_of(heap, block, tag, "reallocate");
   struct cache *cache = class_at(heap, tag);
   bool checked = cache != NULL && cache->mode == CACHE_CHECKED;
-  if (old_size == 0 || (checked && !checked_verify(cache, block))) {
+  if (old_size == 0 || (checked && !is_intact(heap, cache, block))) {
     return refuse(EINVAL);
   }
   /* A checked block always moves, so that a stale pointer shows. */

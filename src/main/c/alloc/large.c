@@ -47,7 +47,7 @@ void *large_alloc(slub_heap *heap, size_t size, size_t align, int node, bool zer
     reclaim_harder(heap, NULL, round);
     run = take_pages(&heap->resources, request, node);
   }
-  decay_request(heap, true);
+  decay_request(heap);
   if (run == NULL) {
     return refuse(ENOMEM);
   }
@@ -79,14 +79,13 @@ bool large_free(slub_heap *heap, void *block) {
     pages_purge(pages, SIZE_MAX); /* the program's next mmap may need the addresses */
   }
   if (size != 0) {
-    decay_request(heap, false);
+    decay_request(heap);
   }
   return size != 0;
 }
 
 size_t large_size(const slub_heap *heap, const void *block) {
-  struct pages *pages = pages_at(heap, block);
-  return pages ? pages_block_size(pages, block) : 0;
+  return pages_at(heap, block) ? pages_block_size(block) : 0;
 }
 
 bool large_resize(slub_heap *heap, void *block, size_t old_size, size_t size) {
@@ -99,9 +98,24 @@ bool large_resize(slub_heap *heap, void *block, size_t old_size, size_t size) {
   }
   int saved = errno;
   bool resized = pages_resize_block(pages_at(heap, block), block, size);
-  decay_request(heap, true);
+  decay_request(heap);
   errno = saved;
   return resized;
+}
+
+void *large_shift(slub_heap *heap, void *block, size_t old_size, size_t size) {
+  if (!heap->resources.source.unmaps || old_size < VAST || size >= BLOCK_MAX) {
+    return refuse(ENOMEM);
+  }
+  size = align_up(size, os_page_size());
+  if (unlikely(heap->samples != NULL)) {
+    sampling_end(heap, block);
+  }
+  void *moved = pages_shift_block(pages_at(heap, block), block, size);
+  if (unlikely(heap->samples != NULL)) {
+    sampling_offer(heap, moved ? moved : block, moved ? size : old_size);
+  }
+  return moved ? moved : refuse(ENOMEM);
 }
 
 void large_transfer(void *to, void *from, size_t size) {

@@ -13,5 +13,8 @@ size_t large_size(const slub_heap *heap, const void *block);
 /* For a live one of `old_size` bytes. False if it cannot have the new size where it is. */
 bool large_resize(slub_heap *heap, void *block, size_t old_size, size_t size);
 
+/* Makes a live one larger, where the limits have no room for both old and new. Sets errno. */
+void *large_shift(slub_heap *heap, void *block, size_t old_size, size_t size);
+
 /* Gives a block just allocated the first `size` bytes of one that is about to be freed. */
 void large_transfer(void *to, void *from, size_t size);

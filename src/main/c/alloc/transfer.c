@@ -13,7 +13,7 @@ bool object_construct(const struct cache *cache, void *object) {
 void *object_abandon(struct cache *cache, void *object) {
   cache_free_to_slab(cache, object, PLACE_RAW);
   deferred_run(cache);
-  decay_request(heap_of(cache), true);
+  decay_request(heap_of(cache));
   return refuse(ECANCELED);
 }
 
@@ -29,7 +29,7 @@ void *object_take(slub_cache *alias, int node, struct taken *taken) {
     object = cache_alloc(cache, node, taken);
   }
   deferred_run(cache);
-  decay_request(alias->heap, true);
+  decay_request(alias->heap);
   errno = object ? saved : ENOMEM;
   return object;
 }
@@ -38,6 +38,6 @@ void object_give(struct cache *cache, void *object, struct tag tag, uint32_t ran
   int saved = errno;
   cache_free(cache, object, tag, rank);
   deferred_run(cache);
-  decay_request(heap_of(cache), false);
+  decay_request(heap_of(cache));
   errno = saved;
 }

@@ -15,7 +15,7 @@ void binding_heap_watch(slub_heap *heap, bool watched) {
 }
 
 void binding_heap_request_decay(slub_heap *heap) {
-  decay_request(heap, true);
+  decay_request(heap);
 }
 
 slub_cache *binding_heap_class(slub_heap *heap, size_t size) {

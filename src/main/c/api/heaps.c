@@ -26,7 +26,7 @@ slub_cpu_mode slub_heap_cpu_mode(slub_heap *heap) {
     return SLUB_CPU_LOCKED;
   }
   /* A thread whose registration is refused has no CPU in its area. */
-  os_rseq_register(thread_pointer(), true);
+  os_rseq_register(true);
   return current_cpu(&heap->resources) < CPUS_MAX ? SLUB_CPU_RSEQ : SLUB_CPU_LOCKED;
 }
 

@@ -79,7 +79,7 @@ struct locked_cpu_cache {
 /* For a thread that may have no rseq area yet. See RSEQ_FIRST_MISSES. */
 INLINE void register_thread(const struct resources *resources, bool at_once) {
   if (resources->rseq && unlikely(current_cpu(resources) == RSEQ_NO_CPU)) {
-    os_rseq_register(thread_pointer(), at_once);
+    os_rseq_register(at_once);
   }
 }
 

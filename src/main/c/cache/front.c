@@ -10,18 +10,22 @@ struct lock fronts_lock;
 static uint32_t ever_taken;
 static uint32_t given_back;
 
+/* For the first front never taken. */
+static bool may_write(struct front *front) {
+  bool on_open_page = ever_taken != 0 && (uintptr_t)front % os_page_size() != 0;
+  return on_open_page || os_open_table(front, sizeof *front);
+}
+
 struct front *front_take(void) {
   struct front *front = NULL;
   lock_acquire(&fronts_lock);
   if (ever_taken == 0) {
-    /* Both tables are large and sparse: a huge page would make all of one resident. */
-    os_huge_pages(fronts, sizeof fronts, false);
-    os_huge_pages(map_leaves, sizeof map_leaves, false);
+    os_make_table(fronts, sizeof fronts);
   }
   if (given_back != 0) {
     front = &fronts[given_back >> ID_FRONT_SHIFT];
     given_back = front->id;
-  } else if (ever_taken + 1 < FRONTS) {
+  } else if (ever_taken + 1 < FRONTS && may_write(&fronts[ever_taken + 1])) {
     front = &fronts[++ever_taken];
   }
   lock_release(&fronts_lock);

@@ -166,6 +166,12 @@ size_t checked_size(struct cache *cache, void *block, struct tag tag) {
   return live ? record.size : 0;
 }
 
+size_t checked_size_unlocked(const struct cache *cache, const char *block) {
+  struct slab *slab = slab_of(block);
+  size_t index = (size_t)(block - slab->first) / cache->geometry.stride;
+  return checked_object_at(&cache->geometry, cache->letters, slab, index).record->size;
+}
+
 /* In a slab that is set aside, free objects may bear more marks of the fault already reported. */
 static bool check_slab(struct cache *cache, struct slab *slab, struct finding *finding) {
   for (size_t index = 0; index < cache->geometry.capacity; index++) {

@@ -49,6 +49,9 @@ bool checked_record(struct cache *cache, const void *address, struct record *rec
  */
 size_t checked_size(struct cache *cache, void *block, struct tag tag);
 
+/* The same for a caller that may take no lock. It trusts that the block is live. */
+size_t checked_size_unlocked(const struct cache *cache, const char *block);
+
 /* The last check of a slab, before it is released. */
 void checked_inspect(struct cache *cache, struct slab *slab);
 

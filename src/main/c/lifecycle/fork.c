@@ -4,26 +4,26 @@
 
 #include "heap/list.h"
 #include "heap/visit.h"
+#include "lifecycle/fork_gate.h"
 #include "os/process.h"
 #include "os/thread.h"
 #include "os/unwind.h"
 #include "reclaim/decay.h"
 #include "reclaim/unattended.h"
 
-bool heap_serves_libc;
+static uint32_t parent; /* under all the locks; the process that is forking */
 
-static bool locked; /* under all the locks */
+static bool is_locked(void) {
+  return load_relaxed(&forking_thread) == os_thread();
+}
 
 /* With no other thread there is no work to wait for but the caller's, if it is a signal handler. */
 static void lock_all(void) {
   if (os_never_threaded()) {
     return;
   }
+  fork_gate_shut();
   os_unwind_before_fork();
-  /* fork takes this lock next, and its holder may be waiting for a thread that is in malloc. */
-  if (heap_serves_libc) {
-    os_streams_lock();
-  }
   lock_acquire(&heaps_lock);
   list_each(at, &heaps) {
     slub_heap *heap = heap_at(at);
@@ -37,11 +37,12 @@ static void lock_all(void) {
   }
   lock_acquire(&reservations_lock);
   lock_acquire(&fronts_lock);
-  locked = true;
+  parent = os_process_number();
+  store_relaxed(&forking_thread, os_thread());
 }
 
 static void unlock_all(void) {
-  locked = false;
+  store_relaxed(&forking_thread, 0);
   lock_release(&fronts_lock);
   lock_release(&reservations_lock);
   list_each(at, &heaps) {
@@ -58,14 +59,12 @@ static void unlock_all(void) {
 }
 
 static void resume_in_parent(void) {
-  if (!locked) {
+  if (!is_locked()) {
     return;
   }
   unlock_all();
   os_unwind_resume();
-  if (heap_serves_libc) {
-    os_streams_unlock();
-  }
+  fork_gate_open();
 }
 
 /* The parent's decay thread would have given these pages back. The child may never miss. */
@@ -80,7 +79,7 @@ static void shrink_all(void) {
 }
 
 static void resume_in_child(void) {
-  if (!locked) {
+  if (!is_locked()) {
     return;
   }
   decay_after_fork();
@@ -89,11 +88,15 @@ static void resume_in_child(void) {
     visit_forget_others(heap_at(at));
   }
   unlock_all();
-  if (heap_serves_libc) {
-    os_streams_reset();
-  }
+  fork_gate_reset();
   shrink_all();
   os_watch_main_thread(decay_main_thread_left);
+}
+
+void heap_notice_fork(void) {
+  if (is_locked() && os_process_number() != parent) {
+    resume_in_child();
+  }
 }
 
 void heap_join_process(void) {

@@ -9,6 +9,7 @@
 #include "lifecycle/fork.h"
 #include "options/letters.h"
 #include "options/near_misses.h"
+#include "os/filter.h"
 #include "os/memory.h"
 #include "os/numa.h"
 #include "os/process.h"
@@ -62,6 +63,9 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
   }
   int saved = errno;
   struct resources *resources = &heap->resources;
+  if (options->filter_only_errs) {
+    os_trust_filters();
+  }
   find_topology(resources, options, plan);
   resources->sheaves = options->sheaves;
   resources->fast =

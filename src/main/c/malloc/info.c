@@ -1,7 +1,9 @@
 /* glibc's functions that describe the heap, which would otherwise describe its own unused one. */
 #include <malloc.h>
+#include <pthread.h>
 #include <stdio.h>
 
+#include "lifecycle/fork_gate.h"
 #include "malloc/malloc.h"
 
 #ifdef __GLIBC__
@@ -12,6 +14,14 @@ struct figures {
 };
 
 static void add_heap(slub_heap *heap, struct figures *figures) {
+  struct pass *pass = fork_gate_enter(heap);
+  if (pass == NULL) {
+    /* The one figure that needs no lock. */
+    size_t held = load_relaxed(&heap->resources.source.held.taken);
+    figures->arena += held;
+    figures->uordblks += held;
+    return;
+  }
   slub_stats stats;
   slub_heap_stats(heap, SLUB_ANY_NODE, &stats);
   size_t live = min_size(stats.live_bytes, stats.held_bytes);
@@ -22,6 +32,7 @@ static void add_heap(slub_heap *heap, struct figures *figures) {
   for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
     figures->keepcost += pages_dirty(&heap->resources.pages[node]);
   }
+  fork_gate_leave(pass);
 }
 
 static struct figures measure(void) {
@@ -58,8 +69,11 @@ EXPORT struct mallinfo mallinfo(void) {
 
 EXPORT void malloc_stats(void) {
   struct figures figures = measure();
+  int state;
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state); /* as in glibc */
   fprintf(stderr, "Total (incl. mmap):\nsystem bytes     = %10zu\nin use bytes     = %10zu\n",
           figures.arena, figures.uordblks);
+  pthread_setcancelstate(state, NULL);
 }
 
 /* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */

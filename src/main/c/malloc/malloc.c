@@ -1,12 +1,11 @@
 /* The C library's allocation functions, on one heap: libslub_malloc.so, for LD_PRELOAD. */
 #include "malloc/malloc.h"
 
-#include <dlfcn.h>
 #include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "lifecycle/fork.h"
+#include "lifecycle/fork_gate.h"
 #include "lifecycle/heaps.h"
 #include "os/memory.h"
 #include "os/numa.h"
@@ -36,13 +35,11 @@ static NOINLINE slub_heap *create_first_heap(void) {
   slub_heap *heap = heap_create(&options, (struct plan){.is_malloc = true, .flat = true});
   if (heap != NULL) {
     first_heap = heap;
-    heap_serves_libc = true;
     malloc_front = heap->front;
     malloc_frees = (struct frees){heap->resources.fixed_areas ? rseq_fixed_offset : own_offset,
                                   heap->front.kind == HITS_FAST ? heap->front.cpus : 0,
                                   heap->front.kind == HITS_FULL ? heap->front.cpus : 0};
     store_release(&malloc_heap, heap);
-    heap_join_process();
   }
   return heap;
 }
@@ -78,23 +75,6 @@ __attribute__((constructor)) static void learn_nodes(void) {
 __attribute__((destructor)) static void report(void) {
   live_report_at_exit(malloc_heap);
 }
-
-#ifdef __GLIBC__
-typedef void fork_handler(void);
-
-/*
- * What pthread_atfork calls. The heap's handlers must be the oldest: then they take its locks after
- * all others have run and release them first, so that the others may allocate.
- */
-EXPORT int __register_atfork(fork_handler *before, fork_handler *in_parent, fork_handler *in_child,
-                             void *library) {
-  heap_to_allocate_from();
-  int (*next)(fork_handler *, fork_handler *, fork_handler *, void *);
-  void *symbol = dlsym(RTLD_NEXT, "__register_atfork");
-  memcpy(&next, &symbol, sizeof next);
-  return next(before, in_parent, in_child, library);
-}
-#endif
 
 static NOINLINE void *alloc_for_unwinder(slub_heap *heap, size_t size) {
   uintptr_t *place = os_unwind_enter();
@@ -199,10 +179,10 @@ EXPORT int posix_memalign(void **result, size_t align, size_t size) {
   }
   int saved = errno;
   void *block = malloc_aligned(size, align);
-  errno = saved;
   if (block == NULL) {
-    return ENOMEM;
+    return ENOMEM; /* which errno has too, as on glibc */
   }
+  errno = saved;
   *result = block;
   return 0;
 }
@@ -236,7 +216,10 @@ EXPORT size_t malloc_usable_size(void *block) {
 EXPORT int malloc_trim(size_t pad) {
   (void)pad;
   slub_heap *heap = heap_to_allocate_from();
-  return heap != NULL && slub_heap_trim(heap) > 0;
+  struct pass *pass = heap ? fork_gate_enter(heap) : NULL;
+  bool trimmed = pass != NULL && slub_heap_trim(heap) > 0;
+  fork_gate_leave(pass);
+  return trimmed;
 }
 
 /* NOLINTEND(readability-inconsistent-declaration-parameter-name) */

@@ -17,12 +17,17 @@
 /* Atomic. False until it is known that the program replaces none of the forms that others call. */
 static bool all_ours;
 
+/* libstdc++ rounds a size up to its alignment, and does not notice if that overflows. */
+static size_t roundable(size_t size, size_t align) {
+  return min_size(size, align ? -align : SIZE_MAX);
+}
+
 static NOINLINE void *ask_runtime(const char *name, size_t size, size_t align, void *caller) {
   new_operator *next = runtime_operator(name, &(new_operator *){NULL}, caller);
   if (next == NULL) {
     os_abort("operator new is out of memory, and there is no C++ runtime to throw with.");
   }
-  return next(size, align, 0);
+  return next(roundable(size, align), align, 0);
 }
 
 static NOINLINE void *new_missed(size_t size, void *caller) {
@@ -64,7 +69,7 @@ OPERATOR void *_ZnamSt11align_val_t(size_t size, size_t align) {
  * program that links to this library, and to its runtime statically, has none to ask.
  */
 
-#define NOTHROW_NEW(name, attempt, throwing, second, ...)                                          \
+#define NOTHROW_NEW(name, attempt, throwing, passed, second, ...)                                  \
   OPERATOR void *name(size_t size, __VA_ARGS__) {                                                  \
     static new_operator *known;                                                                    \
     bool ours = load_relaxed(&all_ours);                                                           \
@@ -73,15 +78,17 @@ OPERATOR void *_ZnamSt11align_val_t(size_t size, size_t align) {
       return block;                                                                                \
     }                                                                                              \
     new_operator *next = runtime_operator(#name, &known, CALLER);                                  \
-    return next ? next(size, second, tag) : ours ? NULL : (throwing);                              \
+    return next ? next(ours ? (passed) : size, second, tag) : ours ? NULL : (throwing);            \
   }
 
-NOTHROW_NEW(_ZnwmRKSt9nothrow_t, malloc_alloc(size), _Znwm(size), tag, uintptr_t tag)
-NOTHROW_NEW(_ZnamRKSt9nothrow_t, malloc_alloc(size), _Znam(size), tag, uintptr_t tag)
+NOTHROW_NEW(_ZnwmRKSt9nothrow_t, malloc_alloc(size), _Znwm(size), size, tag, uintptr_t tag)
+NOTHROW_NEW(_ZnamRKSt9nothrow_t, malloc_alloc(size), _Znam(size), size, tag, uintptr_t tag)
 NOTHROW_NEW(_ZnwmSt11align_val_tRKSt9nothrow_t, malloc_aligned(size, align),
-            _ZnwmSt11align_val_t(size, align), align, size_t align, uintptr_t tag)
+            _ZnwmSt11align_val_t(size, align), roundable(size, align), align, size_t align,
+            uintptr_t tag)
 NOTHROW_NEW(_ZnamSt11align_val_tRKSt9nothrow_t, malloc_aligned(size, align),
-            _ZnamSt11align_val_t(size, align), align, size_t align, uintptr_t tag)
+            _ZnamSt11align_val_t(size, align), roundable(size, align), align, size_t align,
+            uintptr_t tag)
 
 /* delete, with and without an alignment; then the array, sized and nothrow forms of each. */
 

@@ -15,8 +15,10 @@ __attribute__((used)) static uint32_t before_vfork(void) {
   return os_rseq_suspend(thread_pointer());
 }
 
-__attribute__((used)) static pid_t after_vfork(long result, uint32_t undo) {
-  os_rseq_resume(thread_pointer(), undo);
+__attribute__((used)) static pid_t after_vfork(long result, uint32_t suspended) {
+  if (suspended) {
+    os_rseq_resume(thread_pointer());
+  }
   if (result < 0) {
     errno = (int)-result;
     return -1;
@@ -50,10 +52,10 @@ EXPORT int clone(int (*body)(void *), void *stack, int flags, void *argument, ..
   }
   /* A child that runs beside its parent on the same storage breaks the C library's malloc too. */
   bool borrows = (flags & (CLONE_VM | CLONE_VFORK | CLONE_SETTLS)) == (CLONE_VM | CLONE_VFORK);
-  uint32_t undo = borrows ? os_rseq_suspend(thread_pointer()) : 0;
+  bool suspended = borrows && os_rseq_suspend(thread_pointer());
   int child = next_clone(body, stack, flags, argument, parent_id, storage, child_id);
-  if (borrows) {
-    os_rseq_resume(thread_pointer(), undo);
+  if (suspended) {
+    os_rseq_resume(thread_pointer());
   }
   return child;
 }

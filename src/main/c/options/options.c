@@ -158,6 +158,11 @@ static bool read_checks(struct span value, struct options *options) {
   return choice_of(value, "full|fast") >= 0;
 }
 
+static bool read_seccomp(struct span value, struct options *options) {
+  options->filter_only_errs = choice_of(value, "errors") >= 0;
+  return choice_of(value, "kills|errors") >= 0;
+}
+
 static const struct option {
   const char *name;
   bool (*read)(struct span value, struct options *options);
@@ -181,6 +186,7 @@ static const struct option {
     {"leaks", read_leaks, "on or off"},
     {"shuffle", read_shuffle, "on or off"},
     {"checks", read_checks, "full or fast"},
+    {"seccomp", read_seccomp, "kills or errors"},
 };
 
 static const struct option *find(struct span name) {

@@ -19,6 +19,7 @@ struct options {
   bool huge;
   bool slabinfo;
   bool shuffle;
+  bool filter_only_errs; /* seccomp=errors */
   enum leak_policy leaks;
   enum numa_policy numa;
   enum check_policy checks;

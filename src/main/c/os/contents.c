@@ -2,12 +2,14 @@
 #include "os/contents.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include "base/bits.h"
+#include "os/filter.h"
 #include "os/memory.h"
 #include "os/process.h"
 
@@ -24,17 +26,60 @@
 /* From the kernel's headers, which older systems lack. */
 enum { MAY_MOVE = 1, FIXED = 2, KEEP_SOURCE = 4 };
 
-/* For at most 2 MiB. */
-static void clear_resident(char *base, size_t size) {
-  unsigned char states[512];
+/* The pages that one question to the kernel covers. */
+#define ASKED 512
+
+static bool read_page_table(const char *base, size_t pages, unsigned char states[ASKED]) {
+  enum { PRESENT_BIT = 63 };
+  uint64_t entries[ASKED];
+  long file = syscall(SYS_openat, AT_FDCWD, "/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
+  if (file < 0) {
+    return false;
+  }
+  long length = syscall(SYS_pread64, file, entries, pages * sizeof *entries,
+                        (uintptr_t)base / os_page_size() * sizeof *entries);
+  syscall(SYS_close, file);
+  bool whole = length == (long)(pages * sizeof *entries);
+  for (size_t i = 0; whole && i < pages; i++) {
+    states[i] = (unsigned char)(entries[i] >> PRESENT_BIT);
+  }
+  return whole;
+}
+
+/*
+ * Sets the lowest bit of each resident page's state. Reading a page is no way to find out: on some
+ * kernels that makes it resident.
+ */
+static bool find_resident(char *base, size_t pages, unsigned char states[ASKED]) {
+  return (os_may_call_anything() && mincore(base, pages * os_page_size(), states) == 0) ||
+         read_page_table(base, pages, states);
+}
+
+bool os_count_resident(char *base, size_t size, size_t *bytes) {
+  unsigned char states[ASKED];
+  size_t pages = size / os_page_size();
+  for (size_t done = 0; done < pages; done += ASKED) {
+    size_t count = min_size(ASKED, pages - done);
+    if (!find_resident(base + done * os_page_size(), count, states)) {
+      return false;
+    }
+    for (size_t i = 0; i < count; i++) {
+      *bytes += (states[i] & 1U) * os_page_size();
+    }
+  }
+  return true;
+}
+
+static void clear_resident(char *base, size_t pages) {
+  unsigned char states[ASKED];
   size_t page = os_page_size();
-  if (mincore(base, size, states) != 0) {
-    os_purge(base, size);
+  if (!find_resident(base, pages, states)) {
+    os_purge(base, pages * page);
     return;
   }
-  for (size_t first = 0, end = 0; first < size / page; first = end) {
+  for (size_t first = 0, end = 0; first < pages; first = end) {
     bool resident = states[first] & 1U;
-    while (end < size / page && (states[end] & 1U) == resident) {
+    while (end < pages && (states[end] & 1U) == resident) {
       end++;
     }
     if (resident) {
@@ -50,8 +95,9 @@ void os_clear(char *base, size_t size) {
     os_purge(base, size);
     return;
   }
-  for (size_t done = 0; done < size; done += 2 * MIB) {
-    clear_resident(base + done, min_size(2 * MIB, size - done));
+  size_t pages = size / os_page_size();
+  for (size_t done = 0; done < pages; done += ASKED) {
+    clear_resident(base + done * os_page_size(), min_size(ASKED, pages - done));
   }
 }
 
@@ -76,7 +122,7 @@ void os_copy(char *to, const char *from, size_t size, bool zeroed) {
 static bool remap(char *to, char *from, size_t size) {
   long between = syscall(SYS_mremap, from, size, size, MAY_MOVE | KEEP_SOURCE, NULL);
   if (between != -1 && syscall(SYS_mremap, between, size, size, MAY_MOVE | FIXED, to) == -1) {
-    os_renew(to, size);
+    os_renew(to, size, NULL);
     os_copy(to, (char *)between, size, true);
     os_unmap((void *)between, size);
   }
@@ -85,18 +131,18 @@ static bool remap(char *to, char *from, size_t size) {
 
 /* A move unlocks the source's whole mapping; and under strict overcommit, os_renew can unmap. */
 static bool may_remap(char *to, char *from, size_t size) {
-  char mode[2];
-  return !os_is_locked(from, size) && !os_is_locked(to, size) &&
-         !(os_read_file("/proc/sys/vm/overcommit_memory", mode, sizeof mode) && mode[0] == '2');
+  return !os_is_locked(from, size) && !os_is_locked(to, size) && !os_commit_is_strict();
 }
 
+typedef bool move_function(char *to, char *from, size_t size);
+
 /* Returns how much it moved, from the start. Halving finds where each mapping ends. */
-static size_t remap_all(char *to, char *from, size_t size) {
+static size_t move_all(move_function *move, char *to, char *from, size_t size) {
   size_t done = 0;
   size_t step = MOVE_STEP;
   for (int failures = 0; done < size && step >= os_page_size() && failures < MOVE_FAILURES;) {
     size_t part = min_size(step, size - done);
-    if (remap(to + done, from + done, part)) {
+    if (move(to + done, from + done, part)) {
       done += part;
       step = min_size(2 * step, MOVE_STEP);
     } else if (errno == EFAULT || errno == ENOMEM) {
@@ -110,10 +156,23 @@ static size_t remap_all(char *to, char *from, size_t size) {
 }
 
 bool os_move(char *to, char *from, size_t size, bool zeroed) {
-  size_t remapped = may_remap(to, from, size) ? remap_all(to, from, size) : 0;
+  size_t remapped = may_remap(to, from, size) ? move_all(remap, to, from, size) : 0;
   for (size_t done = remapped; done < size; done += COPY_STEP) {
     os_copy(to + done, from + done, min_size(COPY_STEP, size - done), zeroed);
     os_purge(from + done, min_size(COPY_STEP, size - done));
   }
   return remapped != 0;
+}
+
+static bool shift(char *to, char *from, size_t size) {
+  return syscall(SYS_mremap, from, size, size, MAY_MOVE | FIXED, to) != -1;
+}
+
+bool os_shift(char *to, char *from, size_t size) {
+  size_t done = os_is_vacant(to, size) ? move_all(shift, to, from, size) : 0;
+  if (done != size && move_all(shift, from, to, done) != done) {
+    os_abort("The kernel refused both to finish moving a block and to move it back. Raise "
+             "vm.max_map_count.");
+  }
+  return done == size;
 }

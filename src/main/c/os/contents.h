@@ -4,6 +4,9 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+/* Adds to `*bytes` how much of these whole pages is in memory. False if the kernel will not say. */
+bool os_count_resident(char *base, size_t size, size_t *bytes);
+
 void os_clear(char *base, size_t size);
 
 /* The ranges do not overlap. `zeroed` says that the target is all zeroes. */
@@ -14,3 +17,9 @@ void os_copy(char *to, const char *from, size_t size, bool zeroed);
  * if the kernel moved any pages: then both ranges want os_renew once they are free.
  */
 bool os_move(char *to, char *from, size_t size, bool zeroed);
+
+/*
+ * Moves pages to addresses where nothing is mapped, and leaves nothing mapped behind. So it needs
+ * no room under any limit. False if all is as it was.
+ */
+bool os_shift(char *to, char *from, size_t size);

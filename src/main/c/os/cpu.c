@@ -11,6 +11,7 @@
 
 #include "base/bits.h"
 #include "base/text.h"
+#include "os/filter.h"
 #include "os/process.h"
 
 /* From linux/membarrier.h of 5.10, which older systems lack. */
@@ -67,7 +68,9 @@ static bool get_process_cpus(struct cpu_mask *mask) {
 void os_schedule_as_process(pthread_t thread) {
   struct cpu_mask mask;
   struct cpu_mask own;
-  /* Only where they differ, since a sandbox may kill for these calls. */
+  if (!os_may_call_anything()) {
+    return;
+  }
   if (get_process_cpus(&mask) && get_affinity(&own) && memcmp(&mask, &own, sizeof mask) != 0) {
     pthread_setaffinity_np(thread, sizeof mask, (const cpu_set_t *)&mask);
   }
@@ -80,7 +83,7 @@ void os_schedule_as_process(pthread_t thread) {
 }
 
 void os_be_as_nice_as_process(void) {
-  if (getpriority(PRIO_PROCESS, 0) != at_load.nice) {
+  if (getpriority(PRIO_PROCESS, 0) != at_load.nice && os_may_call_anything()) {
     setpriority(PRIO_PROCESS, 0, at_load.nice);
   }
 }
@@ -147,7 +150,8 @@ static bool visit(uint32_t cpu) {
 }
 
 bool os_fence(uint32_t cpu) {
-  return syscall(SYS_membarrier, FENCE_RSEQ, FENCE_ONE_CPU, cpu) == 0 || visit(cpu);
+  return syscall(SYS_membarrier, FENCE_RSEQ, FENCE_ONE_CPU, cpu) == 0 ||
+         (os_may_call_anything() && visit(cpu));
 }
 
 /* The fence for all CPUs is a barrier too, and each registration takes the kernel milliseconds. */
@@ -163,6 +167,9 @@ bool os_barrier_prepare(void) {
 bool os_barrier(void) {
   if (barrier()) {
     return true;
+  }
+  if (!os_may_call_anything()) {
+    return false;
   }
   /* A context switch is a barrier too. EINVAL means that the process cannot run there. */
   bool visited = false;

@@ -11,9 +11,12 @@
 #include <unistd.h>
 
 #include "base/bits.h"
+#include "os/numa.h"
+#include "os/process.h"
 
 /* From the kernel's headers, which older systems lack. */
 enum { FIXED_UNLESS_OCCUPIED = 0x100000, DONTNEED_LOCKED = 24, LOCK_ON_FAULT = 1 };
+enum { REMOVE_GUARDS = 103 };
 #ifndef SYS_mlock2
 #ifdef __x86_64__
 #define SYS_mlock2 325
@@ -37,27 +40,45 @@ size_t os_memory_size(void) {
   return sysinfo(&info) == 0 ? (info.totalram + info.totalswap) * info.mem_unit : 1024 * GIB;
 }
 
-static char *map(void *base, size_t size, int flags) {
-  return mmap(base, size, PROT_READ | PROT_WRITE,
-              MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | flags, -1, 0);
+static char *map(void *base, size_t size, int access, int flags) {
+  return mmap(base, size, access, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | flags, -1, 0);
 }
 
-void *os_map(size_t size, size_t align) {
+/*
+ * Under mlockall a mapping gets its pages as soon as it can be used, and one that has pages of its
+ * own never joins its neighbour. So a range is mapped with no access, and gets that last.
+ */
+static bool finish(void *base, size_t size, int access, const struct binding *binding) {
+  os_huge_pages(base, size, false);
+  if (binding != NULL) {
+    numa_bind_range(binding, base, size);
+  }
+  return mprotect(base, size, access) == 0;
+}
+
+static void *map_anywhere(size_t size, size_t align, int access) {
   size = align_up(size, os_page_size());
   size_t slack = align > os_page_size() ? align - os_page_size() : 0;
-  char *mapped = map(NULL, size + slack, 0);
+  char *mapped = map(NULL, size + slack, PROT_NONE, 0);
   if (mapped == MAP_FAILED) {
     return NULL;
   }
   size_t before = slack ? align_up((uintptr_t)mapped, align) - (uintptr_t)mapped : 0;
   os_unmap(mapped, before);
   os_unmap(mapped + before + size, slack - before);
-  os_huge_pages(mapped + before, size, false);
+  if (!finish(mapped + before, size, access, NULL)) {
+    os_unmap(mapped + before, size);
+    return NULL;
+  }
   return mapped + before;
 }
 
+void *os_map(size_t size, size_t align) {
+  return map_anywhere(size, align, PROT_READ | PROT_WRITE);
+}
+
 uintptr_t os_probe(uintptr_t wish) {
-  char *mapped = map((void *)wish, os_page_size(), 0);
+  char *mapped = map((void *)wish, os_page_size(), PROT_NONE, 0);
   if (mapped == MAP_FAILED) {
     return 0;
   }
@@ -65,8 +86,8 @@ uintptr_t os_probe(uintptr_t wish) {
   return (uintptr_t)mapped;
 }
 
-enum placement os_map_at(void *base, size_t size) {
-  char *mapped = map(base, size, FIXED_UNLESS_OCCUPIED);
+static enum placement hold(void *base, size_t size) {
+  char *mapped = map(base, size, PROT_NONE, FIXED_UNLESS_OCCUPIED);
   if (mapped == MAP_FAILED) {
     return errno == EEXIST ? OCCUPIED : REFUSED;
   }
@@ -74,20 +95,98 @@ enum placement os_map_at(void *base, size_t size) {
     os_unmap(mapped, size); /* before Linux 4.17 the address is only a wish */
     return OCCUPIED;
   }
-  os_huge_pages(base, size, false);
   return PLACED;
 }
 
-void os_renew(void *base, size_t size) {
-  if (map(base, size, MAP_FIXED) != MAP_FAILED) {
-    os_huge_pages(base, size, false);
+static enum placement map_at(void *base, size_t size, int access, const struct binding *binding) {
+  enum placement placement = hold(base, size);
+  if (placement == PLACED && !finish(base, size, access, binding)) {
+    os_unmap(base, size);
+    return REFUSED;
   }
-  os_purge(base, size); /* under mlockall a new mapping is resident */
+  return placement;
+}
+
+enum placement os_map_at(void *base, size_t size, const struct binding *binding) {
+  return map_at(base, size, PROT_READ | PROT_WRITE, binding);
+}
+
+/* The kernel looks for what is in the way before it looks at the limits. */
+bool os_is_vacant(void *base, size_t size) {
+  enum placement placement = hold(base, size);
+  return placement == PLACED ? os_unmap(base, size) : placement == REFUSED;
+}
+
+void *os_map_table(size_t size) {
+  return map_anywhere(size, 0, PROT_READ);
+}
+
+enum placement os_map_table_at(void *base, size_t size) {
+  return map_at(base, size, PROT_READ, NULL);
+}
+
+void os_make_table(void *base, size_t size) {
+  uintptr_t first = align_up((uintptr_t)base, os_page_size());
+  size_t whole = align_down((uintptr_t)base + size, os_page_size()) - first;
+  (void)map((void *)first, whole, PROT_READ, MAP_FIXED);
+  os_huge_pages(base, size, false);
+}
+
+bool os_open_table(void *part, size_t size) {
+  uintptr_t first = align_down((uintptr_t)part, os_page_size());
+  return mprotect((void *)first, (uintptr_t)part + size - first, PROT_READ | PROT_WRITE) == 0;
+}
+
+/*
+ * Whoever still has a view of the range must not fault, so access lapses only where it must. Under
+ * mlockall each step is resident at first, and counts twice against the limit on locked memory.
+ */
+bool os_renew(void *base, size_t size, const struct binding *binding) {
+  bool locked = os_is_locked(base, size);
+  for (size_t done = 0, step; done < size; done += step) {
+    char *part = (char *)base + done;
+    step = locked ? min_size(size - done, 4 * MIB) : size;
+    if (map(part, step, locked ? PROT_NONE : PROT_READ | PROT_WRITE, MAP_FIXED) == MAP_FAILED ||
+        !finish(part, step, PROT_READ | PROT_WRITE, binding)) {
+      return false;
+    }
+    os_purge(part, step);
+  }
+  return true;
+}
+
+/*
+ * Whatever is set on a range makes it a mapping apart, but for guard pages. So this renews the last
+ * two pages, and asks whether they have joined the rest. The question is to grow the range over its
+ * last page: that always fails, with EFAULT for several mappings.
+ */
+bool os_is_plain(char *base, size_t size, const struct binding *binding) {
+  size_t page = os_page_size();
+  if (size <= 2 * page || !os_renew(base + size - 2 * page, 2 * page, binding)) {
+    return false;
+  }
+  madvise(base, size, REMOVE_GUARDS);
+  return syscall(SYS_mremap, base, size - page, size, 0) == -1 &&
+         (errno == ENOMEM || errno == EAGAIN);
+}
+
+bool os_commit_is_strict(void) {
+  static char known; /* atomic */
+  char mode[2];
+  if (load_relaxed(&known) == 0 &&
+      os_read_file("/proc/sys/vm/overcommit_memory", mode, sizeof mode)) {
+    store_relaxed(&known, mode[0]);
+  }
+  return load_relaxed(&known) == '2';
+}
+
+static bool has_limit(int resource) {
+  struct rlimit limit;
+  return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
 }
 
 bool os_space_is_limited(void) {
-  struct rlimit limit;
-  return getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+  return has_limit(RLIMIT_AS) || has_limit(RLIMIT_DATA) || os_commit_is_strict();
 }
 
 void os_dump(void *base, size_t size, bool wanted) {
@@ -129,8 +228,12 @@ static bool purge_locked(void *base, size_t size) {
   return purged;
 }
 
+bool os_discard(void *base, size_t size) {
+  return size == 0 || madvise(base, size, MADV_DONTNEED) == 0 || purge_locked(base, size);
+}
+
 void os_purge(void *base, size_t size) {
-  if (size != 0 && madvise(base, size, MADV_DONTNEED) != 0 && !purge_locked(base, size)) {
+  if (!os_discard(base, size)) {
     os_zero(base, size); /* callers count on zeroes */
   }
 }
@@ -139,22 +242,6 @@ void os_populate(void *base, size_t size) {
   for (size_t offset = 0; offset < size; offset += os_page_size()) {
     ((volatile char *)base)[offset] = 0;
   }
-}
-
-bool os_count_resident(char *base, size_t size, size_t *bytes) {
-  unsigned char states[4096];
-  for (size_t left = size / os_page_size(); left != 0;) {
-    size_t count = min_size(left, sizeof states);
-    if (mincore(base, count * os_page_size(), states) != 0) {
-      return false;
-    }
-    for (size_t i = 0; i < count; i++) {
-      *bytes += (states[i] & 1U) * os_page_size();
-    }
-    base += count * os_page_size();
-    left -= count;
-  }
-  return true;
 }
 
 void os_huge_pages(void *base, size_t size, bool allowed) {

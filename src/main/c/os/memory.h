@@ -3,6 +3,8 @@
 
 #include "base/compiler.h"
 
+struct binding;
+
 size_t os_page_size(void);
 
 /* Memory plus swap: no single block can be larger. */
@@ -17,13 +19,36 @@ uintptr_t os_probe(uintptr_t wish);
 
 enum placement { PLACED, OCCUPIED, REFUSED };
 
-/* As os_map, but at this address or not at all. */
-enum placement os_map_at(void *base, size_t size);
+/* As os_map, but at this address or not at all. A binding may be NULL, here and below. */
+enum placement os_map_at(void *base, size_t size, const struct binding *binding);
 
-/* Maps zeroes over whole pages of ours, so that they are one mapping with their neighbours. */
-void os_renew(void *base, size_t size);
+/* False if something is mapped in the range. */
+bool os_is_vacant(void *base, size_t size);
 
-/* True under `ulimit -v`. */
+/*
+ * A table is large and sparse. All of it reads as zeroes, but only the parts that have been opened
+ * can be written, or count against the commit limit. os_make_table is for a static one, still
+ * unused.
+ */
+void *os_map_table(size_t size);
+enum placement os_map_table_at(void *base, size_t size);
+void os_make_table(void *base, size_t size);
+bool os_open_table(void *part, size_t size);
+
+/*
+ * Maps zeroes over whole pages of ours, so that they are one mapping with their neighbours, and
+ * carry nothing that a program has set. False if the system refuses: then they may be unmapped.
+ */
+bool os_renew(void *base, size_t size, const struct binding *binding);
+
+/* True if such pages need no renewal. Only then may they be used without one. Spoils their bytes.
+ */
+bool os_is_plain(char *base, size_t size, const struct binding *binding);
+
+/* True under vm.overcommit_memory=2. */
+bool os_commit_is_strict(void);
+
+/* True if mappings count though untouched: under that, `ulimit -v` or `ulimit -d`. */
 bool os_space_is_limited(void);
 
 /* Puts whole pages in core dumps, or leaves them out. */
@@ -40,11 +65,11 @@ void os_zero(char *base, size_t size);
 /* Gives whole pages back, locked ones too. They stay mapped, and read as zeroes. */
 void os_purge(void *base, size_t size);
 
+/* The same where a part may be unmapped. False if any page may have stayed. */
+bool os_discard(void *base, size_t size);
+
 /* Makes zeroed pages resident now. */
 void os_populate(void *base, size_t size);
-
-/* Adds to `*bytes` how much of these whole pages is in memory. False if the kernel will not say. */
-bool os_count_resident(char *base, size_t size, size_t *bytes);
 
 /* Allows or forbids huge pages, in the whole pages of the range. */
 void os_huge_pages(void *base, size_t size, bool allowed);

@@ -1,24 +1,22 @@
-/* Reads the nodes from sysfs and libnuma, and binds pages to them. */
+/* Makes a topology of the nodes that the process may use, and binds pages to them. */
 #include "os/numa.h"
 
-#include <dlfcn.h>
 #include <errno.h>
 #include <limits.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include "base/bits.h"
-#include "base/text.h"
-#include "os/process.h"
-
-#define NODES_FOLDER "/sys/devices/system/node"
+#include "os/filter.h"
+#include "os/nodes.h"
 
 /* From numaif.h, which need not be installed. */
 enum { POLICY_DEFAULT, POLICY_PREFERRED, POLICY_BIND, POLICY_LOCAL = 4, POLICY_MODES = 0xff };
 enum { ALLOWED_BY_CPUSET = 4, RELATIVE_NODES = 1 << 14 };
-enum { SET_HOME_NODE = 450 }; /* a system call of Linux 5.17 */
+#ifndef SYS_set_mempolicy_home_node
+#define SYS_set_mempolicy_home_node 450 /* Linux 5.17 */
+#endif
 
 struct node_mask {
   unsigned long words[NODE_NUMBERS / 64];
@@ -32,47 +30,12 @@ static void add_node(struct node_mask *mask, int number) {
   mask->words[number / 64] |= 1UL << (number % 64);
 }
 
-struct libnuma {
-  int (*node_of_cpu)(int cpu);
-  int (*distance)(int from, int to);
-  long long (*node_size)(int number, long long *free);
-  long (*bind)(void *base, unsigned long size, int policy, const unsigned long *mask,
-               unsigned long bits, unsigned flags);
-};
-
-/* Atomic. Set before any topology is `bound`. */
-static __typeof__(((struct libnuma *)0)->bind) bind_pages;
-
-/* Marks the numbers in a list like "0-1,4", and returns how many there are. */
-static size_t read_online(bool online[NODE_NUMBERS]) {
-  char list[1024];
-  size_t count = 0;
-  if (!os_read_file(NODES_FOLDER "/online", list, sizeof list)) {
-    return 0;
-  }
-  for (const char *at = list; *at >= '0' && *at <= '9'; at += *at == ',') {
-    size_t first = text_number(&at);
-    size_t last = first;
-    if (*at == '-') {
-      at++;
-      last = text_number(&at);
-    }
-    for (size_t number = first; number <= last && number < NODE_NUMBERS; number++, count++) {
-      online[number] = true;
-    }
-  }
-  return count;
-}
-
-static bool read_node_file(int number, const char *name, char *bytes, size_t capacity) {
-  char path[sizeof NODES_FOLDER + 48];
-  snprintf(path, sizeof path, NODES_FOLDER "/node%d/%s", number, name);
-  return os_read_file(path, bytes, capacity);
-}
+/* Atomic. NULL until libnuma is loaded. */
+static __typeof__(((struct node_facts *)0)->bind) bind_pages;
 
 void numa_flatten(struct topology *topology) {
   bool online[NODE_NUMBERS] = {true};
-  read_online(online);
+  nodes_online(online);
   topology_simulate(topology, os_cpus_possible(), 1, 0);
   for (int number = 0; number < NODE_NUMBERS; number++) {
     topology->node_of_number[number] = online[number];
@@ -81,32 +44,7 @@ void numa_flatten(struct topology *topology) {
 
 bool numa_present(void) {
   bool online[NODE_NUMBERS] = {0};
-  return read_online(online) > 1;
-}
-
-/* libnuma prints warnings, or exits, when a file that it wants is missing. */
-static bool libnuma_would_be_quiet(const bool online[NODE_NUMBERS]) {
-  char bytes[8];
-  bool readable = os_read_file("/proc/self/status", bytes, sizeof bytes);
-  for (int number = 0; readable && number < NODE_NUMBERS; number++) {
-    readable = !online[number] || (read_node_file(number, "meminfo", bytes, sizeof bytes) &&
-                                   read_node_file(number, "distance", bytes, sizeof bytes) &&
-                                   read_node_file(number, "cpumap", bytes, sizeof bytes));
-  }
-  return readable;
-}
-
-static bool find(void *library, const char *name, void *function) {
-  void *symbol = dlsym(library, name);
-  memcpy(function, &symbol, sizeof symbol);
-  return symbol != NULL;
-}
-
-static bool load(struct libnuma *numa) {
-  void *library = dlopen("libnuma.so.1", RTLD_NOW | RTLD_LOCAL);
-  return library != NULL && find(library, "numa_node_of_cpu", &numa->node_of_cpu) &&
-         find(library, "numa_distance", &numa->distance) &&
-         find(library, "numa_node_size64", &numa->node_size) && find(library, "mbind", &numa->bind);
+  return nodes_online(online) > 1;
 }
 
 /* Forbids the nodes outside a mask, unless that would be all. */
@@ -155,7 +93,7 @@ static void add_anywhere(struct topology *topology) {
   memset(topology->node_of_cpu, added, topology->cpus);
 }
 
-static uint8_t nearest_with_memory(const struct topology *topology, const struct libnuma *numa,
+static uint8_t nearest_with_memory(const struct topology *topology, const struct node_facts *numa,
                                    int number, bool strict) {
   uint32_t nearest = 0;
   int least = INT_MAX;
@@ -172,8 +110,9 @@ static uint8_t nearest_with_memory(const struct topology *topology, const struct
 
 bool numa_discover(struct topology *topology, bool strict) {
   bool online[NODE_NUMBERS] = {0};
-  struct libnuma numa;
-  if (read_online(online) < 2 || !libnuma_would_be_quiet(online) || !load(&numa)) {
+  struct node_facts numa;
+  if (nodes_online(online) < 2 ||
+      !nodes_describe(&numa, online, strict || os_may_call_anything())) {
     return false;
   }
   for (int number = 0; number < NODE_NUMBERS && topology->nodes < NODES_MAX; number++) {
@@ -196,7 +135,9 @@ bool numa_discover(struct topology *topology, bool strict) {
     int node = topology_node(topology, numa.node_of_cpu((int)cpu));
     topology->node_of_cpu[cpu] = node < 0 ? 0 : (uint8_t)node;
   }
-  store_release(&bind_pages, numa.bind);
+  if (numa.bind != NULL) {
+    store_release(&bind_pages, numa.bind);
+  }
   topology->bound = topology->nodes > 1;
   if (topology->bound && leave_to_policy && topology->nodes < NODES_MAX) {
     add_anywhere(topology);
@@ -204,10 +145,18 @@ bool numa_discover(struct topology *topology, bool strict) {
   return true;
 }
 
-bool numa_bind_range(const struct topology *topology, uint32_t node, void *base, size_t size,
-                     bool strict) {
+/* To ask for `strict` is to say that the calls are allowed. */
+static bool may_bind(const struct binding *binding) {
+  return binding->topology->bound && load_acquire(&bind_pages) != NULL &&
+         (binding->strict || os_may_call_anything());
+}
+
+bool numa_bind_range(const struct binding *binding, void *base, size_t size) {
+  const struct topology *topology = binding->topology;
+  uint32_t node = binding->node;
+  bool strict = binding->strict;
   int number = topology->number[node];
-  if (!topology->bound || number == NODE_ANYWHERE) {
+  if (number == NODE_ANYWHERE || !may_bind(binding)) {
     return true;
   }
   /* A mere preference would let the kernel spill onto nodes that the policy forbids. */
@@ -224,32 +173,13 @@ bool numa_bind_range(const struct topology *topology, uint32_t node, void *base,
     return errno != EINVAL;
   }
   if (among_allowed) {
-    syscall(SET_HOME_NODE, base, size, number, 0);
+    syscall(SYS_set_mempolicy_home_node, base, size, number, 0);
   }
   return true;
 }
 
-void numa_unbind_range(void *base, size_t size) {
-  load_acquire (&bind_pages)(base, size, POLICY_DEFAULT, NULL, 0, 0);
-}
-
-static size_t field_bytes(const char *meminfo, const char *name) {
-  const char *at = strstr(meminfo, name);
-  if (at == NULL) {
-    return 0;
+void numa_unbind_range(const struct binding *binding, void *base, size_t size) {
+  if (may_bind(binding)) {
+    load_acquire (&bind_pages)(base, size, POLICY_DEFAULT, NULL, 0, 0);
   }
-  at += strcspn(at, "0123456789");
-  return text_number(&at) * KIB;
-}
-
-size_t numa_headroom(int number) {
-  char meminfo[1024];
-  if (!read_node_file(number, "meminfo", meminfo, sizeof meminfo)) {
-    return SIZE_MAX;
-  }
-  /* Cached files can be dropped. The margin covers the kernel's watermarks. */
-  size_t available = field_bytes(meminfo, "MemFree:") + field_bytes(meminfo, "Inactive(file):") +
-                     field_bytes(meminfo, "Active(file):");
-  size_t margin = 24 * MIB + field_bytes(meminfo, "MemTotal:") / 64;
-  return available > margin ? available - margin : 0;
 }

@@ -11,18 +11,21 @@ bool numa_present(void);
 
 /*
  * Fills a zeroed topology, or leaves it and returns false. It follows the caller's memory policy
- * and cpuset: unless `strict`, the nearest node serves for one that they forbid. Loads libnuma,
- * which calls malloc.
+ * and cpuset: unless `strict`, the nearest node serves for one that they forbid. May load
+ * libnuma, which calls malloc.
  */
 bool numa_discover(struct topology *topology, bool strict);
 
-/*
- * Asks that a range's pages come from a node, if the topology is bound. False if the process may
- * not use that node. Where a sandbox denies the call, first touch places them.
- */
-bool numa_bind_range(const struct topology *topology, uint32_t node, void *base, size_t size,
-                     bool strict);
-void numa_unbind_range(void *base, size_t size);
+/* Where a range's pages should come from. */
+struct binding {
+  const struct topology *topology;
+  uint32_t node;
+  bool strict;
+};
 
-/* How much more a node can give before the kernel turns to others; SIZE_MAX if unknown. */
-size_t numa_headroom(int number);
+/*
+ * Asks for that, if the topology is bound. False if the process may not use the node. Where the
+ * call is denied or left out (see os/filter.h), first touch places the pages.
+ */
+bool numa_bind_range(const struct binding *binding, void *base, size_t size);
+void numa_unbind_range(const struct binding *binding, void *base, size_t size);

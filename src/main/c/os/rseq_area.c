@@ -23,9 +23,6 @@
 #endif
 enum { AREA_BYTES = 32, UNREGISTER = 1 };
 
-/* A state below this is a count of misses. */
-enum { TAKEN = RSEQ_FIRST_MISSES + 1, WAS_REGISTERED = 1 << 16 };
-
 /* Further threads go without, and so without sheaves. */
 #define POOL_AREAS 65536
 
@@ -53,12 +50,11 @@ static long call_rseq(struct rseq_area *area, int flags) {
   return syscall(SYS_rseq, area, AREA_BYTES, flags, load_relaxed(&abort_signature));
 }
 
-/* An area in TLS ends up taken, so that the thread's last calls do not register it again. */
 static void unregister(void *value) {
   struct rseq_area *area = rseq_area_in(value);
   int saved = errno;
   if (area != &rseq_no_area && (area->cpu_id == RSEQ_NO_CPU || call_rseq(area, UNREGISTER) == 0)) {
-    store_release(&area->state, pool ? 0 : TAKEN);
+    store_release(&area->taken, 0);
   }
   errno = saved;
 }
@@ -73,7 +69,7 @@ static void set_up(void) {
 
 static struct rseq_area *take_from_pool(void) {
   for (struct rseq_area *area = pool; area < pool + POOL_AREAS; area++) {
-    if (load_relaxed(&area->state) == 0 && exchange(&area->state, TAKEN) == 0) {
+    if (load_relaxed(&area->taken) == 0 && exchange(&area->taken, 1) == 0) {
       area->cpu_id = RSEQ_NO_CPU;
       return area;
     }
@@ -81,18 +77,7 @@ static struct rseq_area *take_from_pool(void) {
   return &rseq_no_area;
 }
 
-/* These two count a miss. They return the area to register, once in a thread's life; else NULL. */
-
-static struct rseq_area *count_in_tls(struct rseq_area *area, bool at_once) {
-  uint32_t misses = area->state;
-  if (misses == TAKEN) {
-    return NULL;
-  }
-  area->state = at_once ? TAKEN : misses + 1; /* first, since setting the key may call malloc */
-  bool due = area->state == TAKEN;
-  return (misses == 0 || due) && pthread_setspecific(rseq_key, area) == 0 && due ? area : NULL;
-}
-
+/* Counts a miss. Returns the area to register, once in a thread's life; else NULL. */
 static struct rseq_area *count_in_key(bool at_once) {
   uintptr_t misses = (uintptr_t)pthread_getspecific(rseq_key);
   if (misses > RSEQ_FIRST_MISSES) {
@@ -110,16 +95,21 @@ static struct rseq_area *count_in_key(bool at_once) {
   return area == &rseq_no_area ? NULL : area;
 }
 
-void os_rseq_register(char *thread_pointer, bool at_once) {
-  if (!own_areas) {
-    return;
-  }
+/* If the kernel refuses, as when another library was first, the area keeps saying "no CPU". */
+
+void os_rseq_register(bool at_once) {
   int saved = errno;
-  struct rseq_area *area =
-      pool ? count_in_key(at_once)
-           : count_in_tls((struct rseq_area *)(thread_pointer + offered), at_once);
-  /* If the kernel refuses, as when another library was first, the area keeps saying "no CPU". */
+  struct rseq_area *area = own_areas && pool != NULL ? count_in_key(at_once) : NULL;
   if (area != NULL) {
+    call_rseq(area, 0);
+  }
+  errno = saved;
+}
+
+void os_rseq_begin_thread(char *thread_pointer) {
+  int saved = errno;
+  struct rseq_area *area = (struct rseq_area *)(thread_pointer + offered);
+  if (own_areas && pool == NULL && pthread_setspecific(rseq_key, area) == 0) {
     call_rseq(area, 0);
   }
   errno = saved;
@@ -139,7 +129,8 @@ bool os_rseq_prepare(char *thread_pointer, uint32_t signature) {
     return true;
   }
   pthread_once(&once, set_up);
-  os_rseq_register(thread_pointer, true);
+  os_rseq_begin_thread(thread_pointer);
+  os_rseq_register(true);
   const struct rseq_area *area = rseq_area_in(own_areas ? pthread_getspecific(rseq_key) : NULL);
   return load_relaxed(&area->cpu_id) != RSEQ_NO_CPU;
 }
@@ -151,32 +142,19 @@ static long call_rseq_as_registered(char *thread_pointer, int flags) {
                  load_relaxed(&abort_signature));
 }
 
-uint32_t os_rseq_suspend(char *thread_pointer) {
+bool os_rseq_suspend(char *thread_pointer) {
   ptrdiff_t offset = load_acquire(&rseq_fixed_offset);
-  if (offset == 0) {
-    return 0;
-  }
   int saved = errno;
-  struct rseq_area *area = (struct rseq_area *)(thread_pointer + offset);
-  uint32_t undo = load_relaxed(&area->cpu_id) < CPUS_MAX &&
-                          call_rseq_as_registered(thread_pointer, UNREGISTER) == 0
-                      ? WAS_REGISTERED
-                      : 0;
-  if (own_areas) {
-    undo |= area->state;
-    area->state = TAKEN; /* or the child would register it, and leave a CPU in it */
-  }
+  bool suspended =
+      offset != 0 &&
+      load_relaxed(&((struct rseq_area *)(thread_pointer + offset))->cpu_id) < CPUS_MAX &&
+      call_rseq_as_registered(thread_pointer, UNREGISTER) == 0;
   errno = saved;
-  return undo;
+  return suspended;
 }
 
-void os_rseq_resume(char *thread_pointer, uint32_t undo) {
+void os_rseq_resume(char *thread_pointer) {
   int saved = errno;
-  if (undo & WAS_REGISTERED) {
-    call_rseq_as_registered(thread_pointer, 0);
-  }
-  if (own_areas && pool == NULL) {
-    ((struct rseq_area *)(thread_pointer + offered))->state = undo & ~WAS_REGISTERED;
-  }
+  call_rseq_as_registered(thread_pointer, 0);
   errno = saved;
 }

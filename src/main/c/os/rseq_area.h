@@ -1,6 +1,7 @@
 /*
  * Each thread's rseq area, through which the kernel tells it its CPU. glibc 2.35 and later register
- * one for every thread. With any other C library we do, when a thread first needs it.
+ * one for every thread. With any other C library we do: in static TLS as a thread begins,
+ * or else from a pool when it first needs one.
  */
 #pragma once
 
@@ -13,7 +14,7 @@ struct rseq_area {
   uint32_t cpu_id_start;
   uint32_t cpu_id; /* RSEQ_NO_CPU unless registered */
   uint64_t kernel_fields[3];
-  uint32_t state; /* atomic */
+  uint32_t taken; /* atomic; from the pool */
 } LINE_ALIGNED;
 
 #define RSEQ_NO_CPU UINT32_MAX
@@ -29,9 +30,9 @@ extern HIDDEN pthread_key_t rseq_key;
 extern HIDDEN struct rseq_area rseq_no_area;
 
 /*
- * A thread registers at its first allocation. One that only frees does so after this many misses,
- * which its key may count in place of an area. An area registered after the thread's destructors
- * would never be unregistered; that late, the C library only frees, and less often than this.
+ * A thread takes from the pool at its first allocation. One that only frees does so after this many
+ * misses, which its key counts in place of an area. An area taken after the thread's destructors
+ * would never come back; that late, the C library only frees, and less often than this.
  */
 #define RSEQ_FIRST_MISSES 64
 
@@ -52,11 +53,18 @@ void os_rseq_offer(ptrdiff_t offset);
 bool os_rseq_prepare(char *thread_pointer, uint32_t signature);
 
 /* For a thread with no CPU in its area. It may still have none afterwards. Keeps errno. */
-void os_rseq_register(char *thread_pointer, bool at_once);
+void os_rseq_register(bool at_once);
+
+/*
+ * Registers an offered area. That must not wait for a miss, which may come after the last chance to
+ * unregister: the kernel would then write to TLS that is gone. Keeps errno.
+ */
+void os_rseq_begin_thread(char *thread_pointer);
 
 /*
  * The child of a vfork shares its parent's area, but the kernel does not restart its sequences. So
- * around a vfork the area must say "no CPU". For a fixed offset only. These keep errno.
+ * around a vfork the area must say "no CPU". For a fixed offset only. Resume only if it
+ * returned true. These keep errno.
  */
-uint32_t os_rseq_suspend(char *thread_pointer);
-void os_rseq_resume(char *thread_pointer, uint32_t undo);
+bool os_rseq_suspend(char *thread_pointer);
+void os_rseq_resume(char *thread_pointer);

@@ -24,6 +24,10 @@ uint32_t os_thread_number(void) {
   return (uint32_t)syscall(SYS_gettid);
 }
 
+uint32_t os_process_number(void) {
+  return (uint32_t)syscall(SYS_getpid);
+}
+
 bool os_thread_start(void *(*body)(void *)) {
   pthread_attr_t attributes;
   if (pthread_attr_init(&attributes) != 0) {
@@ -88,26 +92,3 @@ void os_watch_main_thread(void (*left)(void *)) {
 void os_at_fork(void (*before)(void), void (*in_parent)(void), void (*in_child)(void)) {
   pthread_atfork(before, in_parent, in_child);
 }
-
-#ifdef __GLIBC__
-/* Exported, but no longer in any header. */
-void _IO_list_lock(void);
-void _IO_list_unlock(void);
-void _IO_list_resetlock(void);
-
-void os_streams_lock(void) {
-  _IO_list_lock();
-}
-
-void os_streams_unlock(void) {
-  _IO_list_unlock();
-}
-
-void os_streams_reset(void) {
-  _IO_list_resetlock();
-}
-#else
-void os_streams_lock(void) {}
-void os_streams_unlock(void) {}
-void os_streams_reset(void) {}
-#endif

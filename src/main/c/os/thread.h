@@ -8,6 +8,7 @@ uintptr_t os_thread(void);
 
 /* The kernel's number for the calling thread, as debuggers show it. */
 uint32_t os_thread_number(void);
+uint32_t os_process_number(void);
 
 /* Starts a detached thread with all signals blocked. The C library calls malloc for it. */
 bool os_thread_start(void *(*body)(void *));
@@ -26,8 +27,3 @@ size_t os_thread_count(void);
 void os_watch_main_thread(void (*left)(void *));
 
 void os_at_fork(void (*before)(void), void (*in_parent)(void), void (*in_child)(void));
-
-/* glibc's lock on its list of streams, which is recursive. With another C library, nothing. */
-void os_streams_lock(void);
-void os_streams_unlock(void);
-void os_streams_reset(void); /* in the child of a fork */

@@ -2,7 +2,7 @@
 #include "page/growth.h"
 
 #include "os/memory.h"
-#include "os/numa.h"
+#include "os/nodes.h"
 #include "os/process.h"
 #include "page/carve.h"
 #include "page/space.h"
@@ -32,7 +32,7 @@ static bool node_has_room(struct pages *pages, size_t size) {
     return topology->node_bytes == 0 || pages_held(pages) + size <= topology->node_bytes;
   }
   if (pages->credit < size && os_now() >= pages->retry_after) {
-    size_t room = numa_headroom(node_number(pages));
+    size_t room = nodes_headroom(node_number(pages));
     /* Others take from the node too, so count on only part of it. */
     pages->credit = room < size ? 0 : max_size(size, min_size(room / 4, 64 * MIB));
     pages->retry_after = room < MIB ? os_now() + EXHAUSTED_FOR : 0;
@@ -101,7 +101,8 @@ struct run *growth_find_clean(struct pages *pages, struct request request) {
   /* A cpuset may have come to forbid the node since its reservations were bound. */
   if (run != NULL &&
       (!growth_must_populate(pages) ||
-       space_bind(pages, (char *)align_up((uintptr_t)run->base, request.align), request.size))) {
+       numa_bind_range(&pages->binding, (char *)align_up((uintptr_t)run->base, request.align),
+                       request.size))) {
     return run;
   }
   quota_give(&pages->source->held, request.size);

@@ -1,6 +1,7 @@
 /* Describes, measures and validates the runs of one node. */
 #include "page/inspect.h"
 
+#include "os/contents.h"
 #include "os/memory.h"
 #include "page/carve.h"
 

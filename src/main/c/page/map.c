@@ -22,7 +22,7 @@ static struct tag *map_tags(size_t leaf_index) {
   if (first >= mapped && first < near_room) {
     size_t end = first + LEAF_GRANULES;
     enum placement placement =
-        os_map_at(map_near.tags + mapped, (end - mapped) * sizeof(struct tag));
+        os_map_table_at(map_near.tags + mapped, (end - mapped) * sizeof(struct tag));
     if (placement == REFUSED) {
       return NULL;
     }
@@ -32,15 +32,22 @@ static struct tag *map_tags(size_t leaf_index) {
       near_room = mapped;
     }
   }
-  return first < near_room ? map_near.tags + first : os_map(LEAF_GRANULES * sizeof(struct tag), 0);
+  return first < near_room ? map_near.tags + first
+                           : os_map_table(LEAF_GRANULES * sizeof(struct tag));
 }
 
 static bool add_leaf(size_t index) {
-  struct leaf *leaf = os_map(sizeof *leaf, 0);
+  static bool any_leaf;
+  if (!any_leaf) {
+    os_make_table(map_leaves, sizeof map_leaves);
+    any_leaf = true;
+  }
+  struct leaf *leaf = os_map_table(sizeof *leaf);
   if (leaf == NULL) {
     return false;
   }
-  if ((leaf->tags = map_tags(index)) == NULL) {
+  if (!os_open_table(&map_leaves[index], sizeof(void *)) ||
+      !os_open_table(leaf, offsetof(struct leaf, runs)) || (leaf->tags = map_tags(index)) == NULL) {
     os_unmap(leaf, sizeof *leaf);
     return false;
   }
@@ -57,13 +64,26 @@ struct reservation *map_reservation(const void *address) {
   return leaf ? load_acquire(reservation_entry(leaf, address)) : NULL;
 }
 
-bool map_add(char *base, size_t size, struct reservation *reservation) {
-  size_t last = ((uintptr_t)base + size - 1) >> LEAF_SHIFT;
-  if (last >= length_of(map_leaves)) {
+/* The length of the range's part that lies in the leaf of its start. */
+static size_t within_leaf(const char *base, size_t size) {
+  return min_size(size, GIB - ((uintptr_t)base & (GIB - 1)));
+}
+
+/* For a range within one leaf. */
+static bool open_entries(const char *base, size_t size) {
+  size_t index = (uintptr_t)base >> LEAF_SHIFT;
+  if (index >= length_of(map_leaves) || (map_leaves[index] == NULL && !add_leaf(index))) {
     return false;
   }
-  for (size_t index = (uintptr_t)base >> LEAF_SHIFT; index <= last; index++) {
-    if (map_leaves[index] == NULL && !add_leaf(index)) {
+  struct leaf *leaf = map_leaves[index];
+  return os_open_table(leaf->tags + map_granule(base), size / GRANULE * sizeof(struct tag)) &&
+         os_open_table(leaf->runs + map_granule(base), size / GRANULE * sizeof(void *));
+}
+
+bool map_add(char *base, size_t size, struct reservation *reservation) {
+  for (size_t done = 0, part; done < size; done += part) {
+    part = within_leaf(base + done, size - done);
+    if (!open_entries(base + done, part)) {
       return false;
     }
   }
@@ -76,11 +96,6 @@ bool map_add(char *base, size_t size, struct reservation *reservation) {
     store_release(reservation_entry(map_leaf(at), at), reservation);
   }
   return true;
-}
-
-/* The length of the range's part that lies in the leaf of its start. */
-static size_t within_leaf(const char *base, size_t size) {
-  return min_size(size, GIB - ((uintptr_t)base & (GIB - 1)));
 }
 
 void map_fill(const char *base, size_t size, struct tag tag, struct run *run) {

@@ -4,7 +4,7 @@
 #include "base/low_water.h"
 #include "base/quota.h"
 #include "base/text.h"
-#include "os/topology.h"
+#include "os/numa.h"
 #include "page/map.h"
 #include "page/meta.h"
 #include "page/run.h"
@@ -48,6 +48,7 @@ struct pages {
   struct reservation *reservations;
   struct page_source *source; /* constant; also stands for the heap in reservations */
   uint32_t node;              /* constant */
+  struct binding binding;     /* constant */
   struct bins free[RUN_DIRTY + 1];
   struct meta meta;
 } LINE_ALIGNED;
@@ -67,6 +68,15 @@ void pages_close(struct pages *pages);
 void pages_dispose(struct pages *pages);
 
 size_t pages_dirty(struct pages *pages);
+
+/*
+ * For a block that is being freed. Moved pages are mappings of their own, which must not pile up.
+ * And what a program has set on a vast block, as by madvise, must end with it, as it does on glibc.
+ */
+bool pages_need_renewal(const struct pages *pages, const struct run *block);
+
+/* See os_renew. */
+bool pages_renew(struct pages *pages, struct reservation *reservation, char *base, size_t size);
 
 INLINE size_t pages_held(const struct pages *pages) {
   return pages->bytes[RUN_DIRTY] + pages->bytes[RUN_BLOCK] + pages->bytes[RUN_SLAB] - pages->hollow;

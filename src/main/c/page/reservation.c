@@ -1,6 +1,7 @@
 /* Maps address space, and keeps it for reuse. */
 #include "page/reservation.h"
 
+#include "os/contents.h"
 #include "page/map.h"
 #include "page/zone.h"
 
@@ -19,12 +20,19 @@ struct lock reservations_lock;
 static struct reservation *kept; /* the newest first */
 static struct reservation *blank, *blank_end;
 
-static enum placement extend(struct reservation *reservation, size_t bytes) {
+static void set_suspended(const char *from, const char *to, uint8_t state) {
+  for (; from < to; from += EXTENT) {
+    *map_suspended(from) = state;
+  }
+}
+
+static enum placement extend(struct reservation *reservation, size_t bytes,
+                             const struct binding *binding) {
   char *end = reservation_end(reservation);
   if (bytes > reservation->span - reservation->size) {
     return REFUSED;
   }
-  enum placement placement = os_map_at(end, bytes);
+  enum placement placement = os_map_at(end, bytes, binding);
   if (placement == PLACED && !map_add(end, bytes, reservation)) {
     os_unmap(end, bytes);
     placement = REFUSED;
@@ -37,10 +45,24 @@ static enum placement extend(struct reservation *reservation, size_t bytes) {
   return placement;
 }
 
-bool reservation_extend(struct reservation *reservation, size_t bytes) {
+bool reservation_extend(struct reservation *reservation, size_t bytes,
+                        const struct binding *binding) {
   lock_acquire(&reservations_lock);
-  bool extended = extend(reservation, bytes) == PLACED;
+  bool extended = extend(reservation, bytes, binding) == PLACED;
   lock_release(&reservations_lock);
+  return extended;
+}
+
+bool reservation_extend_unmapped(struct reservation *reservation, size_t bytes) {
+  char *end = reservation_end(reservation);
+  lock_acquire(&reservations_lock);
+  bool extended =
+      bytes <= reservation->span - reservation->size && map_add(end, bytes, reservation);
+  lock_release(&reservations_lock);
+  if (extended) {
+    set_suspended(end, end + bytes, UNMAPPED);
+    store_release(&reservation->size, reservation->size + bytes);
+  }
   return extended;
 }
 
@@ -65,22 +87,23 @@ static struct reservation *take_kept(size_t size, size_t align, size_t resting) 
   }
   struct reservation *reservation = *best;
   size_t needed = size_for(reservation, size, align);
-  if (needed > reservation->size && extend(reservation, needed - reservation->size) != PLACED) {
+  if (needed > reservation->size &&
+      extend(reservation, needed - reservation->size, NULL) != PLACED) {
     return NULL;
   }
   *best = reservation->next;
   return reservation;
 }
 
-static enum placement reserve_in_zone(size_t size) {
-  size_t span = max_size(align_up(2 * size, GIB), SPAN_MIN);
+static enum placement reserve_in_zone(size_t size, size_t room) {
+  size_t span = max_size(align_up(2 * room, GIB), SPAN_MIN);
   enum placement placement = OCCUPIED;
   for (int tries = 0; placement == OCCUPIED && tries < 16; tries++) {
     *blank = (struct reservation){.base = zone_next(span), .span = span, .zoned = true};
     if (blank->base == NULL) {
       break;
     }
-    if ((placement = extend(blank, size)) != REFUSED) {
+    if ((placement = extend(blank, size, NULL)) != REFUSED) {
       zone_advance(span);
     }
   }
@@ -97,7 +120,7 @@ static bool reserve_anywhere(size_t size, size_t align) {
   return base != NULL;
 }
 
-static struct reservation *reserve(size_t size, size_t align) {
+static struct reservation *reserve(size_t size, size_t room, size_t align) {
   if (blank == blank_end) {
     struct reservation *more = os_map(os_page_size(), 0);
     if (more == NULL) {
@@ -107,18 +130,18 @@ static struct reservation *reserve(size_t size, size_t align) {
     blank_end = more + os_page_size() / sizeof *more;
   }
   size = align_up(size, EXTENT);
-  enum placement placement = reserve_in_zone(size);
+  enum placement placement = reserve_in_zone(size, room);
   bool reserved = placement == OCCUPIED ? reserve_anywhere(max_size(size, UNZONED_MIN), align)
                                         : placement == PLACED;
   return reserved ? blank++ : NULL;
 }
 
-struct reservation *reservation_claim(size_t size, size_t align, const void *heap,
+struct reservation *reservation_claim(size_t size, size_t room, size_t align, const void *heap,
                                       struct pages *pages) {
   lock_acquire(&reservations_lock);
   struct reservation *reservation =
       take_kept(size, align, kept == NULL || os_space_is_limited() ? 0 : RESTING);
-  if (reservation == NULL && (reservation = reserve(size, align)) == NULL) {
+  if (reservation == NULL && (reservation = reserve(size, room, align)) == NULL) {
     reservation = take_kept(size, align, 0);
   }
   lock_release(&reservations_lock);
@@ -137,12 +160,6 @@ static char *end_of_like(char *from, const char *to) {
     end += EXTENT;
   }
   return end;
-}
-
-static void set_suspended(const char *from, const char *to, uint8_t state) {
-  for (; from < to; from += EXTENT) {
-    *map_suspended(from) = state;
-  }
 }
 
 void reservation_suspend(const struct reservation *reservation, char *from, char *to,
@@ -165,14 +182,14 @@ void reservation_suspend(const struct reservation *reservation, char *from, char
   }
 }
 
-struct resumed reservation_resume(char *from, const char *to) {
+struct resumed reservation_resume(char *from, const char *to, const struct binding *binding) {
   from = (char *)align_down((uintptr_t)from, EXTENT);
   while (from < to && *map_suspended(from) == IN_SERVICE) {
     from += EXTENT;
   }
   struct resumed resumed = {from, from < to ? (size_t)(end_of_like(from, to) - from) : 0, PLACED};
   if (resumed.size != 0 && *map_suspended(from) == UNMAPPED) {
-    resumed.placement = os_map_at(from, resumed.size);
+    resumed.placement = os_map_at(from, resumed.size, binding);
   } else if (resumed.size != 0) {
     os_dump(from, resumed.size, true);
   }
@@ -182,8 +199,21 @@ struct resumed reservation_resume(char *from, const char *to) {
   return resumed;
 }
 
+bool reservation_shift(char *to, char *from, size_t size) {
+  bool shifted = *map_suspended(to) == UNMAPPED && end_of_like(to, to + size) == to + size &&
+                 os_shift(to, from, size);
+  if (shifted) {
+    set_suspended(to, to + size, IN_SERVICE);
+    set_suspended(from, from + size, UNMAPPED);
+  }
+  return shifted;
+}
+
 void reservation_abandon(struct reservation *reservation) {
   store_release(&reservation->heap, NULL);
+  if (reservation->holed) {
+    return;
+  }
   os_purge(reservation->base, reservation->size);
   map_purge(reservation->base, reservation->size);
   reservation_suspend(reservation, reservation->base, reservation_end(reservation), false);

@@ -14,6 +14,7 @@ struct reservation {
   size_t size;              /* atomic, under pages->lock; the extents that it has so far */
   size_t span;              /* pages->lock; the most that it may grow to */
   bool zoned;               /* constant; else the system chose its place */
+  bool holed;               /* pages->lock; a renewal failed, so a part may be unmapped */
   const void *heap;         /* atomic; NULL while kept */
   struct pages *pages;      /* set before `heap` is */
   char *reached;            /* pages->lock; nothing from here on has ever been in use */
@@ -27,12 +28,17 @@ INLINE char *reservation_end(const struct reservation *reservation) {
   return reservation->base + reservation->size;
 }
 
-/* All zeroes, with room for `size` bytes at `align`. NULL if the system refuses. */
-struct reservation *reservation_claim(size_t size, size_t align, const void *heap,
+/*
+ * All zeroes, and large enough for `size` bytes at `align`. A new one may later grow to twice
+ * `room`, or more. NULL if the system refuses.
+ */
+struct reservation *reservation_claim(size_t size, size_t room, size_t align, const void *heap,
                                       struct pages *pages);
 
-/* Adds whole extents at the end. False if the span or the system does not allow it. */
-bool reservation_extend(struct reservation *reservation, size_t bytes);
+/* These add whole extents at the end. False if the span or the system does not allow it. */
+bool reservation_extend(struct reservation *reservation, size_t bytes,
+                        const struct binding *binding);
+bool reservation_extend_unmapped(struct reservation *reservation, size_t bytes);
 
 /*
  * Sets aside the whole extents within a clean range: they are left out of core dumps or, if that is
@@ -49,9 +55,12 @@ struct resumed {
 };
 
 /* Takes back the first suspended extents that a range touches. The size is 0 if there are none. */
-struct resumed reservation_resume(char *from, const char *to);
+struct resumed reservation_resume(char *from, const char *to, const struct binding *binding);
 
-/* Empties it, and its part of the page map, and keeps it. None of it may be unmapped. */
+/* Moves whole extents to unmapped ones, and so leaves them unmapped. False if all is as it was. */
+bool reservation_shift(char *to, char *from, size_t size);
+
+/* Empties it, and its part of the page map, and keeps it, unless it is holed. */
 void reservation_abandon(struct reservation *reservation);
 
 /* The heap's reservation around any address, or NULL. */

@@ -12,7 +12,7 @@ enum run_state {
   RUN_DIRTY, /* free, and still held */
   RUN_BLOCK,
   RUN_SLAB,
-  RUN_FENCED, /* out of use: until a closed cache is disposed of, or since others mapped it */
+  RUN_FENCED, /* out of use: until a closed cache is disposed of, or since its mapping is lost */
 };
 
 /* Changed under pages->lock. While the run is in use, `link` is its user's. */
@@ -24,6 +24,7 @@ struct run {
   uint8_t state;
   bool zeroed;   /* it was clean when taken */
   bool remapped; /* a block whose pages the kernel has moved, in or out: see os_move */
+  bool was_vast; /* a block, or the end of one, that was vast before it shrank */
 };
 
 INLINE struct run *run_at(struct link *link) {

@@ -2,21 +2,11 @@
 #include "page/space.h"
 
 #include "os/memory.h"
-#include "os/numa.h"
 #include "page/carve.h"
 #include "page/map.h"
 
-bool space_bind(const struct pages *pages, char *base, size_t size) {
-  return numa_bind_range(pages->source->topology, pages->node, base, size, pages->source->strict);
-}
-
 static bool exceeds_machine(size_t size) {
   return size > GIB && size > os_memory_size();
-}
-
-static struct run *adopt(struct pages *pages, struct reservation *reservation, size_t bytes) {
-  space_bind(pages, reservation_end(reservation) - bytes, bytes);
-  return carve_adopt(pages, reservation, bytes);
 }
 
 /* The extents that a reservation lacks for the request to fit at its end; SIZE_MAX if too many. */
@@ -28,33 +18,61 @@ static size_t shortfall(const struct reservation *reservation, struct request re
   return bytes <= reservation->span - reservation->size ? bytes : SIZE_MAX;
 }
 
-static struct run *add_space(struct pages *pages, struct request request) {
+/* The reservation that lacks least for the request, and what it lacks. NULL if none can grow. */
+static struct reservation *nearest_fit(const struct pages *pages, struct request request,
+                                       size_t *least) {
   struct reservation *best = NULL;
-  size_t least = SIZE_MAX;
+  *least = SIZE_MAX;
   for (struct reservation *at = pages->reservations; at != NULL; at = at->next) {
     size_t bytes = shortfall(at, request);
-    if (bytes < least) {
+    if (bytes < *least) {
       best = at;
-      least = bytes;
+      *least = bytes;
     }
   }
-  if (best != NULL && reservation_extend(best, least)) {
-    return adopt(pages, best, least);
-  }
-  struct reservation *added = reservation_claim(request.size, request.align, pages->source, pages);
+  return best;
+}
+
+static struct run *add_reservation(struct pages *pages, size_t size, struct request request) {
+  struct reservation *added =
+      reservation_claim(size, request.size, request.align, pages->source, pages);
   if (added == NULL) {
     return NULL;
   }
   added->next = pages->reservations;
   pages->reservations = added;
-  return adopt(pages, added, added->size);
+  numa_bind_range(&pages->binding, added->base, added->size);
+  return carve_adopt(pages, added, added->size);
 }
 
-/* Stops at the first failure, which it returns. */
-static struct resumed resume_range(const struct pages *pages, char *from, const char *to) {
+static struct run *add_space(struct pages *pages, struct request request) {
+  size_t bytes;
+  struct reservation *best = nearest_fit(pages, request, &bytes);
+  return best != NULL && reservation_extend(best, bytes, &pages->binding)
+             ? carve_adopt(pages, best, bytes)
+             : add_reservation(pages, request.size, request);
+}
+
+struct run *space_find_unmapped(struct pages *pages, struct request request) {
+  if (exceeds_machine(request.size) || !carve_prepare(pages)) {
+    return NULL;
+  }
+  struct run *run = bins_fit(&pages->free[RUN_CLEAN], request.size, request.align);
+  size_t bytes;
+  if (run == NULL && nearest_fit(pages, request, &bytes) == NULL) {
+    add_reservation(pages, EXTENT, request);
+  }
+  struct reservation *best = run ? NULL : nearest_fit(pages, request, &bytes);
+  if (best != NULL && reservation_extend_unmapped(best, bytes)) {
+    run = carve_adopt(pages, best, bytes);
+  }
+  return run != NULL && carve_prepare(pages) ? run : NULL;
+}
+
+struct resumed space_resume(const struct pages *pages, char *from, const char *to) {
   struct resumed resumed;
-  while ((resumed = reservation_resume(from, to)).size != 0 && resumed.placement == PLACED) {
-    space_bind(pages, resumed.base, resumed.size);
+  while ((resumed = reservation_resume(from, to, &pages->binding)).size != 0 &&
+         resumed.placement == PLACED) {
     from = resumed.base + resumed.size;
   }
   return resumed;
@@ -80,7 +98,7 @@ struct run *space_find(struct pages *pages, struct request request) {
   for (int round = 0; round < 2 && !exceeds_machine(request.size);) {
     struct run *run = fit(pages, request, round == 1);
     char *base = run ? (char *)align_up((uintptr_t)run->base, request.align) : NULL;
-    struct resumed resumed = run ? resume_range(pages, base, base + request.size)
+    struct resumed resumed = run ? space_resume(pages, base, base + request.size)
                                  : (struct resumed){.placement = REFUSED};
     if (resumed.placement == PLACED) {
       return run;
@@ -102,16 +120,16 @@ bool space_extend(struct pages *pages, const struct run *block, size_t bytes) {
   struct reservation *reservation = block->reservation;
   size_t room = (size_t)(reservation_end(reservation) - run_end(block));
   if (exceeds_machine(block->size + bytes) ||
-      resume_range(pages, run_end(block), run_end(block) + min_size(bytes, room)).placement !=
+      space_resume(pages, run_end(block), run_end(block) + min_size(bytes, room)).placement !=
           PLACED) {
     return false;
   }
   if (bytes > room) {
     size_t added = align_up(bytes - room, EXTENT);
-    if (!reservation_extend(reservation, added)) {
+    if (!reservation_extend(reservation, added, &pages->binding)) {
       return false;
     }
-    adopt(pages, reservation, added);
+    carve_adopt(pages, reservation, added);
   }
   return carve_prepare(pages);
 }

@@ -10,5 +10,8 @@ struct run *space_find(struct pages *pages, struct request request);
 /* Maps the free bytes after a block, adding to its reservation if they pass the end. */
 bool space_extend(struct pages *pages, const struct run *block, size_t bytes);
 
-/* Asks that a range's pages come from the node. False if the process may not use that node. */
-bool space_bind(const struct pages *pages, char *base, size_t size);
+/* As space_find, for a heap that unmaps; but any part of the run may be unmapped, or stay so. */
+struct run *space_find_unmapped(struct pages *pages, struct request request);
+
+/* Takes back the suspended extents that a range touches. Stops at a failure, which it returns. */
+struct resumed space_resume(const struct pages *pages, char *from, const char *to);

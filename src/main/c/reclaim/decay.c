@@ -24,6 +24,9 @@ static uint32_t changes;     /* atomic; a futex word that changes with all that 
 static bool main_left;
 static slub_heap *stepping;
 
+static size_t holds;             /* atomic */
+static uintptr_t generation = 1; /* a fork ends all holds, and they are known by this */
+
 bool decay_step(slub_heap *heap) {
   struct resources *resources = &heap->resources;
   struct dirty_bytes before = reclaim_measure(heap);
@@ -58,15 +61,14 @@ static uint64_t next_step(const slub_heap *heap) {
   return os_now() + heap->options.decay / DECAY_STEPS;
 }
 
-/* The next four are called under heaps_lock. */
-
 static void announce_change(void) {
-  __atomic_fetch_add(&changes, 1, __ATOMIC_RELAXED);
+  __atomic_fetch_add(&changes, 1, __ATOMIC_RELEASE);
   os_wake(&changes, INT_MAX);
 }
 
-static void await_change(uint64_t nanoseconds) {
-  uint32_t seen = load_relaxed(&changes);
+/* The next three are called under heaps_lock. */
+
+static void await_change(uint32_t seen, uint64_t nanoseconds) {
   lock_release(&heaps_lock);
   os_wait(&changes, seen, nanoseconds);
   lock_acquire(&heaps_lock);
@@ -124,38 +126,27 @@ static void *run(void *unused) {
   os_be_as_nice_as_process();
   lock_acquire(&heaps_lock);
   for (;;) {
+    uint32_t seen = load_acquire(&changes);
     slub_heap *heap = soonest();
+    bool held = load_relaxed(&holds) != 0;
+    bool may_be_last = main_left && !held;
     /* Were it to stay, this thread would keep the process from unshare, or from ending. */
-    if (heap == NULL || (main_left && os_thread_count() == 2)) {
+    if ((heap == NULL && !held) || (may_be_last && os_thread_count() == 2)) {
       break;
     }
     uint64_t now = os_now();
-    if (heap->due <= now) {
+    if (heap == NULL) {
+      await_change(seen, 0);
+    } else if (heap->due <= now) {
       step_unlocked(heap);
     } else {
       uint64_t time = heap->due - now + MILLISECOND;
-      await_change(main_left ? min_size(time, 50 * MILLISECOND) : time);
+      await_change(seen, may_be_last ? min_size(time, 50 * MILLISECOND) : time);
     }
   }
   note_stopped();
   lock_release(&heaps_lock);
   return unused;
-}
-
-/*
- * As malloc, never make a process threaded, for some calls refuse one that is. And never start a
- * thread from a free: the C library frees under locks that pthread_create takes.
- */
-static bool may_start(const slub_heap *heap, bool allocating) {
-  if ((heap->is_malloc && (!allocating || os_never_threaded())) ||
-      os_now() < load_relaxed(&start_after)) {
-    return false;
-  }
-  if (heap->is_malloc && os_thread_count() == 1) {
-    store_relaxed(&start_after, os_now() + MILLISECOND);
-    return false;
-  }
-  return true;
 }
 
 static void step_in_caller(slub_heap *heap) {
@@ -175,15 +166,12 @@ static void step_in_caller(slub_heap *heap) {
   }
 }
 
-void decay_schedule(slub_heap *heap, bool allocating) {
-  if (!load_relaxed(&running) && !may_start(heap, allocating)) {
-    step_in_caller(heap);
-    return;
-  }
+/* False if the heap is left with no thread. */
+static bool attend(slub_heap *heap, bool may_start) {
   lock_acquire(&heaps_lock);
-  bool start = !running && (allocating || !heap->is_malloc);
+  bool start = !running && may_start;
   bool attended = start || running;
-  if (attended) {
+  if (attended && (start || heap->due == 0 || !load_relaxed(&heap->decay_requested))) {
     store_relaxed(&running, true);
     schedule(heap);
     announce_change();
@@ -194,17 +182,39 @@ void decay_schedule(slub_heap *heap, bool allocating) {
     store_relaxed(&start_after, os_now() + 1000 * MILLISECOND);
     note_stopped();
     lock_release(&heaps_lock);
-    attended = false;
+    return false;
   }
-  if (!attended) {
+  return attended;
+}
+
+void decay_schedule(slub_heap *heap) {
+  bool may_start = !heap->is_malloc && os_now() >= load_relaxed(&start_after);
+  if (!((may_start || load_relaxed(&running)) && attend(heap, may_start))) {
     step_in_caller(heap);
+  }
+}
+
+void decay_start(slub_heap *heap) {
+  if (heap->options.decay != 0) {
+    attend(heap, true);
+  }
+}
+
+uintptr_t decay_hold(void) {
+  __atomic_fetch_add(&holds, 1, __ATOMIC_RELAXED);
+  return generation;
+}
+
+void decay_let_go(uintptr_t hold) {
+  if (hold == generation && __atomic_sub_fetch(&holds, 1, __ATOMIC_RELAXED) == 0) {
+    announce_change();
   }
 }
 
 void decay_forget(slub_heap *heap) {
   lock_acquire(&heaps_lock);
   while (stepping == heap) {
-    await_change(0);
+    await_change(load_relaxed(&changes), 0);
   }
   list_remove(&heap->link);
   announce_change(); /* the thread may have nothing left to wait for */
@@ -214,6 +224,8 @@ void decay_forget(slub_heap *heap) {
 void decay_after_fork(void) {
   stepping = NULL;
   main_left = false;
+  store_relaxed(&holds, 0);
+  generation++;
   note_stopped();
 }
 

@@ -44,8 +44,7 @@ static void add_samples(slub_heap *heap, const struct cache *cache, const char *
     for (const struct sample *at = heap->samples->buckets[bucket]; at != NULL; at = at->next) {
       if (at->cache == cache) {
         uint64_t weight = (uint64_t)1 << (at->rank - 1);
-        size_t size = cache ? cache->geometry.size
-                            : pages_block_size(map_reservation(at->object)->pages, at->object);
+        size_t size = cache ? cache->geometry.size : pages_block_size(at->object);
         tally_add(tally, name, at->site, weight, weight * size);
       }
     }

@@ -4,6 +4,7 @@
  */
 #include <sched.h>
 #include <stdio.h>
+#include <sys/mman.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -235,6 +236,46 @@ static void check_first_touch(void) {
 TEST_ONCE(where_mbind_is_denied_first_touch_places_pages) {
   deny_system_call(SYS_mbind, EPERM);
   check_first_touch();
+}
+
+TEST_ONCE(a_filter_that_kills_for_placement_leaves_it_to_first_touch) {
+  enum { NODE_OF_ADDRESS = 3 };
+  pin(2);
+  kill_for_tuning_calls();
+  slub_heap *heap = new_heap(NULL);
+  CHECK_EQ(slub_heap_nodes(heap, NULL, 0), 2);
+  int node = -1;
+  void *block = memset(slub_heap_alloc(heap, 8 * MIB), 1, MIB);
+  CHECK_EQ(syscall(SYS_get_mempolicy, &node, NULL, 0, block, NODE_OF_ADDRESS), 0);
+  CHECK_EQ(node, 1);
+  CHECK_EQ(node_stats(heap, 1).live_objects, 1);
+}
+
+TEST_ONCE(such_a_filter_may_come_after_the_heap) {
+  slub_heap *heap = slub_heap_create("decay=off");
+  pin(0);
+  CHECK(slub_heap_alloc(heap, MIB) != NULL);
+  kill_for_tuning_calls();
+  CHECK_EQ(node_of(slub_heap_alloc(heap, 8 * MIB)), 0);
+  slub_heap_destroy(heap);
+}
+
+TEST_ONCE(under_a_filter_the_options_can_ask_for_placement) {
+  pin(0);
+  deny_system_call(SYS_swapon, EPERM);
+  CHECK_EQ(node_of(slub_heap_alloc_node(new_heap("numa=strict"), MIB, 1)), 1);
+  CHECK_EQ(node_of(slub_heap_alloc_node(new_heap("seccomp=errors"), MIB, 1)), 1);
+}
+
+TEST_ONCE(locked_pages_are_placed_and_stay_one_mapping) {
+  slub_heap *heap = new_heap("decay=off");
+  pin(0);
+  CHECK(slub_heap_alloc_node(heap, 4 * MIB, 1) != NULL);
+  CHECK_EQ(mlockall(MCL_CURRENT | MCL_FUTURE), 0);
+  size_t mappings = mapping_count();
+  for (int i = 0; i < 16; i++)
+    CHECK_EQ(node_of(slub_heap_alloc_node(heap, 4 * MIB, 1)), 1);
+  CHECK_LE(mapping_count(), mappings + 2);
 }
 
 TEST_ONCE(without_libnuma_first_touch_places_pages) {

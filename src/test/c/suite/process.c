@@ -31,7 +31,8 @@ static pid_t decay_thread(void) {
 }
 
 static void check_the_decay_thread_is_free(void) {
-  heap = new_heap("decay=1h");
+  /* The tests themselves may run in a container. */
+  heap = new_heap(status_field("Seccomp:") ? "decay=1h, seccomp=errors" : "decay=1h");
   CHECK(slub_heap_alloc(heap, 64) != NULL);
   cpu_set_t cpus;
   CHECK_EQ(sched_getaffinity(decay_thread(), sizeof cpus, &cpus), 0);
@@ -57,6 +58,14 @@ TEST_ONCE(the_decay_thread_does_not_take_after_a_pinned_main_thread) {
   if (UNDER_TSAN)
     skip("ThreadSanitizer has a thread of its own");
   pin(0);
+  check_the_decay_thread_is_free();
+}
+
+TEST_ONCE(the_decay_thread_is_free_under_a_filter_that_is_said_not_to_kill) {
+  if (UNDER_TSAN)
+    skip("ThreadSanitizer has a thread of its own");
+  pin(0);
+  deny_system_call(SYS_mbind, EPERM);
   check_the_decay_thread_is_free();
 }
 

@@ -226,7 +226,7 @@ static void let_it_finish(int cpu) {
 /* Where the areas are ours, a new thread would make its first calls with none. */
 static void begin_on_first_cpu(void) {
   pin(0);
-  os_rseq_register(thread_pointer(), true);
+  os_rseq_register(true);
 }
 
 static void *call_on_first_cpu(void *unused) {

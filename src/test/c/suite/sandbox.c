@@ -1,5 +1,7 @@
 /* Machines and sandboxes that refuse things, or number their CPUs oddly. */
 #include <limits.h>
+#include <sched.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -65,7 +67,7 @@ WITHOUT(getcpu)
 WITHOUT(get_mempolicy)
 
 TEST_ONCE(membarrier_is_denied_after_the_heap_was_made) {
-  slub_heap *heap = new_heap(NULL);
+  slub_heap *heap = new_heap("seccomp=errors");
   free_blocks(heap, alloc_blocks(heap, 64, 1000), 1000);
   deny_system_call(SYS_membarrier, EPERM);
   stress(heap, 4, scaled(20000), STRESS_ALL);
@@ -80,7 +82,7 @@ TEST_ONCE(a_sheaf_that_cannot_be_drained_goes_with_its_cache) {
   free_objects(cache, alloc_objects(cache, 100), 100);
   pin(1);
   deny_system_call(SYS_membarrier, EPERM);
-  deny_system_call(SYS_sched_setaffinity, EPERM);
+  kill_for_tuning_calls();
   slub_cache_shrink(cache);
   CHECK_GE(cache_stats(cache).cached_bytes, 64);
   binding_cache_close(cache);
@@ -88,6 +90,22 @@ TEST_ONCE(a_sheaf_that_cannot_be_drained_goes_with_its_cache) {
   binding_cache_dispose(cache);
   slub_heap_trim(heap);
   CHECK_EQ(heap_stats(heap).held_bytes, 0);
+}
+
+static void *miss_unlike_the_process(void *unused) {
+  pin(0);
+  CHECK_EQ(setpriority(PRIO_PROCESS, 0, 19), 0);
+  CHECK_EQ(pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){0}), 0);
+  kill_for_tuning_calls();
+  slub_heap *heap = new_heap("decay=20ms");
+  slub_heap_free(heap, slub_heap_alloc(heap, MIB));
+  for (uint64_t start = now_ms(); heap_stats(heap).held_bytes > 0; sleep_ms(5))
+    CHECK_LE(now_ms() - start, 30000);
+  return unused;
+}
+
+TEST_ONCE(under_a_filter_the_decay_thread_is_left_as_it_starts) {
+  join_thread(start_thread(miss_unlike_the_process, NULL));
 }
 
 TEST_ONCE(libnuma_is_missing) {

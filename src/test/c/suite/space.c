@@ -26,9 +26,10 @@ TEST_ONCE(zeroing_a_used_block_leaves_untouched_pages_alone) {
     size_t size = SIZES[i];
     for (int round = 0; round < 3; round++) {
       char *block = slub_heap_zalloc(heap, size);
-      CHECK_LE(resident_pages_in(block, size), 2);
+      CHECK_LE(binding_heap_resident(heap), 2 * page_size());
       CHECK(block[0] == 0 && block[size - 1] == 0);
       block[0] = block[size - 1] = 1;
+      CHECK_EQ(binding_heap_resident(heap), 2 * page_size());
       slub_heap_free(heap, block);
     }
     slub_heap_trim(heap);
@@ -115,7 +116,7 @@ static slub_heap *lock_a_small_heap(void) {
   slub_heap *heap = new_heap("decay=off");
   stamp(slub_heap_alloc(heap, 100), 100, 0);
   struct rlimit limit;
-  if (getrlimit(RLIMIT_MEMLOCK, &limit) != 0 || (limit.rlim_cur < GIB && geteuid() != 0) ||
+  if (getrlimit(RLIMIT_MEMLOCK, &limit) != 0 || (limit.rlim_cur < 2 * GIB && geteuid() != 0) ||
       mlockall(MCL_CURRENT | MCL_FUTURE) != 0)
     skip("this user may not lock so much memory");
   return heap;
@@ -138,6 +139,17 @@ TEST_ONCE(mlockall_locks_little_and_freed_memory_comes_back) {
   note("%zu MiB locked", status_field("VmLck:") / KIB);
   CHECK_LE(status_field("VmLck:") * KIB, 64 * MIB);
   check_locked_memory_comes_back(heap);
+}
+
+TEST_ONCE(mappings_do_not_grow_with_a_locked_heap) {
+  slub_heap *heap = lock_a_small_heap();
+  alloc_blocks(heap, 4 * KIB, 4096);
+  size_t early = mapping_count();
+  for (size_t i = 0; i < GIB / (4 * KIB); i++)
+    CHECK(slub_heap_alloc(heap, 4 * KIB) != NULL);
+  note("%zu mappings, after %zu", mapping_count(), early);
+  CHECK_LE(mapping_count(), early + 10);
+  CHECK_LE(mapping_count(), 119);
 }
 
 TEST_ONCE(locked_memory_comes_back_on_an_older_kernel) {

@@ -4,6 +4,7 @@
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -32,7 +33,7 @@ void sleep_ms(unsigned milliseconds) {
     CHECK_EQ(errno, EINTR);
 }
 
-static size_t proc_field(const char *path, const char *name) {
+size_t proc_field(const char *path, const char *name) {
   FILE *file = fopen(path, "r");
   CHECK(file != NULL);
   char line[512];
@@ -79,6 +80,8 @@ size_t usable_cpus(void) {
   return (size_t)CPU_COUNT(&usable);
 }
 
+/* With one CPU these make no call, so that a test can run under a filter that forbids it. */
+
 void pin(size_t index) {
   index %= usable_cpus();
   int cpu = 0;
@@ -87,11 +90,11 @@ void pin(size_t index) {
   cpu_set_t one;
   CPU_ZERO(&one);
   CPU_SET(cpu, &one);
-  CHECK_EQ(sched_setaffinity(0, sizeof one, &one), 0);
+  CHECK(usable_cpus() == 1 || sched_setaffinity(0, sizeof one, &one) == 0);
 }
 
 void unpin(void) {
-  CHECK_EQ(sched_setaffinity(0, sizeof usable, &usable), 0);
+  CHECK(usable_cpus() == 1 || sched_setaffinity(0, sizeof usable, &usable) == 0);
 }
 
 pthread_t start_thread(void *(*body)(void *), void *argument) {
@@ -143,10 +146,10 @@ int run_captured(void (*body)(void), char *output, size_t capacity) {
   return status;
 }
 
-void deny_system_call(long number, int error) {
+static void filter_system_call(long number, uint32_t verdict) {
   /* Spelled out, because musl comes without the kernel's headers. */
   enum { LOAD_WORD = 0x20, JUMP_IF_EQUAL = 0x15, RETURN = 0x06, MODE_FILTER = 2 };
-  enum { VERDICT_ERRNO = 0x50000, VERDICT_ALLOW = 0x7fff0000 };
+  enum { VERDICT_ALLOW = 0x7fff0000 };
   struct instruction {
     uint16_t code;
     uint8_t if_true, if_false;
@@ -154,7 +157,7 @@ void deny_system_call(long number, int error) {
   } instructions[] = {
       {LOAD_WORD, 0, 0, 0},
       {JUMP_IF_EQUAL, 0, 1, (uint32_t)number},
-      {RETURN, 0, 0, VERDICT_ERRNO | (uint32_t)error},
+      {RETURN, 0, 0, verdict},
       {RETURN, 0, 0, VERDICT_ALLOW},
   };
   struct {
@@ -164,6 +167,19 @@ void deny_system_call(long number, int error) {
   if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0 ||
       prctl(PR_SET_SECCOMP, MODE_FILTER, &program) != 0)
     skip("no seccomp filters here");
+}
+
+void deny_system_call(long number, int error) {
+  filter_system_call(number, 0x50000 | (uint32_t)error);
+}
+
+void kill_for_tuning_calls(void) {
+  enum { SET_MEMPOLICY_HOME_NODE = 450 };
+  static const long CALLS[] = {SYS_mbind,          SYS_set_mempolicy,      SET_MEMPOLICY_HOME_NODE,
+                               SYS_setpriority,    SYS_sched_setscheduler, SYS_sched_setaffinity,
+                               SYS_sched_setparam, SYS_sched_setattr};
+  for (size_t i = 0; i < LENGTH(CALLS); i++)
+    filter_system_call(CALLS[i], 0x80000000);
 }
 
 void write_file(const char *path, const char *text) {

@@ -11,7 +11,8 @@ size_t page_size(void);
 uint64_t now_ms(void);
 void sleep_ms(unsigned milliseconds);
 
-/* A number from /proc/self/status, such as "Threads:". */
+/* The number after a name, such as "Threads:": in any file, or in /proc/self/status. */
+size_t proc_field(const char *path, const char *name);
 size_t status_field(const char *name);
 size_t resident_bytes(void);
 size_t resident_pages_in(const void *start, size_t size);
@@ -36,6 +37,9 @@ int run_captured(void (*body)(void), char *output, size_t capacity);
 
 /* From now on, and after restart too, the system call fails with `error`. Uses seccomp. */
 void deny_system_call(long number, int error);
+
+/* From now on, placing memory and scheduling threads kill the process. */
+void kill_for_tuning_calls(void);
 
 /* Makes or replaces a file. */
 void write_file(const char *path, const char *text);

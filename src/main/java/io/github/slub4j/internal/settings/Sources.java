@@ -32,7 +32,8 @@ public final class Sources {
           "sample",
           "leaks",
           "shuffle",
-          "checks");
+          "checks",
+          "seccomp");
 
   private static final String PREFIX = "slub4j.";
   private static final List<String> OTHER_PROPERTIES =

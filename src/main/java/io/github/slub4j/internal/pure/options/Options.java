@@ -105,7 +105,8 @@ public final class Options {
               "sample", "on, off or a size above 0, such as 256k", value -> sample = pace(value)),
           new Option("leaks", "on or off", value -> leaks = isOn(value)),
           new Option("shuffle", "on or off", value -> shuffle = isOn(value)),
-          new Option("checks", "full or fast", value -> fast = isFast(value)));
+          new Option("checks", "full or fast", value -> fast = isFast(value)),
+          new Option("seccomp", "kills or errors", value -> require(is(value, "kills|errors"))));
 
   /** Reads the given text, and then {@code SLUB_OPTIONS}. */
   public Options(String given) {
