@@ -122,13 +122,14 @@ TEST_ONCE(the_child_of_a_vfork_does_not_take_decay_with_it) {
   join_thread(start_thread(do_nothing, NULL));
   for (uint64_t start = now_ms(); status_field("Threads:") > 1; sleep_ms(200))
     CHECK_LE(now_ms() - start, 30000);
+  sleep_ms(20);
   allocate_in_a_child_with_no_descriptor();
   start_thread(park, NULL);
   check_a_burst_goes_back();
 }
 
 TEST_ONCE(handlers_may_be_registered_during_forks) {
-  for (size_t trial = 0; trial < scaled(100); trial++) {
+  for (size_t trial = 0; trial < scaled(300); trial++) {
     pid_t child = fork();
     if (child == 0) {
       alarm(20);

@@ -42,7 +42,7 @@ void *detour_alloc(size_t size, size_t align) {
 }
 
 size_t detour_size(const void *block) {
-  const struct header *header = (const struct header *)block - 1;
+  const struct header *header = (const void *)((uintptr_t)block - sizeof *header);
   bool may_be = load_relaxed(&live) != 0 && (uintptr_t)block % sizeof *header == 0 &&
                 map_reservation(block) == NULL;
   return may_be && header->seal == seal_of(block) ? header->size : 0;
