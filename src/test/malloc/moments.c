@@ -146,6 +146,7 @@ TEST_ONCE(handlers_may_be_registered_during_forks) {
 }
 
 TEST_ONCE(pipes_may_be_opened_during_forks) {
+  unsetenv("LD_PRELOAD"); /* the shell may be of another C library */
   alarm(60);
   pthread_t forker = start_thread(fork_until_stopped, NULL);
   FILE *pipes[8] = {0};
