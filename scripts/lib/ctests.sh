@@ -24,7 +24,7 @@ build_c() {
     fuzz)
       need_packages clang libclang-rt-dev
       options=(-DCMAKE_C_COMPILER=clang '-DSLUB_SANITIZE=address,undefined' -DSLUB_FUZZERS=ON
-        -DCMAKE_C_FLAGS=-fsanitize=fuzzer-no-link)
+        '-DCMAKE_C_FLAGS=-fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp,stack-depth')
       ;;
     *) die "no build variant is named $variant." ;;
   esac

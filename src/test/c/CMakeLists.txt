@@ -32,6 +32,9 @@ target_link_libraries(slub_replay PRIVATE slub_model slub_test_support)
 
 option(SLUB_FUZZERS "Build the libFuzzer targets; needs clang" OFF)
 if(SLUB_FUZZERS)
+  # Only the core's coverage guides.
+  target_compile_options(slub_model PRIVATE -fno-sanitize=fuzzer-no-link)
+  target_compile_options(slub_test_support PRIVATE -fno-sanitize=fuzzer-no-link)
   foreach(fuzzer heap options)
     add_executable(slub_fuzz_${fuzzer} fuzz/fuzz_${fuzzer}.c)
     target_link_libraries(slub_fuzz_${fuzzer} PRIVATE slub_model slub_test_support)

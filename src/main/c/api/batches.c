@@ -22,14 +22,19 @@ slub_cache *binding_heap_class(slub_heap *heap, size_t size) {
   return size <= CLASS_MAX ? registry_class(heap, class_of(size)) : NULL;
 }
 
-struct batch_layout binding_batch_layout(const slub_cache *cache) {
+struct cache_layout binding_cache_layout(const slub_cache *cache) {
   /* A batch stays with its thread, on whichever node that runs, which a strict heap forbids. */
   bool allowed = !cache->heap->resources.source.strict && batch_capacity(cache->cache) != 0 &&
                  os_barrier_prepare();
   const struct geometry *geometry = &cache->cache->geometry;
-  return (struct batch_layout){allowed ? batch_capacity(cache->cache) : 0, geometry->stride,
-                               geometry->secret,
-                               geometry->off_slab ? -1 : (int64_t)geometry->link_offset};
+  return (struct cache_layout){.capacity = allowed ? batch_capacity(cache->cache) : 0,
+                               .stride = geometry->stride,
+                               .secret = geometry->secret,
+                               .id = cache->cache->id,
+                               .multiplier = geometry->multiplier,
+                               .group = cache->cache->serial,
+                               .objects_per_slab = geometry->capacity,
+                               .slab_bytes = geometry->slab_bytes};
 }
 
 bool binding_batch_borrow(slub_cache *cache) {
@@ -50,11 +55,4 @@ void binding_batch_repay(slub_heap *heap, size_t bytes) {
 
 bool binding_barrier(void) {
   return os_barrier();
-}
-
-void binding_cache_mark(const slub_cache *cache, void *const *objects, size_t count) {
-  const struct geometry geometry = cache->cache->geometry;
-  for (size_t i = 0; i < count; i++) {
-    link_write(slab_link(&geometry, objects[i]), link_key(objects[i], geometry.secret));
-  }
 }

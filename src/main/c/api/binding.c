@@ -2,6 +2,7 @@
 #include "api/binding.h"
 
 #include "alloc/block.h"
+#include "alloc/checked_object.h"
 #include "alloc/object.h"
 #include "lifecycle/close.h"
 #include "lifecycle/default_heap.h"
@@ -119,4 +120,17 @@ bool binding_cache_has_room(slub_cache *alias, size_t count) {
   const struct cache *cache = load_relaxed(&alias->front.cache);
   return cache != NULL &&
          cache_has_room(cache, (count + cache->geometry.capacity - 1) / cache->geometry.capacity);
+}
+
+size_t binding_heap_held(const slub_heap *heap) {
+  return load_relaxed(&heap->resources.source.held.taken);
+}
+
+void *binding_cache_alloc(slub_cache *cache, int node, size_t size) {
+  int index;
+  if (cache->cache->mode == CACHE_CHECKED && size < cache->size) {
+    return heap_node(cache->heap, node, &index) ? checked_alloc(cache, index, max_size(size, 1))
+                                                : NULL;
+  }
+  return node == SLUB_ANY_NODE ? slub_cache_alloc(cache) : slub_cache_alloc_node(cache, node);
 }

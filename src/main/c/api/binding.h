@@ -87,22 +87,21 @@ void binding_heap_request_decay(slub_heap *heap);
 /* The size class of a block of `size` bytes, which lives as long as the heap; or NULL. */
 slub_cache *binding_heap_class(slub_heap *heap, size_t size);
 
-/* What a runtime needs to keep batches of a cache's objects: see reclaim/batches.h. */
-struct batch_layout {
-  uint64_t capacity; /* 0 if the cache allows no batches, or no thread could drain them */
+/* What a runtime needs to know of a cache, and to keep batches of it: see reclaim/batches.h. */
+struct cache_layout {
+  uint64_t capacity; /* of a batch; 0 if the cache allows none, or no thread could drain them */
   uint64_t stride;
-  uint64_t secret;     /* a free object has its address XOR this in its link */
-  int64_t link_offset; /* 0 where there are batches; -1 if the link is off the slab */
+  uint64_t secret; /* a free object has its address XOR this in its first word */
+  uint64_t id;     /* this and the next tell its objects from other addresses, as in a hit */
+  uint64_t multiplier;
+  uint64_t group, objects_per_slab, slab_bytes; /* as in slub_cache_info */
 };
 
-struct batch_layout binding_batch_layout(const slub_cache *cache);
+struct cache_layout binding_cache_layout(const slub_cache *cache);
 bool binding_batch_borrow(slub_cache *cache); /* never calls back */
 
 /* Takes what the caller's sheaf has, up to `count` objects, still marked. Returns how many. */
 size_t binding_batch_fill(slub_cache *cache, void **objects, size_t count);
-
-/* Makes live objects look free, for a runtime that keeps them at hand. It must undo that. */
-void binding_cache_mark(const slub_cache *cache, void *const *objects, size_t count);
 
 /* These never call back. The last two are safe up to the dispose. */
 void binding_batch_flush(slub_cache *cache, void *const *objects, size_t count);
@@ -135,6 +134,12 @@ void binding_heap_move(slub_heap *heap, uint32_t cpu);
 
 /* One step of decay, for heaps made with decay=off. What stays idle for four steps goes back. */
 void binding_heap_decay(slub_heap *heap);
+
+/* The held bytes of slub_heap_stats, at a fixed cost. */
+size_t binding_heap_held(const slub_heap *heap);
+
+/* As slub_cache_alloc_node, but if the cache is checked, the red zone follows `size` bytes. */
+void *binding_cache_alloc(slub_cache *cache, int node, size_t size);
 
 /* True if the cache's own limit allows new slabs for `count` objects. */
 bool binding_cache_has_room(slub_cache *alias, size_t count);

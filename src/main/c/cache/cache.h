@@ -80,7 +80,9 @@ struct cache {
   uint8_t drain_state;  /* atomic; an enum drain_state */
   bool must_thin;       /* atomic; it includes thinning */
   uint8_t shrinking;    /* atomic; see note_spill */
-  void *damage;         /* atomic; a free object that was found overwritten */
+  bool queued;          /* atomic; it is in resources->changed */
+  struct cache *next_changed;
+  void *damage; /* atomic; a free object that was found overwritten */
   struct geometry geometry;
   slub_cache_options options;
   struct quota held; /* bytes of slabs, counted only if there is a limit */
@@ -92,6 +94,7 @@ struct cache {
 
   /* For the heap, under heap->lock. */
   struct link link;
+  struct link worth_asking; /* in the heap's list of that name; else its `next` is NULL */
   uint64_t serial;
   uint32_t aliases; /* that are open */
   uint32_t handles; /* aliases not yet disposed of */
@@ -148,5 +151,12 @@ INLINE void cache_note_damage(struct cache *cache, void *object) {
 INLINE void cache_note_change(struct cache *cache) {
   if (unlikely(load_relaxed(&cache->drain_state) != DRAIN_NEEDED)) {
     store_relaxed(&cache->drain_state, DRAIN_NEEDED);
+    if (!exchange(&cache->queued, true)) {
+      struct cache **top = &cache->resources->changed;
+      cache->next_changed = load_relaxed(top);
+      while (!__atomic_compare_exchange_n(top, &cache->next_changed, cache, true, __ATOMIC_RELEASE,
+                                          __ATOMIC_RELAXED)) {
+      }
+    }
   }
 }

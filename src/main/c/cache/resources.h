@@ -17,6 +17,7 @@ struct cpu {
   bool used;        /* atomic; some CPU cache in its rows has been used */
 } LINE_ALIGNED;
 
+struct cache;
 struct cpu_table;
 
 /* Constant, but where said. */
@@ -43,6 +44,7 @@ struct resources {
   bool unattended;   /* atomic; decay is wanted but has no thread, so little may be left idle */
   uint32_t period;   /* atomic; of its allowances meanwhile */
   size_t unattended_budget; /* stands for the budget meanwhile */
+  struct cache *changed;    /* atomic; a stack of the caches that have changed since a drain */
 };
 
 /* Given the topology, maps the tables. The first `reserved` columns are never handed out. */

@@ -46,6 +46,7 @@ struct slub_heap {
 
   struct lock lock LINE_ALIGNED; /* guards all below */
   struct link caches;            /* oldest first, like the aliases */
+  struct link worth_asking;      /* some of those, in the same order: see heap/visit.h */
   struct link aliases;
   struct link closed;
   struct link visits;

@@ -12,11 +12,20 @@ struct visit {
   struct cache *cache;
   uintptr_t thread;
   bool reclaiming;
+  /*
+   * Only those that a refusal can win something from: the caches that have changed since their last
+   * drain, or have a reclaim callback. So idle ones cost it nothing.
+   */
+  bool only_worth_asking;
   bool (*wants)(const struct cache *cache); /* called under heap->lock; NULL for all */
 };
 
 /* The next cache, or NULL. Start with a zeroed visit. */
 struct cache *visit_next(slub_heap *heap, struct visit *visit);
+
+/* These add a new cache to those, and take a closed one away. Under heap->lock. */
+void visit_enlist(slub_heap *heap, struct cache *cache);
+void visit_delist(slub_heap *heap, struct cache *cache);
 
 /* Waits until no walk is at a cache whose last alias is closed. Under heap->lock. */
 void visit_await(slub_heap *heap, const struct cache *cache);

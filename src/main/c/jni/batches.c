@@ -7,14 +7,29 @@ static jlong heap_class(JNI_STATIC, jlong heap, jlong size) {
   return to_address(binding_heap_class(to_pointer(heap), (size_t)size));
 }
 
-static jlongArray batch_layout(JNI_STATIC, jlong cache) {
-  struct batch_layout layout = binding_batch_layout(to_pointer(cache));
-  const jlong fields[] = {(jlong)layout.capacity, (jlong)layout.stride, (jlong)layout.secret,
-                          layout.link_offset};
-  jlongArray array = (*env)->NewLongArray(env, length_of(fields));
+static jlongArray longs(JNIEnv *env, const void *fields, size_t bytes) {
+  jsize count = (jsize)(bytes / sizeof(jlong));
+  jlongArray array = (*env)->NewLongArray(env, count);
   if (array)
-    (*env)->SetLongArrayRegion(env, array, 0, length_of(fields), fields);
+    (*env)->SetLongArrayRegion(env, array, 0, count, fields);
   return array;
+}
+
+static jlongArray cache_layout(JNI_STATIC, jlong cache) {
+  struct cache_layout layout = binding_cache_layout(to_pointer(cache));
+  return longs(env, &layout, sizeof layout);
+}
+
+_Static_assert(GRANULE_SHIFT == 12 && ID_NODE == 63 && OBJECT_BOUND == 1 << 30 &&
+                   sizeof(struct tag) == 8 && offsetof(struct tag, id) == 4 &&
+                   __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
+               "as Tags.java reads them");
+
+static jlongArray near_tags(JNI_STATIC) {
+  size_t granules = load_acquire(&map_near.granules);
+  const jlong fields[] = {(jlong)load_relaxed(&map_near.base), (jlong)granules,
+                          granules != 0 ? to_address(map_near.tags) : 0};
+  return longs(env, fields, sizeof fields);
 }
 
 static jboolean borrow(JNI_STATIC, jlong cache) {
@@ -57,7 +72,8 @@ static void pause_thread(JNI_STATIC) {
 bool jni_register_batches(JNIEnv *env, jclass natives) {
   static const JNINativeMethod methods[] = {
       JNI_METHOD("heapClass", "(JJ)J", heap_class),
-      JNI_METHOD("batchLayout", "(J)[J", batch_layout),
+      JNI_METHOD("cacheLayout", "(J)[J", cache_layout),
+      JNI_METHOD("nearTags", "()[J", near_tags),
       JNI_METHOD("batchBorrow", "(J)Z", borrow),
       JNI_METHOD("batchRepay", "(JJ)V", repay),
       JNI_METHOD("batchFill", "(J[JI)I", fill),

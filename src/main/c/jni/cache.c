@@ -19,7 +19,6 @@ static jlong cache_create(JNI_STATIC, jlong heap, jbyteArray name, jlong size, j
       .node = node,
       .construct = upcalls->construct ? upcall_construct : NULL,
       .destruct = upcalls->destruct ? upcall_destruct : NULL,
-      .reclaim = upcalls->reclaim ? upcall_reclaim : NULL,
       .context = upcalls,
   };
   jbyte *text = (*env)->GetByteArrayElements(env, name, NULL);
@@ -47,10 +46,9 @@ static void cache_dispose(JNI_STATIC, jlong cache) {
   binding_cache_dispose(to_pointer(cache));
 }
 
-static jlong cache_alloc(JNI_STATIC, jlong address, jint node) {
+static jlong cache_alloc(JNI_STATIC, jlong address, jint node, jlong size) {
   slub_cache *cache = to_pointer(address);
-  void *object =
-      node == SLUB_ANY_NODE ? slub_cache_alloc(cache) : slub_cache_alloc_node(cache, node);
+  void *object = binding_cache_alloc(cache, node, (size_t)size);
   /* With an exception on its way, Java would never see the object. */
   if (object && (*env)->ExceptionCheck(env))
     slub_cache_free(cache, object);
@@ -63,8 +61,8 @@ static jthrowable cache_free(JNI_STATIC, jlong cache, jlong object) {
   return jni_take_pending(env);
 }
 
-static jboolean cache_alloc_bulk(JNI_STATIC, jlong cache, jlongArray array, jint offset, jint count,
-                                 jboolean marked) {
+static jboolean cache_alloc_bulk(JNI_STATIC, jlong cache, jlongArray array, jint offset,
+                                 jint count) {
   void *stack[STACK_OBJECTS];
   void **objects = count <= STACK_OBJECTS ? stack : jni_calloc(env, (size_t)count, sizeof *objects);
   if (!objects)
@@ -73,7 +71,6 @@ static jboolean cache_alloc_bulk(JNI_STATIC, jlong cache, jlongArray array, jint
   if (granted && (*env)->ExceptionCheck(env)) {
     slub_cache_free_bulk(to_pointer(cache), objects, (size_t)count);
   } else if (granted) {
-    binding_cache_mark(to_pointer(cache), objects, marked ? (size_t)count : 0);
     (*env)->SetLongArrayRegion(env, array, offset, count, (const jlong *)objects);
   }
   if (objects != stack)
@@ -118,10 +115,10 @@ bool jni_register_cache(JNIEnv *env, jclass natives) {
       JNI_METHOD("cacheCreate", "(J[BJJJIIJJ)J", cache_create),
       JNI_METHOD("cacheClose", "(JJ)Ljava/lang/Throwable;", cache_close),
       JNI_METHOD("cacheDispose", "(J)V", cache_dispose),
-      JNI_METHOD("cacheAlloc", "(JI)J", cache_alloc),
+      JNI_METHOD("cacheAlloc", "(JIJ)J", cache_alloc),
       JNI_METHOD("cacheRelocate", "(JJ)J", cache_relocate),
       JNI_METHOD("cacheFree", "(JJ)Ljava/lang/Throwable;", cache_free),
-      JNI_METHOD("cacheAllocBulk", "(J[JIIZ)Z", cache_alloc_bulk),
+      JNI_METHOD("cacheAllocBulk", "(J[JII)Z", cache_alloc_bulk),
       JNI_METHOD("cacheFreeBulk", "(J[JII)Ljava/lang/Throwable;", cache_free_bulk),
       JNI_METHOD("cacheHasRoom", "(JI)Z", cache_has_room),
       JNI_METHOD("cacheShrink", "(J)V", cache_shrink),

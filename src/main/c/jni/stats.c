@@ -37,6 +37,10 @@ static jlong heap_resident(JNI_STATIC, jlong heap) {
   return (jlong)binding_heap_resident(to_pointer(heap));
 }
 
+static jlong heap_held(JNI_STATIC, jlong heap) {
+  return (jlong)binding_heap_held(to_pointer(heap));
+}
+
 static jintArray heap_nodes(JNI_STATIC, jlong heap) {
   size_t count = slub_heap_nodes(to_pointer(heap), NULL, 0);
   int *nodes = jni_calloc(env, count, sizeof *nodes);
@@ -91,6 +95,7 @@ bool jni_register_stats(JNIEnv *env, jclass natives) {
       JNI_METHOD("heapStats", "(JI)[J", heap_stats),
       JNI_METHOD("cacheStats", "(JI)[J", cache_stats),
       JNI_METHOD("heapResident", "(J)J", heap_resident),
+      JNI_METHOD("heapHeld", "(J)J", heap_held),
       JNI_METHOD("heapNodes", "(J)[I", heap_nodes),
       JNI_METHOD("heapCaches", "(J[B[J)I", heap_caches),
       JNI_METHOD("heapSlabinfo", "(J)[B", heap_slabinfo),

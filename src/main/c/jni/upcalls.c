@@ -79,17 +79,13 @@ void upcall_destruct(void *object, void *context) {
   call(upcalls, upcalls->destruct, upcalls->accept, object);
 }
 
-void upcall_reclaim(void *context) {
-  const struct upcalls *upcalls = context;
-  call(upcalls, upcalls->reclaim, upcalls->run, NULL);
-}
-
 /* A JVM that exits waits 300 ms for an attached thread in C, so a drain alone leaves none. */
 void upcall_drain(void *context) {
-  JavaVM *vm = ((const struct upcalls *)context)->vm;
+  const struct upcalls *upcalls = context;
+  JavaVM *vm = upcalls->vm;
   JNIEnv *env = NULL;
   bool attached = (*vm)->GetEnv(vm, (void **)&env, JNI_VERSION_1_8) == JNI_OK;
-  upcall_reclaim(context);
+  call(upcalls, upcalls->drain, upcalls->run, NULL);
   if (!attached && pthread_getspecific(idle_key) != NULL) {
     pthread_setspecific(idle_key, NULL);
     detach(vm);
@@ -126,7 +122,7 @@ void upcall_log_pending(JNIEnv *env, jclass natives) {
 
 static void upcalls_delete(JNI_STATIC, jlong address) {
   struct upcalls *upcalls = to_pointer(address);
-  jobject references[] = {upcalls->natives, upcalls->construct, upcalls->destruct, upcalls->reclaim,
+  jobject references[] = {upcalls->natives, upcalls->construct, upcalls->destruct, upcalls->drain,
                           upcalls->leaks};
   for (size_t i = 0; i < sizeof references / sizeof references[0]; i++)
     if (references[i])
@@ -152,7 +148,7 @@ static bool find_static(JNIEnv *env, jclass type, const char *name, const char *
   return *method != NULL;
 }
 
-static jlong upcalls_create(JNI_STATIC, jobject construct, jobject destruct, jobject reclaim,
+static jlong upcalls_create(JNI_STATIC, jobject construct, jobject destruct, jobject drain,
                             jobject leaks) {
   struct upcalls *upcalls = jni_calloc(env, 1, sizeof *upcalls);
   if (!upcalls)
@@ -167,7 +163,7 @@ static jlong upcalls_create(JNI_STATIC, jobject construct, jobject destruct, job
       find(env, "java/util/function/LongConsumer", "accept", "(J)V", &upcalls->accept) &&
       find(env, "java/lang/Runnable", "run", "()V", &upcalls->run) &&
       hold(env, natives, &upcalls->natives) && hold(env, construct, &upcalls->construct) &&
-      hold(env, destruct, &upcalls->destruct) && hold(env, reclaim, &upcalls->reclaim) &&
+      hold(env, destruct, &upcalls->destruct) && hold(env, drain, &upcalls->drain) &&
       hold(env, leaks, &upcalls->leaks))
     return to_address(upcalls);
   upcalls_delete(env, natives, to_address(upcalls));

@@ -15,7 +15,7 @@ struct upcalls {
   jclass natives;
   jobject construct;
   jobject destruct;
-  jobject reclaim; /* for a heap, what drains its batches */
+  jobject drain; /* for a heap: what drains its batches */
   jobject leaks;
   jmethodID accept;
   jmethodID accept_object;
@@ -45,7 +45,6 @@ void upcalls_debug(struct upcalls *upcalls, slub_heap *heap);
 /* Their context is a struct upcalls. */
 int upcall_construct(void *object, void *context);
 void upcall_destruct(void *object, void *context);
-void upcall_reclaim(void *context);
 void upcall_drain(void *context);
 void upcall_fault(const slub_fault *fault, void *context);
 

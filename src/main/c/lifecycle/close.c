@@ -55,6 +55,7 @@ void close_cache(slub_cache *cache) {
     heap->past[node].slabs += stats.slabs_created;
   }
   list_remove(&closing->link);
+  visit_delist(heap, closing);
   lock_release(&heap->lock);
   reclaim_purge_since(heap, &before);
   live_report_leaks(heap, &leaks);

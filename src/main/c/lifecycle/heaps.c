@@ -98,6 +98,7 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
     heap_prepare_stacks(heap);
   }
   list_init(&heap->caches);
+  list_init(&heap->worth_asking);
   list_init(&heap->aliases);
   list_init(&heap->closed);
   list_init(&heap->visits);

@@ -7,6 +7,7 @@
 #include "cache/life.h"
 #include "check/checked.h"
 #include "debug/samples.h"
+#include "heap/visit.h"
 #include "options/letters.h"
 #include "os/memory.h"
 
@@ -53,6 +54,7 @@ static struct cache *find_or_create(slub_heap *heap, const struct spec *spec) {
     }
     cache->serial = ++heap->serial;
     list_append(&heap->caches, &cache->link);
+    visit_enlist(heap, cache);
   }
   return cache;
 }

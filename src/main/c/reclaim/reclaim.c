@@ -32,7 +32,7 @@ static void drain_all(slub_heap *heap, bool (*wants)(const struct cache *)) {
   for (int round = 0; destructed && round < 8; round++) {
     destructed = false;
     batches_drain(heap);
-    struct visit visit = {.wants = wants};
+    struct visit visit = {.only_worth_asking = wants != NULL, .wants = wants};
     for (struct cache *cache; (cache = visit_next(heap, &visit)) != NULL;) {
       drain_and_thin(cache);
       destructed |= load_relaxed(&cache->has_deferred);
@@ -60,7 +60,7 @@ static void call_back(slub_heap *heap, const struct cache *only) {
   if (visit_is_reclaiming(heap)) {
     return;
   }
-  struct visit visit = {.reclaiming = true, .wants = has_callback};
+  struct visit visit = {.reclaiming = true, .only_worth_asking = true, .wants = has_callback};
   for (struct cache *cache; (cache = visit_next(heap, &visit)) != NULL;) {
     if (only == NULL || cache == only) {
       cache->options.reclaim(cache->options.context);

@@ -220,6 +220,41 @@ static void counters(struct call call) {
   }
 }
 
+static void mix(uint64_t *digest, const uint64_t *numbers, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    *digest = *digest * 1000003 + numbers[i];
+}
+
+static void mix_counters(uint64_t *digest, const slub_stats *stats) {
+  uint64_t numbers[] = {stats->live_objects, stats->live_bytes,    stats->cached_bytes,
+                        stats->wasted_bytes, stats->active_slabs,  stats->partial_slabs,
+                        stats->full_slabs,   stats->empty_slabs,   stats->slow_allocs,
+                        stats->slow_frees,   stats->slabs_created, stats->slabs_released};
+  mix(digest, numbers, sizeof numbers / sizeof *numbers);
+}
+
+/* The numbers of `counters` as one, which takes far less time to write. */
+static void digest_counters(struct call call) {
+  (void)call;
+  static slub_cache_info rows[ROWS_MAX];
+  uint64_t digest = 0;
+  for (int node = 0; node < (int)slub_heap_nodes(heap, NULL, 0); node++) {
+    slub_stats stats;
+    CHECK_EQ(slub_heap_stats(heap, node, &stats), 0);
+    mix_counters(&digest, &stats);
+  }
+  size_t count = slub_heap_caches(heap, rows, ROWS_MAX);
+  CHECK_LE(count, ROWS_MAX);
+  for (const slub_cache_info *row = rows; row < rows + count; row++) {
+    uint64_t numbers[] = {
+        row->group,           row->stride, row->align, row->slab_bytes, row->stats.spare_bytes,
+        row->stats.held_bytes};
+    mix(&digest, numbers, sizeof numbers / sizeof *numbers);
+    mix_counters(&digest, &row->stats);
+  }
+  transcript_expect("%" PRIu64, digest);
+}
+
 static void validate_and_list(struct call call) {
   (void)call;
   static char text[128 * KIB];
@@ -309,6 +344,7 @@ static const struct command {
     {"trim", 0, trim},
     {"decay", 0, decay},
     {"counters", 0, counters},
+    {"digest", 0, digest_counters},
     {"validate", 0, validate_and_list},
     {"options", 0, read_options},
     {"model-options", 0, model_options},

@@ -81,6 +81,7 @@ static size_t parameter_count(enum verb verb) {
 
 struct input {
   const uint8_t *at, *end;
+  bool small; /* sizes, counts and limits are less */
 };
 
 static uint32_t next_byte(struct input *input) {
@@ -91,6 +92,8 @@ static uint32_t decode(struct input *input, const struct parameter *parameter) {
   uint32_t first = next_byte(input);
   uint32_t second = parameter->most > 255 ? next_byte(input) : first / 2;
   uint32_t doublings = 31U - (uint32_t)__builtin_clz(parameter->most);
+  if (input->small && doublings > 8)
+    doublings = 2 * doublings / 3 - 2;
   if (parameter->spread == EVEN)
     return (parameter->most > 255 ? first << 8 | second : first) % (parameter->most + 1);
   if (parameter->spread == ALIGNMENT)
@@ -112,7 +115,9 @@ static enum verb choose_verb(uint32_t byte) {
 }
 
 void script_from_bytes(struct script *script, const uint8_t *bytes, size_t size) {
-  struct input input = {bytes, bytes + size};
+  struct input input = {.at = bytes, .end = bytes + size};
+  /* Most faults show with a few small objects, and a large script takes far longer. */
+  input.small = next_byte(&input) % 64 != 0;
   for (script->length = 0; input.at < input.end && script->length < SCRIPT_MAX; script->length++) {
     struct operation *operation = &script->operations[script->length];
     *operation = (struct operation){.verb = script->length == 0 ? VERB_HEAP
@@ -127,6 +132,7 @@ void script_from_seed(struct script *script, uint64_t seed, size_t length) {
   seed = random_next(&seed);
   for (size_t i = 0; i < sizeof bytes; i++)
     bytes[i] = (uint8_t)random_next(&seed);
+  bytes[0] = 0; /* a large script */
   script_from_bytes(script, bytes, sizeof bytes);
   if (script->length > length)
     script->length = length;

@@ -175,12 +175,12 @@ TEST(a_copy_is_stopped_after_a_larger_sheaf_the_depot_or_a_slab) {
 
 TEST(a_copy_in_a_batch_does_not_come_back_as_good) {
   start(SIZE);
-  if (binding_batch_layout(cache).capacity == 0)
+  if (binding_cache_layout(cache).capacity == 0)
     skip("no batches here");
   void *other = slub_cache_alloc(cache);
   void *batched;
   CHECK_EQ(binding_batch_fill(cache, &batched, 1), 1);
-  CHECK_EQ(*(uint64_t *)batched, (uintptr_t)batched ^ binding_batch_layout(cache).secret);
+  CHECK_EQ(*(uint64_t *)batched, (uintptr_t)batched ^ binding_cache_layout(cache).secret);
   free_unseen(batched, other);
   CHECK(own(slub_cache_alloc(cache)) == batched);
   binding_batch_flush(cache, &batched, 1);

@@ -89,7 +89,7 @@ static void *batch[128];
 static size_t batched;
 
 static void drain(void *context) {
-  struct batch_layout layout = binding_batch_layout(cache);
+  struct cache_layout layout = binding_cache_layout(cache);
   binding_batch_flush(cache, batch, batched);
   binding_batch_repay(heap, layout.capacity * layout.stride);
   batched = 0;
@@ -97,7 +97,7 @@ static void drain(void *context) {
 }
 
 static void fill_batch(void) {
-  struct batch_layout layout = binding_batch_layout(cache);
+  struct cache_layout layout = binding_cache_layout(cache);
   if (layout.capacity == 0)
     skip("no batches here");
   binding_heap_on_drain(heap, drain);
@@ -135,7 +135,7 @@ TEST(an_object_in_a_batch_cannot_be_freed_again_or_damaged_unseen) {
 TEST(caches_that_must_see_each_call_allow_no_batches) {
   static const char *const options[] = {"debug=F", "sample=on", "sheaves=off", "numa=strict"};
   for (size_t i = 0; i < LENGTH(options); i++)
-    CHECK_EQ(binding_batch_layout(new_cache(new_heap(options[i]), "c", 64)).capacity, 0);
+    CHECK_EQ(binding_cache_layout(new_cache(new_heap(options[i]), "c", 64)).capacity, 0);
 }
 
 /* As a stack's guard page is. */

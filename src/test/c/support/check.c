@@ -27,12 +27,19 @@ size_t random_below(uint64_t *state, size_t bound) {
   return random_next(state) % bound;
 }
 
+/* A stamp covers this many bytes whole, and then some of each page. */
+#define DENSE 256
+
+static uint64_t stamp_word(uint64_t pattern, size_t offset) {
+  return pattern + offset / 8 * 0x0101010101010101;
+}
+
 static unsigned char stamp_byte(uint64_t pattern, size_t offset) {
-  return (unsigned char)((pattern >> (offset % 8 * 8)) + offset / 8);
+  return (unsigned char)(stamp_word(pattern, offset) >> (offset % 8 * 8));
 }
 
 static size_t next_stamped(size_t offset, size_t size) {
-  if (offset < 256 || offset == size - 1)
+  if (offset < DENSE || offset == size - 1)
     return offset + 1;
   return offset + 1021 < size ? offset + 1021 : size - 1;
 }
@@ -40,14 +47,23 @@ static size_t next_stamped(size_t offset, size_t size) {
 void stamp(void *object, size_t size, uint64_t tag) {
   CHECK(object != NULL);
   uint64_t pattern = random_next(&tag);
-  for (size_t offset = 0; offset < size; offset = next_stamped(offset, size))
+  size_t offset = 0;
+  for (; offset + 8 <= size && offset < DENSE; offset += 8)
+    memcpy((char *)object + offset, &(uint64_t){stamp_word(pattern, offset)}, 8);
+  for (; offset < size; offset = next_stamped(offset, size))
     ((unsigned char *)object)[offset] = stamp_byte(pattern, offset);
 }
 
 void check_stamp_prefix(const void *object, size_t size, size_t kept, uint64_t tag) {
   CHECK(object != NULL);
   uint64_t pattern = random_next(&tag);
-  for (size_t offset = 0; offset < size && offset < kept; offset = next_stamped(offset, size))
+  size_t offset = 0;
+  for (uint64_t word; offset + 8 <= size && offset + 8 <= kept && offset < DENSE; offset += 8) {
+    memcpy(&word, (const char *)object + offset, 8);
+    if (word != stamp_word(pattern, offset))
+      break;
+  }
+  for (; offset < size && offset < kept; offset = next_stamped(offset, size))
     if (((const unsigned char *)object)[offset] != stamp_byte(pattern, offset))
       FAIL("byte %zu of the live %zu-byte object at %p has changed", offset, size, object);
 }

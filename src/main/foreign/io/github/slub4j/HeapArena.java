@@ -1,17 +1,16 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.access.Checks;
-import io.github.slub4j.internal.batch.Batches;
-import io.github.slub4j.internal.memory.Window;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
  * An arena that cuts segments from blocks of a heap. An arena of the JDK supplies the scope and
  * frees the blocks as cleanup actions, so the rules on threads and closing are the JDK's own.
  */
-final class HeapArena implements Arena {
+sealed class HeapArena implements Arena permits SharedHeapArena {
   private static final int BLOCK = 4096;
 
   /** Anything larger gets a block to itself, so at most a quarter of a shared one goes unused. */
@@ -20,7 +19,7 @@ final class HeapArena implements Arena {
   private final SlabAllocator heap;
   private final Arena lifetime;
 
-  /** Null if the caller serializes allocations. */
+  /** Null if any thread may use it. */
   private final @Nullable Thread owner;
 
   private MemorySegment block = MemorySegment.NULL;
@@ -48,17 +47,35 @@ final class HeapArena implements Arena {
     if (size > SMALL || alignment > SMALL) {
       return allocateAlone(size, alignment);
     }
+    MemorySegment segment = cut(size, alignment);
+    if (segment != null) {
+      return segment;
+    }
+    ArenaMemory memory = new ArenaMemory(heap.heapEngine(), heap.blocks.of(BLOCK));
+    return cutFromNew(memory.attach(BLOCK, 0, lifetime), memory.address, size, alignment);
+  }
+
+  /** Null if the block has no room. Even an empty segment must come from one, for its scope. */
+  @Nullable MemorySegment cut(long size, long alignment) {
     long start = used + padding(block.address() + used, alignment);
-    // Even an empty segment must come from a block, which gives it the scope.
     if (start + size >= block.byteSize()) {
-      takeBlock();
-      start = padding(block.address(), alignment);
+      return null;
     }
     used = start + size;
+    MemorySegment segment = block.asSlice(start, size);
+    if (owner == null) {
+      return segment.fill((byte) 0); // which throws if another thread has closed the arena
+    }
     long address = blockAddress + start;
-    Window window = heap.memory().window(address, (int) size);
-    window.clear(address, (int) size);
-    return block.asSlice(start, size);
+    heap.memory().window(address, (int) size).clear(address, (int) size);
+    return segment;
+  }
+
+  MemorySegment cutFromNew(MemorySegment fresh, long address, long size, long alignment) {
+    block = fresh;
+    blockAddress = address;
+    used = 0;
+    return Objects.requireNonNull(cut(size, alignment));
   }
 
   @Override
@@ -71,17 +88,11 @@ final class HeapArena implements Arena {
     lifetime.close();
   }
 
-  private void takeBlock() {
-    ArenaMemory memory = new Block(heap, heap.batches.of(BLOCK), BLOCK, false);
-    block = memory.attach(BLOCK, lifetime);
-    blockAddress = memory.address;
-  }
-
-  /** Pads by hand, since an aligned address of the Java engine need not be an aligned pointer. */
   private MemorySegment allocateAlone(long size, long alignment) {
-    boolean aligned = alignment <= Long.BYTES;
-    long padded = Checks.blockSize(size) + (aligned ? 0 : alignment - Long.BYTES);
-    MemorySegment alone = new Block(heap, Batches.NONE, padded, true).attach(padded, lifetime);
+    // Padded by hand: the Java engine's addresses say nothing of where its memory lies.
+    long padded = Checks.blockSize(Checks.blockSize(size) + Math.max(0, alignment - Long.BYTES));
+    MemorySegment alone =
+        new ArenaMemory(heap.heapEngine(), heap.blocks.unbatched).attach(padded, padded, lifetime);
     return alone.asSlice(padding(alone.address(), alignment), size);
   }
 
@@ -96,38 +107,5 @@ final class HeapArena implements Arena {
             + " and "
             + alignment
             + ".");
-  }
-
-  private static final class Block extends ArenaMemory {
-    private final SlabAllocator heap;
-    private final Batches batches;
-    private final long size;
-    private final boolean zeroed;
-
-    Block(SlabAllocator heap, Batches batches, long size, boolean zeroed) {
-      super(heap.heapEngine(), heap.strays);
-      this.heap = heap;
-      this.batches = batches;
-      this.size = size;
-      this.zeroed = zeroed;
-    }
-
-    @Override
-    long take() {
-      long batched = batches.pop();
-      return batched != 0 ? batched : zeroed ? heap.allocateZeroed(size) : heap.allocate(size);
-    }
-
-    @Override
-    Window prepare(long taken) {
-      return heap.memory().window(taken, (int) Math.min(size, BLOCK));
-    }
-
-    @Override
-    @Nullable Throwable free() {
-      return heap.scope().isClosed() || batches.push(address, window)
-          ? null
-          : heap.tryFree(address);
-    }
   }
 }

@@ -3,32 +3,35 @@ package io.github.slub4j;
 import io.github.slub4j.internal.access.Scope;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
 
 /** A {@link HeapArena} for many threads, which its heap closes if nobody has before. */
-final class SharedHeapArena implements Arena, Scope.Loan {
+final class SharedHeapArena extends HeapArena implements Scope.Loan {
   private final Scope heapScope;
-  private final HeapArena arena;
 
   SharedHeapArena(SlabAllocator heap) {
+    super(heap, Arena.ofShared(), null);
     heapScope = heap.scope();
-    arena = new HeapArena(heap, Arena.ofShared(), null);
     heapScope.add(this);
   }
 
+  // Only these two hold its monitor: taking a block may run a reclaim callback.
+
   @Override
-  public synchronized MemorySegment allocate(long size, long alignment) {
-    return arena.allocate(size, alignment);
+  synchronized @Nullable MemorySegment cut(long size, long alignment) {
+    return super.cut(size, alignment);
   }
 
   @Override
-  public MemorySegment.Scope scope() {
-    return arena.scope();
+  synchronized MemorySegment cutFromNew(
+      MemorySegment fresh, long address, long size, long alignment) {
+    return super.cutFromNew(fresh, address, size, alignment);
   }
 
   @Override
   public void close() {
     try {
-      arena.close();
+      super.close();
     } finally {
       if (!scope().isAlive()) {
         heapScope.remove(this);
@@ -38,6 +41,6 @@ final class SharedHeapArena implements Arena, Scope.Loan {
 
   @Override
   public void revoke() {
-    SlabSegments.revoke(arena);
+    SlabSegments.revoke(this);
   }
 }

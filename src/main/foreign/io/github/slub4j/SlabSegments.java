@@ -3,12 +3,9 @@ package io.github.slub4j;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Scope;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.memory.Window;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
-import java.lang.ref.Reference;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Slab memory for {@code java.lang.foreign}: arenas, segment views, and caches from a layout. This
@@ -55,7 +52,8 @@ public final class SlabSegments {
   public static MemorySegment view(SlabBuffer buffer) {
     SlabBuffer whole = (SlabBuffer) buffer.whole();
     whole.expose();
-    MemorySegment all = view(whole, whole.heap.heapEngine(), whole.size());
+    MemorySegment all =
+        view(whole, whole.heap.heapEngine(), whole.address + whole.lead, whole.size());
     return whole.size() == buffer.size()
         ? all
         : all.asSlice(buffer.base - whole.base, buffer.size());
@@ -68,7 +66,7 @@ public final class SlabSegments {
    * @return the view, the same on every call
    */
   public static MemorySegment view(Handle<?> handle) {
-    return view(handle.view, handle.cache.engine, handle.size());
+    return view(handle.view, handle.cache.engine, handle.view.address, handle.size());
   }
 
   /**
@@ -102,43 +100,22 @@ public final class SlabSegments {
           "The global arena never closes, so the object could never be freed. Pass another.");
     }
     TypedCache<?> typed = cache.cache;
-    ArenaMemory memory =
-        new ArenaMemory(typed.engine, typed.strays) {
-          @Override
-          long take() {
-            return typed.allocate();
-          }
-
-          @Override
-          Window prepare(long taken) {
-            return typed.prepare(taken);
-          }
-
-          @Override
-          @Nullable Throwable free() {
-            return typed.raw.isOpen() ? typed.free(address, window) : null;
-          }
-        };
-    return memory.attach(typed.type.size(), arena);
+    return new ArenaMemory(typed.engine, typed.supply)
+        .attach(typed.type.size(), typed.zeroes, arena);
   }
 
-  @SuppressWarnings("ReachabilityFenceUsage")
-  private static MemorySegment view(Region region, HeapEngine engine, int size) {
+  private static MemorySegment view(Region region, HeapEngine engine, long start, int size) {
     Scope.Loan loan =
         region.lend(
             Loans.VIEW,
             () -> {
               Arena arena = Arena.ofShared();
-              Window window = region.holder;
               return new View(
                   arena,
-                  ArenaMemory.segment(
-                      engine,
-                      window,
-                      region.start(),
-                      size,
-                      arena,
-                      unused -> Reference.reachabilityFence(window)));
+                  engine.hasPointers()
+                      ? ArenaMemory.atPointer(start, size, arena, unused -> {})
+                      : ArenaMemory.inBuffer(
+                          region.window, region.base, size, arena, unused -> {}));
             });
     return ((View) loan).segment();
   }

@@ -1,33 +1,26 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.access.AdapterAccess;
+import io.github.slub4j.internal.access.Pool;
 import io.github.slub4j.internal.access.Scope;
-import io.github.slub4j.internal.engine.CacheEngine;
-import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.store.Stores;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 
 /** Gives the adapters their way in. */
 final class ApiAdapterAccess extends AdapterAccess {
-  @Override
-  public HeapEngine engine(SlabAllocator heap) {
-    return heap.heapEngine();
-  }
-
   @Override
   public Stores stores(SlabAllocator heap) {
     return heap.stores;
   }
 
   @Override
-  public CacheEngine engine(RawCache cache) {
-    return cache.cacheEngine();
+  public Pool pool(SlabAllocator heap) {
+    return heap.blocks.unbatched;
   }
 
   @Override
-  public @Nullable Throwable free(RawCache cache, long address) {
-    return cache.tryFree(address);
+  public Pool pool(RawCache cache) {
+    return cache.supply(null);
   }
 
   @Override

@@ -1,9 +1,8 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.access.Checks;
-import io.github.slub4j.internal.access.Refusals;
-import io.github.slub4j.internal.jfr.Flight;
 import io.github.slub4j.internal.report.Errors;
+import io.github.slub4j.internal.store.Refusal;
 import io.github.slub4j.internal.store.Store;
 import java.nio.ByteBuffer;
 import java.util.Objects;
@@ -55,11 +54,7 @@ public final class BlobStore implements AutoCloseable {
    * @return its reference, never 0
    */
   public long put(byte[] source, int offset, int length) {
-    long ref = tryPut(source, offset, length);
-    if (ref == 0) {
-      throw refused(length);
-    }
-    return ref;
+    return put(source, Objects.checkFromIndexSize(offset, length, source.length), length, true);
   }
 
   /**
@@ -69,11 +64,7 @@ public final class BlobStore implements AutoCloseable {
    * @return its reference, never 0
    */
   public long put(ByteBuffer source) {
-    long ref = tryPut(source);
-    if (ref == 0) {
-      throw refused(source.remaining());
-    }
-    return ref;
+    return put(source, true);
   }
 
   /**
@@ -95,7 +86,7 @@ public final class BlobStore implements AutoCloseable {
    * @return its reference, or 0 if a limit or the system refuses
    */
   public long tryPut(byte[] source, int offset, int length) {
-    return store.put(source, Objects.checkFromIndexSize(offset, length, source.length), length);
+    return put(source, Objects.checkFromIndexSize(offset, length, source.length), length, false);
   }
 
   /**
@@ -106,12 +97,7 @@ public final class BlobStore implements AutoCloseable {
    * @return its reference, or 0 if a limit or the system refuses
    */
   public long tryPut(ByteBuffer source) {
-    int end = source.limit();
-    long ref = store.put(source, source.position(), source.remaining());
-    if (ref != 0) {
-      source.position(end);
-    }
-    return ref;
+    return put(source, false);
   }
 
   /**
@@ -222,9 +208,21 @@ public final class BlobStore implements AutoCloseable {
     return "BlobStore[" + Errors.quote(name()) + (isOpen() ? "]" : ", closed]");
   }
 
-  private OutOfSlabMemoryException refused(int size) {
-    Flight.refused(heap.heapEngine(), null, size, 1);
-    return Refusals.ofValue(heap.heapEngine(), store, size);
+  private long put(ByteBuffer source, boolean mustSucceed) {
+    int end = source.limit();
+    long ref = put(source, source.position(), source.remaining(), mustSucceed);
+    if (ref != 0) {
+      source.position(end);
+    }
+    return ref;
+  }
+
+  private long put(Object source, int offset, int size, boolean mustSucceed) {
+    long result = store.put(source, offset, size);
+    return Refusal.is(result)
+        ? heap.pressure.forValue(
+            store, size, result, mustSucceed, () -> store.put(source, offset, size))
+        : result;
   }
 
   /** The settings of a store. */

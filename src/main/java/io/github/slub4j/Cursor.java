@@ -1,5 +1,6 @@
 package io.github.slub4j;
 
+import io.github.slub4j.internal.memory.Stamps;
 import io.github.slub4j.internal.memory.Window;
 
 /**
@@ -34,7 +35,7 @@ public final class Cursor<T extends SlabRecord> {
       view.window = window.buffer();
     }
     view.base = window.offset(Stamps.address(ref));
-    view.key = -owner.cache.type.key;
+    view.state = Region.STAMPED;
     view.stampAt = view.base + owner.stamps.offset;
     view.stampPointer = window.pointer(Stamps.address(ref) + owner.stamps.offset);
     view.stamp = owner.stamps.of(ref);

@@ -2,7 +2,6 @@ package io.github.slub4j;
 
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Labels;
-import io.github.slub4j.internal.engine.Failures;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,31 +25,22 @@ public final class Handle<T extends SlabRecord> implements AutoCloseable {
 
   /**
    * The Java objects exist before the memory does, so that nothing is lost if they cannot be made.
-   * If a refusal must not throw, it leaves the view with no address.
+   * If a refusal must not throw, it leaves the view unbound.
    */
   Handle(TypedCache<T> cache, boolean mustSucceed) {
-    T made = cache.type.newView();
-    long address = mustSucceed ? cache.allocate() : cache.tryAllocate();
-    if (address != 0) {
-      try {
-        made.bind(cache.scope, cache.prepare(address), address, cache.type.key);
-      } catch (Throwable e) {
-        synchronized (cache.strays) {
-          cache.strays.list = new Object[] {cache.strays.list, new long[] {address}};
-        }
-        throw e;
-      }
-    }
     this.cache = cache;
-    this.view = made;
+    this.view = cache.type.newView();
+    long address = cache.take(mustSucceed);
+    if (address != 0) {
+      view.bind(cache.scope, cache.window(address), address);
+    }
   }
 
   /** A share. */
   private Handle(Handle<T> other) {
-    T made = other.cache.type.newView();
-    made.bindAsShare(other.view, other.cache.type.key);
     this.cache = other.cache;
-    this.view = made;
+    this.view = cache.type.newView();
+    view.bindAsShare(other.view);
   }
 
   /**
@@ -106,20 +96,8 @@ public final class Handle<T extends SlabRecord> implements AutoCloseable {
    */
   @Override
   public void close() {
-    if (!view.release()) {
-      return;
-    }
-    Throwable failure;
-    try {
-      failure = cache.free(view.address, view.holder);
-    } catch (Error e) {
-      synchronized (cache.strays) {
-        cache.strays.list = new Object[] {cache.strays.list, new long[] {view.address}};
-      }
-      throw e;
-    }
-    if (failure != null) {
-      Failures.<RuntimeException>throwAsItIs(failure);
+    if (view.closeAndIsLast()) {
+      cache.supply.give(view.address);
     }
   }
 

@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The views that one buffer or handle has lent, at most one of each kind, and its fellow owners.
  */
-final class Loans implements Extras, Scope.Loan {
+final class Loans implements Scope.Loan {
   static final int VIEW = 0;
   static final int POINTERS = 1;
 

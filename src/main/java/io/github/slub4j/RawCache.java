@@ -3,13 +3,13 @@ package io.github.slub4j;
 import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Labels;
-import io.github.slub4j.internal.access.Refusals;
+import io.github.slub4j.internal.access.Supply;
 import io.github.slub4j.internal.binding.Hits;
 import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.jfr.Flight;
+import io.github.slub4j.internal.memory.Stamps;
 import java.util.Objects;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
@@ -26,12 +26,15 @@ public final class RawCache implements AutoCloseable {
   /** As in {@link SlabAllocator}. */
   private final long handle;
 
-  private RawCache(SlabAllocator heap, CacheSpec spec) {
+  private RawCache(SlabAllocator heap, CacheSpec spec, @Nullable Runnable reclaim) {
     this.heap = heap;
     heap.patterns.see(spec.name());
     this.cache = heap.heapEngine().createCache(spec);
     this.spec = spec;
     this.handle = cache.hitHandle();
+    if (reclaim != null) {
+      heap.pressure.addCallback(cache, reclaim);
+    }
   }
 
   /**
@@ -41,10 +44,7 @@ public final class RawCache implements AutoCloseable {
    */
   public long allocate() {
     long address = allocateHit();
-    if (address == 0 && (address = cache.allocate()) == 0) {
-      throw refused();
-    }
-    return address;
+    return address != 0 ? address : allocateMissed(HeapEngine.ANY_NODE, true);
   }
 
   /**
@@ -55,9 +55,7 @@ public final class RawCache implements AutoCloseable {
    * @param count the number of objects
    */
   public void allocate(long[] addresses, int offset, int count) {
-    if (!tryAllocate(addresses, offset, count)) {
-      throw Refusals.ofObjects(heap.heapEngine(), cache, spec, count);
-    }
+    allocateMany(addresses, offset, count, true);
   }
 
   /**
@@ -67,10 +65,7 @@ public final class RawCache implements AutoCloseable {
    */
   public long tryAllocate() {
     long address = allocateHit();
-    if (address == 0 && (address = cache.allocate()) == 0) {
-      recordRefusal(1);
-    }
-    return address;
+    return address != 0 ? address : allocateMissed(HeapEngine.ANY_NODE, false);
   }
 
   /**
@@ -82,12 +77,7 @@ public final class RawCache implements AutoCloseable {
    * @return true, or false if a limit or the system refuses; then none is allocated
    */
   public boolean tryAllocate(long[] addresses, int offset, int count) {
-    Objects.checkFromIndexSize(offset, count, addresses.length);
-    boolean granted = cache.allocate(addresses, offset, count, false);
-    if (!granted) {
-      recordRefusal(count);
-    }
-    return granted;
+    return allocateMany(addresses, offset, count, false);
   }
 
   /**
@@ -97,11 +87,7 @@ public final class RawCache implements AutoCloseable {
    * @return its address
    */
   public long allocateOnNode(int node) {
-    long address = cache.allocateOnNode(heap.checkNode(node));
-    if (address == 0) {
-      throw refused();
-    }
-    return address;
+    return allocateMissed(heap.checkNode(node), true);
   }
 
   /**
@@ -144,9 +130,9 @@ public final class RawCache implements AutoCloseable {
     return cache.relocate(address);
   }
 
-  /** {@return a new batch of this cache's objects for the calling thread, which should close it} */
+  /** {@return a faster way to this cache for the calling thread, which should close it} */
   public LocalCache local() {
-    return new LocalCache(this, heap.heapEngine());
+    return new LocalCache(this, cache);
   }
 
   /** Drains the cache's sheaves, and gives its free pages back to the system. */
@@ -194,6 +180,7 @@ public final class RawCache implements AutoCloseable {
   @Override
   public void close() {
     heap.callbacks().checkMayClose();
+    heap.pressure.removeCallback(cache);
     cache.close();
   }
 
@@ -202,26 +189,27 @@ public final class RawCache implements AutoCloseable {
     return Labels.of("RawCache", name(), objectSize(), isOpen());
   }
 
-  /** As {@link CacheEngine#free(long)}, but with the hit first. */
-  @Nullable Throwable tryFree(long address) {
-    return handle != 0 && Hits.cacheFree(this, handle, address) ? null : cache.free(address);
-  }
-
-  CacheEngine cacheEngine() {
-    return cache;
+  Supply supply(@Nullable Stamps stamps) {
+    return new Supply(heap.heapEngine(), heap.pressure, cache, stamps);
   }
 
   private long allocateHit() {
     return handle != 0 ? Hits.cacheAlloc(this, handle) : 0;
   }
 
-  private OutOfSlabMemoryException refused() {
-    recordRefusal(1);
-    return Refusals.ofObjects(heap.heapEngine(), cache, spec, 1);
+  private long allocateMissed(int node, boolean mustSucceed) {
+    long address = cache.allocate(node, spec.size());
+    return address != 0
+        ? address
+        : heap.pressure.forObjects(cache, 1, mustSucceed, () -> cache.allocate(node, spec.size()));
   }
 
-  private void recordRefusal(int count) {
-    Flight.refused(heap.heapEngine(), spec, spec.size(), count);
+  private boolean allocateMany(long[] addresses, int offset, int count, boolean mustSucceed) {
+    Objects.checkFromIndexSize(offset, count, addresses.length);
+    return cache.allocate(addresses, offset, count)
+        || heap.pressure.forObjects(
+                cache, count, mustSucceed, () -> cache.allocate(addresses, offset, count) ? 1 : 0)
+            != 0;
   }
 
   /**
@@ -229,7 +217,8 @@ public final class RawCache implements AutoCloseable {
    *
    * <p>Callbacks run on any thread, with no lock of the allocator held. They may allocate and free,
    * but may not close the heap or a cache of it. What one throws leaves the call that ran it, which
-   * then allocates nothing; on the decay thread it is logged.
+   * then allocates nothing; on the decay thread it is logged. A close waits for the constructors
+   * and destructors in progress, so do not close under a lock that they take.
    */
   public static final class Builder {
     private final SlabAllocator heap;
@@ -355,12 +344,13 @@ public final class RawCache implements AutoCloseable {
               size,
               alignment,
               cacheLineAligned,
-              mergeable,
+              mergeable && reclaim == null,
               limit,
               node,
               guard.watch(constructor),
               guard.watch(destructor),
-              guard.watch(reclaim)));
+              null),
+          guard.watch(reclaim));
     }
   }
 }

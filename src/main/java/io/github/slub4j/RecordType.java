@@ -34,13 +34,14 @@ public final class RecordType<T extends SlabRecord> {
   /** Refuses a view that was used before: binding it again would revive it for its old owner. */
   T newView() {
     T view = views.get();
-    if (!view.isNew()) {
+    if (view.layout != 0) {
       throw new IllegalStateException(
           "The supplier given to RecordLayout.build returned a view that was used before. It must"
               + " make a new one each time, as "
               + view.getClass().getSimpleName()
               + "::new does.");
     }
+    view.layout = key;
     return view;
   }
 

@@ -2,7 +2,7 @@ package io.github.slub4j;
 
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Labels;
-import io.github.slub4j.internal.engine.Failures;
+import io.github.slub4j.internal.memory.Stamps;
 import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.report.Errors;
 
@@ -34,9 +34,9 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
   final TypedCache<T> cache;
   final Stamps stamps;
 
-  RefCache(TypedCache<T> cache) {
+  RefCache(TypedCache<T> cache, Stamps stamps) {
     this.cache = cache;
-    this.stamps = new Stamps(cache.type);
+    this.stamps = stamps;
   }
 
   /** {@return a new object: zeroed, or in its constructed state if there is a constructor} */
@@ -62,23 +62,11 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
       cache.scope.checkOpen();
       return;
     }
-    long address = Stamps.address(ref);
     Window window = windowOf(ref);
     if (window == Window.NONE || !stamps.retire(window, ref)) {
       throw stale(ref);
     }
-    Throwable failure;
-    try {
-      failure = cache.free(address, window);
-    } catch (Error e) {
-      synchronized (cache.strays) {
-        cache.strays.list = new Object[] {cache.strays.list, new long[] {address}};
-      }
-      throw e;
-    }
-    if (failure != null) {
-      Failures.<RuntimeException>throwAsItIs(failure);
-    }
+    cache.supply.give(Stamps.address(ref));
   }
 
   /**
@@ -179,15 +167,8 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
   }
 
   private long allocate(boolean mustSucceed) {
-    long address = mustSucceed ? cache.allocate() : cache.tryAllocate();
-    try {
-      return address == 0 ? NULL : stamps.issue(cache.prepare(address), address);
-    } catch (Throwable e) {
-      synchronized (cache.strays) {
-        cache.strays.list = new Object[] {cache.strays.list, new long[] {address}};
-      }
-      throw e;
-    }
+    long address = cache.take(mustSucceed);
+    return address == 0 ? NULL : stamps.refOf(cache.window(address), address);
   }
 
   private IllegalArgumentException nullReference() {

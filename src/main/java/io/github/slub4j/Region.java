@@ -17,79 +17,106 @@ import org.jspecify.annotations.Nullable;
  * with a close may reach the wrong object, but never an unmapped page.
  */
 abstract class Region {
-  /** The key of a region that is closed, or not yet bound. */
-  static final int CLOSED = 0;
+  // The states. They are numbers, since an atomic change of a reference costs the collector's
+  // barrier.
 
-  private static final Scope UNBOUND = new Scope();
-  private static final VarHandle KEY;
-  private static final VarHandle EXTRAS;
+  /** It shows no memory yet. */
+  static final int UNBOUND = 0;
+
+  /** It owns its memory, alone or as one of several shares. */
+  static final int OPEN = 1;
+
+  static final int CLOSED = 2;
+
+  /** A slice or a nested record, which is live as long as its {@link #whole} is open. */
+  static final int PART = 3;
+
+  /** The view of a cursor, which is live as long as its object has the right stamp. */
+  static final int STAMPED = 4;
+
+  private static final Scope NO_SCOPE = new Scope();
+  private static final VarHandle STATE;
+  private static final VarHandle LOANS;
 
   static {
     try {
-      KEY = MethodHandles.lookup().findVarHandle(Region.class, "key", int.class);
-      EXTRAS = MethodHandles.lookup().findVarHandle(Region.class, "extras", Extras.class);
+      STATE = MethodHandles.lookup().findVarHandle(Region.class, "state", int.class);
+      LOANS = MethodHandles.lookup().findVarHandle(Region.class, "loans", Loans.class);
     } catch (ReflectiveOperationException e) {
       throw new ExceptionInInitializerError(e);
     }
   }
 
   ByteBuffer window = Window.NONE.buffer();
-  int base;
 
-  /** What {@code window} is the buffer of. */
-  Window holder = Window.NONE;
+  /** Where it starts in the window. */
+  int base;
 
   /** Of the block or object, where a part of it may not start. */
   long address;
 
-  Scope scope = UNBOUND;
+  /** That of its heap or cache, whose close ends it too. */
+  Scope scope = NO_SCOPE;
 
-  /** Accesses read it plainly; {@link #release} and {@link #lend} with sequential consistency. */
-  int key;
+  /**
+   * Accesses read it plainly; {@link #closeAndIsLast} and {@link #lend} with sequential
+   * consistency.
+   */
+  int state;
 
-  /** Read in the same ways. It changes at most once, from null. */
-  private @Nullable Extras extras;
+  /** For a {@link #PART}. */
+  private @Nullable Region whole;
 
-  final void bind(Scope scope, Window window, long address, int key) {
+  /** Null until it is shared or lends a view. Read as {@code state} is. */
+  @SuppressWarnings("UnusedVariable")
+  private @Nullable Loans loans;
+
+  /** Makes it the owner of an address. */
+  final void bind(Scope scope, Window window, long address) {
     this.scope = scope;
-    this.holder = window;
     this.window = window.buffer();
     this.base = window.offset(address);
     this.address = address;
-    this.key = key;
+    this.state = OPEN;
   }
 
-  /** Binds a new region to a place within another, with which it ends. */
-  final void bindWithin(Region parent, int start, int key) {
-    bind(parent.scope, parent.holder, parent.address, CLOSED);
+  /** Makes it a part of another region, from a place in their window on. */
+  final void bindWithin(Region parent, int start) {
+    copyPlace(parent, start);
+    this.whole = parent.whole();
+    this.state = PART;
+  }
+
+  /** Gives it the same place as another. It is of no use until it has {@link #join}ed. */
+  final void bindAsShare(Region other) {
+    copyPlace(other, other.base);
+    this.loans = new Loans(other.whole().loans().owners);
+    this.state = OPEN;
+  }
+
+  private void copyPlace(Region other, int start) {
+    this.scope = other.scope;
+    this.window = other.window;
     this.base = start;
-    this.extras = new Extras.Part(parent.whole(), key);
+    this.address = other.address;
   }
 
   /** The region that owns the memory: this one, unless it is a part. */
   final Region whole() {
-    return extras instanceof Extras.Part part ? part.whole() : this;
+    return whole != null ? whole : this;
   }
 
-  /** The key of a part whose whole is open; else {@link #CLOSED}. */
-  final int keyAsPart() {
-    return extras instanceof Extras.Part part && part.whole().key != CLOSED ? part.key() : CLOSED;
-  }
-
-  final long start() {
-    return holder.base() + base;
-  }
-
-  final boolean isNew() {
-    return scope == UNBOUND;
+  /** Whether it may be accessed, but for its scope. A {@link #STAMPED} view must ask its object. */
+  final boolean isOwned() {
+    return state == OPEN || (whole != null && whole.state == OPEN);
   }
 
   final boolean isLive() {
-    return (int) KEY.getVolatile(whole()) != CLOSED && !scope.isClosed();
+    return (int) STATE.getVolatile(whole()) == OPEN && !scope.isClosed();
   }
 
   final void checkLive(String action) {
-    if ((key == CLOSED && keyAsPart() == CLOSED) || scope.isClosed()) {
+    if (!isOwned() || scope.isClosed()) {
       throw closed(action);
     }
   }
@@ -98,19 +125,18 @@ abstract class Region {
    * Closes the region, or throws and leaves it as it was. Of any number of calls one returns: true
    * if it was the last share, and must free the memory.
    */
-  final boolean release() {
-    int live = scope.isClosed() ? CLOSED : (int) KEY.getAndSet(this, CLOSED);
-    if (live == CLOSED) {
-      if (extras instanceof Extras.Part) {
+  final boolean closeAndIsLast() {
+    if (scope.isClosed() || !STATE.compareAndSet(this, OPEN, CLOSED)) {
+      if (state == PART) {
         return false;
       }
       throw closed("close");
     }
     try {
-      Extras known = (Extras) EXTRAS.getVolatile(this);
-      return known == null || endOwnership((Loans) known);
+      Loans lent = (Loans) LOANS.getVolatile(this);
+      return lent == null || endOwnership(lent);
     } catch (Throwable inUse) {
-      key = live;
+      state = OPEN;
       throw inUse;
     }
   }
@@ -123,25 +149,16 @@ abstract class Region {
   }
 
   private Loans loans() {
-    if ((Extras) EXTRAS.getVolatile(this) == null) {
-      EXTRAS.compareAndSet(this, (Extras) null, (Extras) new Loans(new AtomicInteger(1)));
+    if ((Loans) LOANS.getVolatile(this) == null) {
+      LOANS.compareAndSet(this, (Loans) null, new Loans(new AtomicInteger(1)));
     }
-    return (Loans) (Extras) EXTRAS.getVolatile(this);
-  }
-
-  /**
-   * Binds a new region to the same place as another. It is of no use until it has {@link #join}ed.
-   */
-  final void bindAsShare(Region other, int key) {
-    bind(other.scope, other.holder, other.address, key);
-    this.base = other.base;
-    this.extras = new Loans(other.whole().loans().owners);
+    return (Loans) LOANS.getVolatile(this);
   }
 
   /**
    * Counts this share, unless the other is closed. The other got its counter before this reads its
-   * key, and {@link #release} does the reverse. So if the key is open, the close will see the
-   * counter.
+   * state, and {@link #closeAndIsLast} does the reverse. So if the state is open, the close will
+   * see the counter.
    */
   final boolean join(Region other) {
     AtomicInteger owners = loans().owners;
@@ -155,8 +172,8 @@ abstract class Region {
 
   /**
    * For a whole. Returns the region's loan of a kind, making it if need be. This writes the loan
-   * and then reads the key, and {@link #release} does the reverse, so one of them revokes a loan
-   * made during a close.
+   * and then reads the state, and {@link #closeAndIsLast} does the reverse, so one of them revokes
+   * a loan made during a close.
    */
   final synchronized Scope.Loan lend(int kind, Supplier<Scope.Loan> maker) {
     checkLive("make a view");

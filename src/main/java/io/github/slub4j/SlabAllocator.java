@@ -5,7 +5,7 @@ import io.github.slub4j.internal.access.AdapterAccess;
 import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.DebugPatterns;
-import io.github.slub4j.internal.access.Refusals;
+import io.github.slub4j.internal.access.Pressure;
 import io.github.slub4j.internal.access.Scope;
 import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.binding.Hits;
@@ -13,7 +13,6 @@ import io.github.slub4j.internal.engine.Classes;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Strays;
 import io.github.slub4j.internal.jfr.Flight;
 import io.github.slub4j.internal.memory.Atomics;
 import io.github.slub4j.internal.memory.Zeroes;
@@ -21,6 +20,7 @@ import io.github.slub4j.internal.report.Errors;
 import io.github.slub4j.internal.report.Log;
 import io.github.slub4j.internal.report.Sites;
 import io.github.slub4j.internal.settings.Settings;
+import io.github.slub4j.internal.store.Store;
 import io.github.slub4j.internal.store.Stores;
 import java.time.Duration;
 import java.util.Arrays;
@@ -60,7 +60,7 @@ public final class SlabAllocator implements AutoCloseable {
     Classes.initialize(
         OutOfMemoryError.class, // a handler names it, where there is no stack to look it up
         Region.class,
-        LocalCache.class,
+        Store.class,
         Flight.class,
         Sites.class,
         Batches.class,
@@ -71,31 +71,30 @@ public final class SlabAllocator implements AutoCloseable {
         CpuMode.class);
   }
 
-  final BatchesBySize batches;
-  final Strays strays;
+  final BlockSupplies blocks;
+  final Pressure pressure;
   final Stores stores;
   final DebugPatterns patterns;
 
   private final HeapEngine heap;
 
-  /**
-   * For the hits, which are called from here so that nothing stands between; 0 if there are none.
-   */
-  private final long handle;
+  /** See {@link HeapEngine#hitHandle}. The hits are called from here, with nothing between. */
+  private final long hitHandle;
 
   private final SlabMemory memory;
   private final int[] nodes;
   private final CallbackGuard callbacks = new CallbackGuard();
   private final Scope scope = new Scope();
 
-  SlabAllocator(HeapEngine heap, String options, Leaks onLeak) {
+  SlabAllocator(HeapEngine heap, String options, Leaks onLeak, @Nullable LongPredicate reclaim) {
     this.patterns = new DebugPatterns(heap, options);
     heap.onLeak(onLeak);
     this.stores = new Stores(heap, onLeak);
     this.heap = heap;
-    this.handle = heap.hitHandle();
-    this.batches = new BatchesBySize(heap);
-    this.strays = heap.strays();
+    this.hitHandle = heap.hitHandle();
+    this.pressure =
+        new Pressure(heap, stores, reclaim == null ? null : callbacks.watchReclaim(reclaim));
+    this.blocks = new BlockSupplies(heap, pressure);
     this.memory = new SlabMemory(heap);
     this.nodes = heap.nodes();
   }
@@ -118,10 +117,7 @@ public final class SlabAllocator implements AutoCloseable {
    */
   public long allocate(long size) {
     long address = allocateHit(size);
-    if (address == 0 && (address = heap.allocate(Checks.blockSize(size))) == 0) {
-      throw refused(size);
-    }
-    return address;
+    return address != 0 ? address : allocateMissed(size, 0, HeapEngine.ANY_NODE, true);
   }
 
   /**
@@ -132,10 +128,7 @@ public final class SlabAllocator implements AutoCloseable {
    */
   public long tryAllocate(long size) {
     long address = allocateHit(size);
-    if (address == 0 && (address = heap.allocate(Checks.blockSize(size))) == 0) {
-      Flight.refused(heap, null, size, 1);
-    }
-    return address;
+    return address != 0 ? address : allocateMissed(size, 0, HeapEngine.ANY_NODE, false);
   }
 
   /**
@@ -145,19 +138,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return its address
    */
   public long allocateZeroed(long size) {
-    long address = size <= Zeroes.WORTHWHILE ? allocateHit(size) : 0;
-    if (address == 0) {
-      return allocateAs(size, 0, HeapEngine.ANY_NODE, true);
-    }
-    try {
-      memory.window(address, (int) size).clear(address, (int) size);
-    } catch (Throwable e) {
-      synchronized (strays) {
-        strays.list = new Object[] {strays.list, new long[] {address}};
-      }
-      throw e;
-    }
-    return address;
+    return blocks.of(size).takeZeroed(size, true);
   }
 
   /**
@@ -171,7 +152,7 @@ public final class SlabAllocator implements AutoCloseable {
     Checks.alignment(alignment);
     long rounded = (Math.max(Checks.blockSize(size), 1) + alignment - 1) & -alignment;
     long address = alignment <= NATURAL_ALIGNMENT ? allocateHit(rounded) : 0;
-    return address != 0 ? address : allocateAs(size, alignment, HeapEngine.ANY_NODE, false);
+    return address != 0 ? address : allocateMissed(size, alignment, HeapEngine.ANY_NODE, true);
   }
 
   /**
@@ -182,7 +163,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return its address
    */
   public long allocateOnNode(long size, int node) {
-    return allocateAs(size, 0, checkNode(node), false);
+    return allocateMissed(size, 0, checkNode(node), true);
   }
 
   /**
@@ -194,27 +175,20 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the address that replaces the old one
    */
   public long reallocate(long address, long size) {
-    long moved = handle != 0 ? Hits.heapRealloc(this, handle, address, size) : 0;
+    long moved = hitHandle != 0 ? Hits.heapRealloc(this, hitHandle, address, size) : 0;
     if (moved == 0) {
-      moved = address == 0 ? allocate(size) : heap.reallocate(address, Checks.blockSize(size));
-      if (moved == 0) {
-        throw refused(size);
-      }
-      return moved;
+      return address == 0 ? allocate(size) : reallocateMissed(address, Checks.blockSize(size));
     }
     if ((moved & NOT_FREED) != 0) {
       // The block has moved, so the caller must get its new address whatever happens here.
-      boolean freed = false;
       try {
-        Throwable failure = heap.free(address);
-        freed = true;
-        Log.afterFree(failure);
-      } catch (Error e) {
-        if (!freed) {
-          synchronized (strays) {
-            strays.list = new Object[] {strays.list, new long[] {address}};
-          }
+        try {
+          blocks.unbatched.give(address);
+        } catch (RuntimeException failure) {
+          Log.afterFree(failure);
         }
+      } catch (Error noStack) {
+        // The old block is a stray, or at worst stays until the heap closes.
       }
     }
     return moved & ~NOT_FREED;
@@ -239,7 +213,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return at least the number of bytes asked for
    */
   public long usableSize(long address) {
-    long size = handle != 0 ? Hits.heapSize(this, handle, address) : 0;
+    long size = hitHandle != 0 ? Hits.heapSize(this, hitHandle, address) : 0;
     return size != 0 ? size : heap.usableSize(address);
   }
 
@@ -250,7 +224,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @param address a live block, or 0 to do nothing
    */
   public void free(long address) {
-    if (handle == 0 || !Hits.heapFree(this, handle, address)) {
+    if (hitHandle == 0 || !Hits.heapFree(this, hitHandle, address)) {
       Throwable failure = heap.free(address);
       if (failure != null) {
         Failures.<RuntimeException>throwAsItIs(failure);
@@ -302,9 +276,8 @@ public final class SlabAllocator implements AutoCloseable {
    * @param size the number of bytes, which may be 0
    * @return the buffer, which the caller must close
    */
-  @SuppressWarnings("NullAway") // It throws instead.
   public SlabBuffer buffer(int size) {
-    return SlabBuffer.allocate(this, size, true);
+    return new SlabBuffer(this, size, true);
   }
 
   /**
@@ -315,7 +288,8 @@ public final class SlabAllocator implements AutoCloseable {
    */
   @SuppressWarnings("exports") // Applications must compile without JSpecify.
   public @Nullable SlabBuffer tryBuffer(int size) {
-    return SlabBuffer.allocate(this, size, false);
+    SlabBuffer buffer = new SlabBuffer(this, size, false);
+    return buffer.state == Region.UNBOUND ? null : buffer;
   }
 
   /**
@@ -326,8 +300,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the buffer, which the caller must close
    */
   public SlabBuffer alignedBuffer(int size, int alignment) {
-    return SlabBuffer.allocateAligned(
-        this, (int) Checks.blockSize(size), (int) Checks.alignment(alignment));
+    return new SlabBuffer(this, (int) Checks.blockSize(size), (int) Checks.alignment(alignment));
   }
 
   /**
@@ -381,7 +354,7 @@ public final class SlabAllocator implements AutoCloseable {
    * on}
    */
   public List<CacheInfo> caches() {
-    return heap.caches().stream().map(stores::correct).map(CacheInfo::new).toList();
+    return stores.caches().stream().map(CacheInfo::new).toList();
   }
 
   /**
@@ -398,7 +371,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the sites, with the most bytes first
    */
   public List<LiveSite> liveSites() {
-    return LiveSite.largestFirst(stores.correct(heap.liveSites()));
+    return LiveSite.largestFirst(stores.liveSites());
   }
 
   /** {@return the numbers of the NUMA nodes that have memory} */
@@ -444,13 +417,14 @@ public final class SlabAllocator implements AutoCloseable {
   @Override
   public void close() {
     callbacks.checkMayClose();
-    scope.revokeLoans();
+    scope.revokeLoans(); // first, since a view that is in use keeps the heap open
     patterns.close();
     Failures failures = new Failures();
-    stores.closeAll(failures);
+    stores.closeAll(failures); // they give their memory to the engine
     try {
       heap.close();
     } finally {
+      // Only now, since destructors use their objects; and even if one of them has thrown.
       memory.forget();
       scope.close();
     }
@@ -463,11 +437,6 @@ public final class SlabAllocator implements AutoCloseable {
         + engine()
         + (heap.limit() == 0 ? ", no limit" : ", limit " + Errors.bytes(limit()))
         + (isOpen() ? "]" : ", closed]");
-  }
-
-  /** As {@link HeapEngine#free}, but with the hit first. */
-  @Nullable Throwable tryFree(long address) {
-    return handle != 0 && Hits.heapFree(this, handle, address) ? null : heap.free(address);
   }
 
   Scope scope() {
@@ -494,38 +463,23 @@ public final class SlabAllocator implements AutoCloseable {
 
   /** Misses on any size that is not valid. */
   private long allocateHit(long size) {
-    return handle != 0 ? Hits.heapAlloc(this, handle, size) : 0;
+    return hitHandle != 0 ? Hits.heapAlloc(this, hitHandle, size) : 0;
   }
 
-  /** Returns 0 if refused, unless that must throw. */
-  long allocateForBuffer(int size, boolean zeroed, boolean mustSucceed) {
-    if (mustSucceed) {
-      return zeroed ? allocateZeroed(size) : allocate(size);
-    }
-    if (!zeroed) {
-      return tryAllocate(size);
-    }
-    long address = heap.allocate(size, 0, HeapEngine.ANY_NODE, true);
-    if (address == 0) {
-      Flight.refused(heap, null, size, 1);
-    }
-    return address;
+  /** Returns 0 if refused, unless it must succeed. */
+  private long allocateMissed(long size, long alignment, int node, boolean mustSucceed) {
+    long address = heap.allocate(Checks.blockSize(size), alignment, node, false);
+    return address != 0
+        ? address
+        : pressure.forBlock(
+            size, 0, mustSucceed, () -> heap.allocate(size, alignment, node, false));
   }
 
-  long allocateAs(long size, long alignment, int node, boolean zeroed) {
-    long address = heap.allocate(Checks.blockSize(size), alignment, node, zeroed);
-    if (address == 0) {
-      throw refused(size);
-    }
-    return address;
-  }
-
-  /**
-   * Callers test the address themselves: any call with a block in hand could overflow and lose it.
-   */
-  private OutOfSlabMemoryException refused(long size) {
-    Flight.refused(heap, null, size, 1);
-    return Refusals.ofBlock(heap, size);
+  private long reallocateMissed(long address, long size) {
+    long moved = heap.reallocate(address, size);
+    return moved != 0
+        ? moved
+        : pressure.forBlock(size, usableSize(address), true, () -> heap.reallocate(address, size));
   }
 
   /**
@@ -633,11 +587,12 @@ public final class SlabAllocator implements AutoCloseable {
      * <p>The callback runs on the thread that allocates, with none of the heap's locks held, once
      * the heap has used up what it keeps spare. Several threads may be in it at once. It may free
      * and allocate, though a refusal within it does not call it again; it may not close the heap, a
-     * cache or a store. What it throws leaves the allocation. It is not called for more than the
-     * heap's limit, nor when a cache or store is at its own.
+     * cache or a store. What it throws leaves the allocation. It is not called for what would not
+     * fit in the empty heap, nor when a cache or store is at its own limit.
      *
      * @param callback takes the bytes wanted, and returns whether it freed anything. If it did, the
-     *     heap tries again; and if there is still no room, it asks for twice as much.
+     *     heap tries again; and if there is still no room, it asks for twice as much, up to its
+     *     limit. It goes on for as long as the callback frees.
      * @return this builder
      */
     public Builder reclaim(LongPredicate callback) {
@@ -712,11 +667,7 @@ public final class SlabAllocator implements AutoCloseable {
      */
     public SlabAllocator build() {
       String all = Engines.withProperties(options.toString());
-      SlabAllocator built = new SlabAllocator(Engines.open(engine, all), all, new Leaks(onLeak));
-      if (reclaim != null) {
-        built.heap.pressure().setCallback(built.callbacks.watchReclaim(reclaim), built.limit());
-      }
-      return built;
+      return new SlabAllocator(Engines.open(engine, all), all, new Leaks(onLeak), reclaim);
     }
 
     private Builder set(String option, String value) {

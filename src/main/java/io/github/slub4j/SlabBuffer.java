@@ -1,12 +1,10 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.access.Checks;
-import io.github.slub4j.internal.batch.Batches;
-import io.github.slub4j.internal.engine.Failures;
-import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.access.Supply;
+import io.github.slub4j.internal.access.Utf8;
+import io.github.slub4j.internal.memory.Atomics;
 import io.github.slub4j.internal.memory.Ranges;
-import io.github.slub4j.internal.memory.Window;
-import io.github.slub4j.internal.memory.Zeroes;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Objects;
@@ -22,89 +20,64 @@ import org.jspecify.annotations.Nullable;
  * after the close of the buffer or its heap throws {@link IllegalStateException}. Any thread may
  * use or close a buffer; {@link Handle} says what holds when the two race.
  */
-public final class SlabBuffer extends BufferFormats implements AutoCloseable {
-  private static final int OPEN = 1;
-
+public final class SlabBuffer extends Region implements AutoCloseable {
   // Final, so that even a buffer shared by a data race is seen fully bound.
   final SlabAllocator heap;
   private final int size;
 
-  /** Where it goes when closed. Racy, but any value is safe. */
-  private Batches batches;
+  /** From the start of the block to that of the buffer. */
+  final int lead;
 
-  private SlabBuffer(
-      SlabAllocator heap, Batches batches, Window window, long address, int size, int lead) {
-    bind(heap.scope(), window, address, OPEN);
-    this.base += lead;
+  /** Where it goes when closed. Racy: {@link #expose} changes it only to add checks. */
+  private Supply supply;
+
+  /**
+   * Allocates. The Java object exists first, so nothing is lost if it cannot be made. If a refusal
+   * must not throw, it leaves the buffer {@link #UNBOUND}.
+   */
+  SlabBuffer(SlabAllocator heap, int size, boolean mustSucceed) {
     this.heap = heap;
-    this.batches = batches;
     this.size = size;
-  }
-
-  /** A slice. */
-  private SlabBuffer(SlabBuffer parent, int start, int size) {
-    bindWithin(parent, start, OPEN);
-    this.heap = parent.heap;
-    this.batches = Batches.NONE;
-    this.size = size;
-  }
-
-  /** A share. */
-  private SlabBuffer(SlabBuffer other) {
-    bindAsShare(other, OPEN);
-    this.heap = other.heap;
-    this.batches = Batches.NONE;
-    this.size = other.size;
-  }
-
-  /** Null if refused, unless that must throw. */
-  static @Nullable SlabBuffer allocate(SlabAllocator heap, int size, boolean mustSucceed) {
-    Batches batches = heap.batches.of(size);
-    boolean large = size > Zeroes.WORTHWHILE;
-    long batched = batches.pop();
-    long address = batched != 0 ? batched : heap.allocateForBuffer(size, large, mustSucceed);
-    if (address == 0) {
-      return null;
-    }
-    boolean cleared = false;
-    try {
-      Window window = heap.memory().window(address, Math.max(size, Long.BYTES));
-      if (!large) {
-        window.clear(address, size);
-      }
-      cleared = true;
-      return new SlabBuffer(heap, batches, window, address, size, 0);
-    } catch (Throwable e) {
-      if (cleared && e instanceof OutOfMemoryError) {
-        heap.free(address); // there is stack for a call, but no room for a stray
-        throw e;
-      }
-      synchronized (heap.strays) {
-        heap.strays.list = new Object[] {heap.strays.list, new long[] {address}};
-      }
-      throw e;
+    this.lead = 0;
+    this.supply = heap.blocks.of(size);
+    long block = supply.takeZeroed(size, mustSucceed);
+    if (block != 0) {
+      bind(heap.scope(), supply.window(block, size), block);
     }
   }
 
   /**
-   * The Java engine's addresses say nothing of where its buffers lie, so there it takes more and
-   * skips some.
+   * Allocates with an alignment. The Java engine's addresses say nothing of where its buffers lie,
+   * so there it takes more and skips some.
    */
-  static SlabBuffer allocateAligned(SlabAllocator heap, int size, int alignment) {
+  SlabBuffer(SlabAllocator heap, int size, int alignment) {
+    this.heap = heap;
+    this.size = size;
+    this.supply = heap.blocks.unbatched;
     boolean real = heap.heapEngine().hasPointers();
     long span = real ? size : (long) size + alignment - 1;
-    long address = heap.allocateAs(span, real ? alignment : 0, HeapEngine.ANY_NODE, true);
-    try {
-      Window window = heap.memory().window(address, (int) span);
-      int lead =
-          -window.buffer().alignmentOffset(window.offset(address), alignment) & (alignment - 1);
-      return new SlabBuffer(heap, Batches.NONE, window, address, size, lead);
-    } catch (Throwable e) {
-      synchronized (heap.strays) {
-        heap.strays.list = new Object[] {heap.strays.list, new long[] {address}};
-      }
-      throw e;
-    }
+    long block = supply.takeUnbatched(span, real ? alignment : 0, span, true);
+    bind(heap.scope(), supply.window(block, (int) span), block);
+    this.lead = -window.alignmentOffset(base, alignment) & (alignment - 1);
+    base += lead;
+  }
+
+  /** A slice. */
+  private SlabBuffer(SlabBuffer parent, int start, int size) {
+    this.heap = parent.heap;
+    this.size = size;
+    this.supply = heap.blocks.unbatched;
+    this.lead = parent.lead + (start - parent.base);
+    bindWithin(parent, start);
+  }
+
+  /** A share. */
+  private SlabBuffer(SlabBuffer other) {
+    this.heap = other.heap;
+    this.size = other.size;
+    this.supply = heap.blocks.unbatched;
+    this.lead = other.lead;
+    bindAsShare(other);
   }
 
   /** {@return the size in bytes, as asked for} */
@@ -352,6 +325,238 @@ public final class SlabBuffer extends BufferFormats implements AutoCloseable {
   }
 
   /**
+   * {@return the big-endian {@code short} at an offset}
+   *
+   * @param offset in bytes
+   */
+  public short getShortBigEndian(int offset) {
+    short value = window.getShort(at(offset, Short.BYTES));
+    return isBigEndian() ? value : Short.reverseBytes(value);
+  }
+
+  /**
+   * Writes a big-endian {@code short}.
+   *
+   * @param offset in bytes
+   * @param value what to write
+   */
+  public void putShortBigEndian(int offset, short value) {
+    window.putShort(at(offset, Short.BYTES), isBigEndian() ? value : Short.reverseBytes(value));
+  }
+
+  /**
+   * {@return the big-endian {@code int} at an offset}
+   *
+   * @param offset in bytes
+   */
+  public int getIntBigEndian(int offset) {
+    int value = window.getInt(at(offset, Integer.BYTES));
+    return isBigEndian() ? value : Integer.reverseBytes(value);
+  }
+
+  /**
+   * Writes a big-endian {@code int}.
+   *
+   * @param offset in bytes
+   * @param value what to write
+   */
+  public void putIntBigEndian(int offset, int value) {
+    window.putInt(at(offset, Integer.BYTES), isBigEndian() ? value : Integer.reverseBytes(value));
+  }
+
+  /**
+   * {@return the big-endian {@code long} at an offset}
+   *
+   * @param offset in bytes
+   */
+  public long getLongBigEndian(int offset) {
+    long value = window.getLong(at(offset, Long.BYTES));
+    return isBigEndian() ? value : Long.reverseBytes(value);
+  }
+
+  /**
+   * Writes a big-endian {@code long}.
+   *
+   * @param offset in bytes
+   * @param value what to write
+   */
+  public void putLongBigEndian(int offset, long value) {
+    window.putLong(at(offset, Long.BYTES), isBigEndian() ? value : Long.reverseBytes(value));
+  }
+
+  /**
+   * Reads UTF-8. Malformed bytes become U+FFFD.
+   *
+   * @param offset where to start
+   * @param length the number of bytes
+   * @return the text
+   */
+  public String getUtf8(int offset, int length) {
+    return Utf8.decode(window, at(offset, length), length);
+  }
+
+  /**
+   * Writes text as UTF-8, with no length and no terminator.
+   *
+   * @param offset where to start
+   * @param text the text, with no half of a surrogate pair
+   * @return the number of bytes written
+   */
+  public int putUtf8(int offset, String text) {
+    byte[] bytes = Utf8.encode(text);
+    window.put(at(offset, bytes.length), bytes);
+    return bytes.length;
+  }
+
+  /**
+   * Reads an {@code int} as a {@code volatile} field is read.
+   *
+   * @param offset in bytes, aligned to 4
+   * @return its value
+   */
+  public int getVolatileInt(int offset) {
+    return (int) Atomics.INTS.getVolatile(window, aligned(offset, Integer.BYTES));
+  }
+
+  /**
+   * Reads an {@code int}, before all later reads and writes.
+   *
+   * @param offset in bytes, aligned to 4
+   * @return its value
+   */
+  public int getAcquireInt(int offset) {
+    return (int) Atomics.INTS.getAcquire(window, aligned(offset, Integer.BYTES));
+  }
+
+  /**
+   * Writes an {@code int} as a {@code volatile} field is written.
+   *
+   * @param offset in bytes, aligned to 4
+   * @param value what to write
+   */
+  public void setVolatileInt(int offset, int value) {
+    Atomics.INTS.setVolatile(window, aligned(offset, Integer.BYTES), value);
+  }
+
+  /**
+   * Writes an {@code int}, after all earlier reads and writes.
+   *
+   * @param offset in bytes, aligned to 4
+   * @param value what to write
+   */
+  public void setReleaseInt(int offset, int value) {
+    Atomics.INTS.setRelease(window, aligned(offset, Integer.BYTES), value);
+  }
+
+  /**
+   * Replaces an {@code int} atomically, if it is as expected.
+   *
+   * @param offset in bytes, aligned to 4
+   * @param expected what it must be
+   * @param value what to write
+   * @return whether it was
+   */
+  public boolean compareAndSetInt(int offset, int expected, int value) {
+    return Atomics.INTS.compareAndSet(window, aligned(offset, Integer.BYTES), expected, value);
+  }
+
+  /**
+   * Adds to an {@code int} atomically.
+   *
+   * @param offset in bytes, aligned to 4
+   * @param delta what to add
+   * @return the value before
+   */
+  public int getAndAddInt(int offset, int delta) {
+    return (int) Atomics.INTS.getAndAdd(window, aligned(offset, Integer.BYTES), delta);
+  }
+
+  /**
+   * Replaces an {@code int} atomically.
+   *
+   * @param offset in bytes, aligned to 4
+   * @param value what to write
+   * @return the value before
+   */
+  public int getAndSetInt(int offset, int value) {
+    return (int) Atomics.INTS.getAndSet(window, aligned(offset, Integer.BYTES), value);
+  }
+
+  /**
+   * Reads a {@code long} as a {@code volatile} field is read.
+   *
+   * @param offset in bytes, aligned to 8
+   * @return its value
+   */
+  public long getVolatileLong(int offset) {
+    return (long) Atomics.LONGS.getVolatile(window, aligned(offset, Long.BYTES));
+  }
+
+  /**
+   * Reads a {@code long}, before all later reads and writes.
+   *
+   * @param offset in bytes, aligned to 8
+   * @return its value
+   */
+  public long getAcquireLong(int offset) {
+    return (long) Atomics.LONGS.getAcquire(window, aligned(offset, Long.BYTES));
+  }
+
+  /**
+   * Writes a {@code long} as a {@code volatile} field is written.
+   *
+   * @param offset in bytes, aligned to 8
+   * @param value what to write
+   */
+  public void setVolatileLong(int offset, long value) {
+    Atomics.LONGS.setVolatile(window, aligned(offset, Long.BYTES), value);
+  }
+
+  /**
+   * Writes a {@code long}, after all earlier reads and writes.
+   *
+   * @param offset in bytes, aligned to 8
+   * @param value what to write
+   */
+  public void setReleaseLong(int offset, long value) {
+    Atomics.LONGS.setRelease(window, aligned(offset, Long.BYTES), value);
+  }
+
+  /**
+   * Replaces a {@code long} atomically, if it is as expected.
+   *
+   * @param offset in bytes, aligned to 8
+   * @param expected what it must be
+   * @param value what to write
+   * @return whether it was
+   */
+  public boolean compareAndSetLong(int offset, long expected, long value) {
+    return Atomics.LONGS.compareAndSet(window, aligned(offset, Long.BYTES), expected, value);
+  }
+
+  /**
+   * Adds to a {@code long} atomically.
+   *
+   * @param offset in bytes, aligned to 8
+   * @param delta what to add
+   * @return the value before
+   */
+  public long getAndAddLong(int offset, long delta) {
+    return (long) Atomics.LONGS.getAndAdd(window, aligned(offset, Long.BYTES), delta);
+  }
+
+  /**
+   * Replaces a {@code long} atomically.
+   *
+   * @param offset in bytes, aligned to 8
+   * @param value what to write
+   * @return the value before
+   */
+  public long getAndSetLong(int offset, long value) {
+    return (long) Atomics.LONGS.getAndSet(window, aligned(offset, Long.BYTES), value);
+  }
+
+  /**
    * Makes a buffer over a range of this one, with no copy. It ends with this one. It owns no
    * memory, so closing it does nothing.
    *
@@ -401,7 +606,7 @@ public final class SlabBuffer extends BufferFormats implements AutoCloseable {
   public long address() {
     checkLive("take the address");
     ((SlabBuffer) whole()).expose();
-    return Checks.pointer(heap.heapEngine(), start());
+    return Checks.pointer(heap.heapEngine(), address + lead);
   }
 
   /** {@return whether the buffer and its heap are both still open} */
@@ -418,20 +623,8 @@ public final class SlabBuffer extends BufferFormats implements AutoCloseable {
    */
   @Override
   public void close() {
-    if (!release()) {
-      return;
-    }
-    Throwable failure;
-    try {
-      failure = batches.push(address, holder) ? null : heap.tryFree(address);
-    } catch (Error e) {
-      synchronized (heap.strays) {
-        heap.strays.list = new Object[] {heap.strays.list, new long[] {address}};
-      }
-      throw e;
-    }
-    if (failure != null) {
-      Failures.<RuntimeException>throwAsItIs(failure);
+    if (closeAndIsLast()) {
+      supply.give(address);
     }
   }
 
@@ -440,20 +633,26 @@ public final class SlabBuffer extends BufferFormats implements AutoCloseable {
     return "SlabBuffer["
         + size
         + " bytes"
-        + (whole().equals(this) ? "" : ", slice")
+        + (state == PART ? ", slice" : "")
         + (isOpen() ? "]" : ", closed]");
   }
 
   /** Once its address is known outside, it might be freed there too: the close must check it. */
   void expose() {
-    if (!batches.equals(Batches.NONE)) {
-      batches = Batches.NONE;
-    }
+    supply = heap.blocks.unbatched;
   }
 
-  @Override
-  int at(int offset, int length) {
+  /** Where a range lies in the window, once its bounds and the buffer's life are checked. */
+  private int at(int offset, int length) {
     checkLive("read or write");
     return base + Objects.checkFromIndexSize(offset, length, size);
+  }
+
+  private int aligned(int offset, int width) {
+    return Atomics.aligned(at(offset, width), width);
+  }
+
+  private static boolean isBigEndian() {
+    return ByteOrder.nativeOrder().equals(ByteOrder.BIG_ENDIAN);
   }
 }

@@ -2,6 +2,7 @@ package io.github.slub4j;
 
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Labels;
+import io.github.slub4j.internal.memory.Stamps;
 import io.github.slub4j.internal.memory.Window;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -36,7 +37,7 @@ public final class SlabCache<T extends SlabRecord> implements AutoCloseable {
   @SuppressWarnings("exports") // Applications must compile without JSpecify.
   public @Nullable Handle<T> tryAllocate() {
     Handle<T> handle = new Handle<>(cache, false);
-    return handle.view.address == 0 ? null : handle;
+    return handle.view.state == Region.UNBOUND ? null : handle;
   }
 
   /** Drains the cache's sheaves, and gives its free pages back to the system. */
@@ -197,13 +198,14 @@ public final class SlabCache<T extends SlabRecord> implements AutoCloseable {
 
     /** {@return a new cache of handles, which is closed with its heap if not before} */
     public SlabCache<T> build() {
-      return new SlabCache<>(new TypedCache<>(heap, raw.build(), type, constructed));
+      return new SlabCache<>(new TypedCache<>(heap, raw.build(), type, constructed, null));
     }
 
     /** {@return a new cache of references, which is closed with its heap if not before} */
     public RefCache<T> buildRefCache() {
-      RawCache stamped = raw.build(Checks.objectSize(Stamps.objectSize(type)));
-      return new RefCache<>(new TypedCache<>(heap, stamped, type, constructed));
+      RawCache stamped = raw.build(Checks.objectSize(Stamps.objectSize(type.size())));
+      Stamps stamps = new Stamps(type.size());
+      return new RefCache<>(new TypedCache<>(heap, stamped, type, constructed, stamps), stamps);
     }
 
     private void visit(long address, boolean zero, Consumer<? super T> callback) {
@@ -212,11 +214,11 @@ public final class SlabCache<T extends SlabRecord> implements AutoCloseable {
         window.clear(address, type.size());
       }
       T view = type.newView();
-      view.bind(heap.scope(), window, address, type.key);
+      view.bind(heap.scope(), window, address);
       try {
         callback.accept(view);
       } finally {
-        view.key = Region.CLOSED;
+        view.state = Region.CLOSED;
       }
     }
   }

@@ -2,9 +2,9 @@ package io.github.slub4j;
 
 import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Scope;
-import io.github.slub4j.internal.batch.Batches;
+import io.github.slub4j.internal.access.Supply;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Strays;
+import io.github.slub4j.internal.memory.Stamps;
 import io.github.slub4j.internal.memory.Window;
 import org.jspecify.annotations.Nullable;
 
@@ -15,53 +15,37 @@ final class TypedCache<T extends SlabRecord> {
   final RawCache raw;
   final RecordType<T> type;
   final Scope scope;
-  final Strays strays;
-
-  private final int objectSize;
+  final Supply supply;
   private final CallbackGuard callbacks;
-  private final Batches batches;
+  private final int objectSize;
 
   /** How much of a new object to zero. */
-  private final int zeroed;
+  final int zeroes;
 
-  TypedCache(SlabAllocator heap, RawCache raw, RecordType<T> type, boolean constructed) {
+  TypedCache(
+      SlabAllocator heap,
+      RawCache raw,
+      RecordType<T> type,
+      boolean constructed,
+      @Nullable Stamps stamps) {
     this.engine = heap.heapEngine();
+    this.memory = heap.memory();
     this.raw = raw;
     this.type = type;
     this.scope = heap.scope().child(raw.name());
-    this.memory = heap.memory();
-    this.objectSize = (int) raw.objectSize();
+    this.supply = raw.supply(stamps);
     this.callbacks = heap.callbacks();
-    this.batches = raw.cacheEngine().batches();
-    this.strays = raw.cacheEngine().strays();
-    this.zeroed = constructed ? 0 : type.size();
+    this.objectSize = (int) raw.objectSize();
+    this.zeroes = constructed ? 0 : type.size();
   }
 
-  /** The caller must {@link #prepare} it. */
-  long allocate() {
-    long address = batches.pop();
-    return address != 0 ? address : raw.allocate();
+  /** An object that is ready for use; or, unless it must succeed, 0 if refused. */
+  long take(boolean mustSucceed) {
+    return supply.take(objectSize, zeroes, mustSucceed);
   }
 
-  /** The same, but 0 if refused. */
-  long tryAllocate() {
-    long address = batches.pop();
-    return address != 0 ? address : raw.tryAllocate();
-  }
-
-  /** Readies an object just allocated, and returns a window that holds all of it. */
-  Window prepare(long address) {
-    Window window = memory.window(address, objectSize);
-    window.clear(address, zeroed);
-    return window;
-  }
-
-  /**
-   * For an object that is known to be live, and that the window holds. As {@link
-   * CacheEngine#free(long)}.
-   */
-  @Nullable Throwable free(long address, Window window) {
-    return batches.push(address, window) ? null : raw.tryFree(address);
+  Window window(long address) {
+    return supply.window(address, objectSize);
   }
 
   void close() {

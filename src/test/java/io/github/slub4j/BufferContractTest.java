@@ -57,7 +57,7 @@ class BufferContractTest extends HeapContract {
       Arrays.fill(expected, 8, 8 + length, (byte) 0);
       try (SlabBuffer buffer = heap.buffer(bytes.length)) {
         buffer.putBytes(0, bytes);
-        buffer.holder.clear(buffer.address + 8, length);
+        heap.memory().window(buffer.address, 8).clear(buffer.address + 8, length);
         buffer.getBytes(0, bytes);
       }
       assertThat(bytes).isEqualTo(expected);

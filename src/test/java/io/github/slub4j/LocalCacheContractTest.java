@@ -73,13 +73,12 @@ class LocalCacheContractTest extends HeapContract {
   }
 
   @Test
-  void flushGivesTheBatchBack() {
+  void theBatchNeverCountsAsLive() {
     long kept = local.allocate();
-    assertThat(cache.stats().liveObjects()).isGreaterThan(1);
-    local.flush();
-    assertThat(cache.stats().liveObjects()).isEqualTo(1);
+    assertThat(heap.stats().liveObjects()).isEqualTo(1);
     local.free(kept);
     local.free(0);
+    assertThat(heap.stats().liveObjects()).isZero();
     local.flush();
     assertThat(cache.stats().liveObjects()).isZero();
   }
@@ -88,28 +87,12 @@ class LocalCacheContractTest extends HeapContract {
   void catchesTheSameObjectFreedTwiceInARow() {
     long[] objects = LongStream.range(0, 600).map(i -> local.allocate()).toArray();
     for (int i = 0; i < objects.length; i++) {
-      // From both ends, so that some frees are reused at once and some are queued.
       long object = objects[i % 2 == 0 ? i / 2 : objects.length - 1 - i / 2];
       local.free(object);
       assertThatThrownBy(() -> local.free(object))
           .isInstanceOf(HeapCorruptionException.class)
           .hasMessageContaining("node");
     }
-    local.close();
-    assertThat(cache.stats().liveObjects()).isZero();
-  }
-
-  @Test
-  void anObjectThatWaitsToBeFreedIsNotTakenBackAsWell() {
-    long first = local.allocate();
-    long second = local.allocate();
-    local.free(first);
-    local.free(second);
-    local.free(first);
-    long next = local.allocate();
-    assertThat(next).isNotIn(first, second);
-    assertThatThrownBy(local::flush).isInstanceOf(HeapCorruptionException.class);
-    local.free(next);
     local.close();
     assertThat(cache.stats().liveObjects()).isZero();
   }
@@ -128,13 +111,36 @@ class LocalCacheContractTest extends HeapContract {
   }
 
   @Test
-  void findsABadAddressWhenItPassesFreesOnAndNeverHandsItOut() {
+  void refusesEveryBadAddressAtOnce() {
     long object = local.allocate();
-    local.free(object + 8);
-    assertThat(LongStream.range(0, 1000).map(i -> local.allocate()).toArray())
-        .doesNotContain(object + 8);
-    assertThatIllegalArgumentException().isThrownBy(local::close);
-    assertThat(cache.stats().liveObjects()).isEqualTo(1001);
+    long foreign = heap.cache("other", 64).build().allocate();
+    for (long bad :
+        new long[] {
+          object + 8,
+          object + 1,
+          foreign,
+          heap.allocate(64),
+          heap.allocate(MIB),
+          8,
+          -8,
+          Long.MIN_VALUE
+        }) {
+      assertThatIllegalArgumentException().isThrownBy(() -> local.free(bad));
+      assertThatIllegalArgumentException().isThrownBy(() -> local.recycle(bad));
+    }
+    assertThat(cache.stats().liveObjects()).isEqualTo(1);
+  }
+
+  /** The common pool's threads erase their thread-locals, and live on. */
+  @Test
+  void thoseThatAThreadHasForgottenCauseNoRefusal() {
+    SlabAllocator limited = open(builder().limit(MIB).noDecay());
+    RawCache raw = limited.cache("c", 512).build();
+    for (int task = 0; task < 1000; task++) {
+      LocalCache forgotten = raw.local();
+      forgotten.free(forgotten.allocate());
+    }
+    limited.free(limited.allocate(MIB));
   }
 
   @Test
@@ -214,9 +220,6 @@ class LocalCacheContractTest extends HeapContract {
       int firstWay = round % 3;
       int secondWay = round / 3 % 3;
       boolean newest = (round / 9 & 1) != 0;
-      if (firstWay == 1 && secondWay != 1 && !(newest && round / 9 < 8)) {
-        continue; // The first free waits, unchecked: see the class's documentation.
-      }
       RawCache.Builder builder = heap.cache("twice", 64);
       RawCache raw = ((round / 9 & 2) != 0 ? builder.constructor(unused -> {}) : builder).build();
       LocalCache batch = raw.local();
@@ -273,7 +276,7 @@ class LocalCacheContractTest extends HeapContract {
     SlabAllocator quiet = open(builder().noDecay().options("leaks=on").onLeak(leaks::addAll));
     RawCache raw = quiet.cache("c", 512).build();
     useOnAThreadThatEnds(raw);
-    assertThat(quiet.stats().liveObjects()).isPositive();
+    assertThat(quiet.stats().heldBytes()).isPositive();
     quiet.trim();
     assertThat(quiet.stats().heldBytes()).isZero();
     useOnAThreadThatEnds(raw);
@@ -289,7 +292,7 @@ class LocalCacheContractTest extends HeapContract {
             });
     idler.start();
     idler.join();
-    await("only the object stays", () -> decaying.stats().liveObjects() == 1);
+    await("only the object stays", () -> decaying.stats().cachedBytes() == 0);
   }
 
   @Test

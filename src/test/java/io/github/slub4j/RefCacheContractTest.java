@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import com.sun.management.ThreadMXBean;
+import io.github.slub4j.internal.memory.Stamps;
 import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.List;

@@ -5,6 +5,7 @@ import io.github.slub4j.SlabStats;
 import io.github.slub4j.internal.access.AdapterAccess;
 import io.github.slub4j.internal.access.Readings;
 import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.store.Store;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -117,7 +118,12 @@ public final class HeapMetrics implements MeterBinder {
   }
 
   private static ToDoubleFunction<SlabAllocator> ofStores(ToLongFunction<Counters> figure) {
-    return read -> (double) AdapterAccess.get().stores(read).sum(figure);
+    return read ->
+        (double)
+            AdapterAccess.get().stores(read).all().stream()
+                .map(Store::stats)
+                .mapToLong(figure)
+                .sum();
   }
 
   private static ToDoubleFunction<SlabAllocator> now(ToLongFunction<SlabStats> figure) {

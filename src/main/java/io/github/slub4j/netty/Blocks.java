@@ -3,76 +3,51 @@ package io.github.slub4j.netty;
 import io.github.slub4j.Engine;
 import io.github.slub4j.OutOfSlabMemoryException;
 import io.github.slub4j.SlabAllocator;
-import io.github.slub4j.internal.access.AdapterAccess;
-import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Strays;
+import io.github.slub4j.internal.access.Pool;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The memory behind one allocator's direct buffers. A block comes from a size class's {@link
- * Source} up to {@link SizeClasses#LARGEST}. Beyond that it has none, and comes from the heap
- * itself.
+ * The memory behind one allocator's direct buffers: a cache for each size class up to {@link
+ * SizeClasses#LARGEST}, and beyond that the heap's own blocks.
  */
 final class Blocks {
+  /** Where blocks come from. A size of 0 means that each has just the bytes asked for. */
+  record Source(Pool pool, int size) {
+    int roomFor(int capacity) {
+      return size != 0 ? size : capacity;
+    }
+
+    long take(int capacity) {
+      try {
+        return pool.take(capacity);
+      } catch (OutOfSlabMemoryException e) {
+        throw refused(e);
+      }
+    }
+  }
 
   final SlabAllocator heap;
   final boolean hasPointers;
-  final Strays strays;
-  private final HeapEngine engine;
+  final Source large;
 
-  /**
-   * Written under this object's monitor, and read racily: all that a source needs is in final
-   * fields.
-   */
+  /** Written under this object's monitor, and read racily: a source is immutable. */
   private final @Nullable Source[] sources = new Source[SizeClasses.COUNT];
 
   Blocks(SlabAllocator heap) {
     this.heap = heap;
     this.hasPointers = heap.engine() == Engine.NATIVE;
-    this.engine = AdapterAccess.get().engine(heap);
-    this.strays = engine.strays();
+    this.large = new Source(Pool.of(heap), 0);
     // The first cache links its FFM calls, which would stall an event loop for tens of
     // milliseconds.
-    source(0);
+    sourceFor(0);
   }
 
-  @Nullable Source sourceFor(int capacity) {
-    return capacity > SizeClasses.LARGEST ? null : source(SizeClasses.of(capacity));
-  }
-
-  long allocate(@Nullable Source source, int capacity) {
-    try {
-      return source != null ? source.allocate() : heap.allocate(capacity);
-    } catch (OutOfSlabMemoryException e) {
-      throw refused(e);
+  Source sourceFor(int capacity) {
+    if (capacity > SizeClasses.LARGEST) {
+      return large;
     }
-  }
-
-  /** Resizes a block whose old and new room are both beyond the size classes. */
-  long resize(long address, int room) {
-    try {
-      return heap.reallocate(address, room);
-    } catch (OutOfSlabMemoryException e) {
-      throw refused(e);
-    }
-  }
-
-  /** As {@link HeapEngine#free}. A closed heap has released its blocks already. */
-  @Nullable Throwable free(@Nullable Source source, long address) {
-    try {
-      return source != null ? source.free(address) : engine.free(address);
-    } catch (IllegalStateException e) {
-      return unlessClosed(e);
-    }
-  }
-
-  @Nullable Throwable unlessClosed(IllegalStateException e) {
-    return heap.isOpen() ? e : null;
-  }
-
-  private Source source(int sizeClass) {
-    Source source = sources[sizeClass];
-    return source != null ? source : createCache(sizeClass);
+    Source source = sources[SizeClasses.of(capacity)];
+    return source != null ? source : createCache(SizeClasses.of(capacity));
   }
 
   private synchronized Source createCache(int sizeClass) {
@@ -81,13 +56,23 @@ final class Blocks {
       int size = SizeClasses.size(sizeClass);
       int alignment = Math.min(Integer.lowestOneBit(size), 64);
       try {
-        source = new Source(engine, heap.cache("netty-" + size, size).alignment(alignment).build());
+        Pool pool = Pool.of(heap.cache("netty-" + size, size).alignment(alignment).build());
+        source = new Source(pool, pool.isChecked() ? 0 : size);
       } catch (OutOfSlabMemoryException e) {
         throw refused(e);
       }
       sources[sizeClass] = source;
     }
     return source;
+  }
+
+  /** For a large block that stays one. */
+  long resize(long address, int capacity) {
+    try {
+      return heap.reallocate(address, capacity);
+    } catch (OutOfSlabMemoryException e) {
+      throw refused(e);
+    }
   }
 
   long heldBytes() {

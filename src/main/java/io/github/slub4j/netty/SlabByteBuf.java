@@ -1,9 +1,6 @@
 package io.github.slub4j.netty;
 
 import io.github.slub4j.SlabMemory;
-import io.github.slub4j.internal.batch.Batches;
-import io.github.slub4j.internal.engine.Failures;
-import io.github.slub4j.internal.engine.Strays;
 import io.netty.buffer.AbstractReferenceCountedByteBuf;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -32,11 +29,10 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
   private final SlabByteBufAllocator allocator;
   private final SlabMemory memory;
 
-  /** Null for a block beyond the size classes. */
-  @Nullable Source origin;
+  private Blocks.Source source;
 
   /* capacity <= room, the size of the block at address. The last release sets room to 0. */
-  long address;
+  private long address;
   private int room;
   private int capacity;
 
@@ -46,38 +42,16 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
     this.allocator = allocator;
     this.memory = blocks.heap.memory();
     this.capacity = capacity;
-    this.origin = blocks.sourceFor(capacity);
-    this.room = origin != null ? origin.room : capacity;
-    this.address = blocks.allocate(origin, capacity);
+    this.source = blocks.sourceFor(capacity);
+    this.room = source.roomFor(capacity);
+    this.address = source.take(capacity);
   }
 
-  /**
-   * The reference count lets each block come here once. The batch is called with nothing between,
-   * because the JIT inlines only 15 calls deep, and Netty and the JDK need most of those.
-   */
+  /** The reference count lets each block come here once. */
   @Override
   protected void deallocate() {
     room = 0;
-    Source source = origin;
-    Throwable failure = null;
-    try {
-      if (source == null
-          || source.batches == Batches.NONE
-          || !source.batches.push(address, source.window(address))) {
-        failure = allocator.blocks.free(source, address);
-      }
-    } catch (IllegalStateException e) {
-      failure = allocator.blocks.unlessClosed(e);
-    } catch (Error e) {
-      Strays strays = source != null ? source.strays : allocator.blocks.strays;
-      synchronized (strays) {
-        strays.list = new Object[] {strays.list, new long[] {address}};
-      }
-      throw e;
-    }
-    if (failure != null) {
-      Failures.<RuntimeException>throwAsItIs(failure);
-    }
+    source.pool().give(address);
   }
 
   @Override
@@ -90,12 +64,17 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
     checkNewCapacity(newCapacity);
     if (newCapacity > room) {
       move(newCapacity);
-    } else if (newCapacity < capacity && room - newCapacity > SizeClasses.LARGEST) {
+    } else if (newCapacity < capacity && isTooRoomy(newCapacity)) {
       shrink(newCapacity);
     }
     capacity = newCapacity;
     trimIndicesToCapacity(newCapacity);
     return this;
+  }
+
+  /** A checked block's red zone must follow its capacity. */
+  private boolean isTooRoomy(int newCapacity) {
+    return room - newCapacity > SizeClasses.LARGEST || source.pool().isChecked();
   }
 
   private void shrink(int newCapacity) {
@@ -109,36 +88,22 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
   /** If this is refused, the buffer stays as it was. */
   private void move(int newCapacity) {
     Blocks blocks = allocator.blocks;
-    Source oldSource = origin;
-    Source newSource = blocks.sourceFor(newCapacity);
-    if (oldSource == null && newSource == null) {
-      address = blocks.resize(address, newCapacity);
-      room = newCapacity;
-      return;
+    Blocks.Source oldSource = source;
+    Blocks.Source newSource = blocks.sourceFor(newCapacity);
+    int newRoom = newSource.roomFor(newCapacity);
+    int kept = Math.min(capacity, newCapacity);
+    long old = address;
+    boolean resized = Math.min(room, newCapacity) > SizeClasses.LARGEST;
+    long moved = resized ? blocks.resize(old, newCapacity) : newSource.take(newCapacity);
+    if (!resized) {
+      memory.copy(old, moved, kept);
     }
-    // First the new block is the one to free if this fails, and then the old.
-    Source spareSource = newSource;
-    long spare = blocks.allocate(newSource, newCapacity);
-    Throwable failure;
-    try {
-      memory.copy(address, spare, Math.min(capacity, newCapacity));
-      long old = address;
-      address = spare;
-      room = newSource != null ? newSource.room : newCapacity;
-      capacity = capacity < newCapacity ? capacity : newCapacity;
-      origin = newSource;
-      spare = old;
-      spareSource = oldSource;
-      failure = blocks.free(oldSource, old);
-    } catch (Error e) {
-      Strays strays = spareSource != null ? spareSource.strays : allocator.blocks.strays;
-      synchronized (strays) {
-        strays.list = new Object[] {strays.list, new long[] {spare}};
-      }
-      throw e;
-    }
-    if (failure != null) {
-      Failures.<RuntimeException>throwAsItIs(failure);
+    source = newSource;
+    address = moved;
+    room = newRoom;
+    capacity = kept;
+    if (!resized) {
+      oldSource.pool().give(old);
     }
   }
 

@@ -1,11 +1,11 @@
 package io.github.slub4j.netty;
 
 import io.github.slub4j.SlabAllocator;
-import io.github.slub4j.internal.engine.Strays;
 import io.netty.buffer.AbstractByteBufAllocator;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocatorMetric;
 import io.netty.buffer.ByteBufAllocatorMetricProvider;
+import io.netty.buffer.PooledByteBufAllocator;
 import java.util.Objects;
 
 /**
@@ -16,7 +16,7 @@ import java.util.Objects;
  * }</pre>
  *
  * <p>Buffers up to 64 KiB come from caches named "netty-256" and so on, which last as long as the
- * heap: make one allocator and share it. Arrays of up to 64 KiB are used again too.
+ * heap: make one allocator and share it. Buffers backed by arrays come from a pool of Netty's.
  *
  * <p>When a limit or the system refuses, this throws {@link OutOfMemoryError} as Netty's own
  * allocators do, so that a channel that cannot read is closed. The cause is the heap's {@link
@@ -27,7 +27,7 @@ public final class SlabByteBufAllocator extends AbstractByteBufAllocator
     implements ByteBufAllocatorMetricProvider {
   final Blocks blocks;
 
-  final ArrayPool arrays = new ArrayPool();
+  private final PooledByteBufAllocator arrays = new ArrayPool();
   private final ByteBufAllocatorMetric metric = new Metric();
 
   /**
@@ -45,18 +45,15 @@ public final class SlabByteBufAllocator extends AbstractByteBufAllocator
     SlabByteBuf buffer = new SlabByteBuf(this, initialCapacity, maxCapacity);
     try {
       return toLeakAwareBuffer(buffer);
-    } catch (Throwable e) {
-      Strays strays = buffer.origin != null ? buffer.origin.strays : blocks.strays;
-      synchronized (strays) {
-        strays.list = new Object[] {strays.list, new long[] {buffer.address}};
-      }
+    } catch (OutOfMemoryError e) {
+      buffer.release();
       throw e;
     }
   }
 
   @Override
   protected ByteBuf newHeapBuffer(int initialCapacity, int maxCapacity) {
-    return toLeakAwareBuffer(new ArrayByteBuf(this, initialCapacity, maxCapacity));
+    return arrays.heapBuffer(initialCapacity, maxCapacity);
   }
 
   // The superclass turns to arrays where Netty could not free direct memory of its own.
@@ -83,17 +80,37 @@ public final class SlabByteBufAllocator extends AbstractByteBufAllocator
 
   /**
    * {@return a live view: direct memory is all that the heap holds, for this allocator or not, and
-   * heap memory is the arrays of buffers not yet released}
+   * heap memory is the arrays of Netty's pool}
    */
   @Override
   public ByteBufAllocatorMetric metric() {
     return metric;
   }
 
+  /** The {@code alloc()} of its buffers, so it too gives direct buffers from the heap. */
+  private final class ArrayPool extends PooledByteBufAllocator {
+    ArrayPool() {
+      super(
+          true,
+          defaultNumHeapArena(),
+          0,
+          defaultPageSize(),
+          defaultMaxOrder(),
+          defaultSmallCacheSize(),
+          defaultNormalCacheSize(),
+          defaultUseCacheForAllThreads());
+    }
+
+    @Override
+    protected ByteBuf newDirectBuffer(int initialCapacity, int maxCapacity) {
+      return SlabByteBufAllocator.this.newDirectBuffer(initialCapacity, maxCapacity);
+    }
+  }
+
   private final class Metric implements ByteBufAllocatorMetric {
     @Override
     public long usedHeapMemory() {
-      return arrays.inUse.sum();
+      return arrays.metric().usedHeapMemory();
     }
 
     @Override

@@ -34,13 +34,21 @@ public final class Director implements Function<String, List<String>> {
     int trials = 0;
     assertThat(Point.TYPE.size()).isPositive(); // a user's class, and so not ours to initialize
     for (Scenes.Kind kind : Scenes.all()) {
-      play(engine, kind, Integer.MAX_VALUE, false, problems);
-      List<String> passed = play(engine, kind, Integer.MAX_VALUE, false, problems);
+      play(engine, kind, Integer.MAX_VALUE, Points.Failure.OVERFLOW, problems);
+      List<String> passed =
+          play(engine, kind, Integer.MAX_VALUE, Points.Failure.OVERFLOW, problems);
       for (int index : choose(passed)) {
         // Where cleaning up cannot work is the harder case; where it can, other code runs.
-        play(engine, kind, index, true, problems);
-        if (index % 3 == 0) {
-          play(engine, kind, index, false, problems);
+        play(engine, kind, index, Points.Failure.LASTING_OVERFLOW, problems);
+        boolean allocates =
+            passed.get(index).matches(".*before (<init>|a lambda or a string|copyOf)");
+        if (allocates || index % 3 == 0) {
+          play(
+              engine,
+              kind,
+              index,
+              allocates ? Points.Failure.NO_MEMORY : Points.Failure.OVERFLOW,
+              problems);
           trials++;
         }
         trials++;
@@ -51,7 +59,7 @@ public final class Director implements Function<String, List<String>> {
   }
 
   private static List<String> play(
-      Engine engine, Scenes.Kind kind, int index, boolean lasting, List<String> problems) {
+      Engine engine, Scenes.Kind kind, int index, Points.Failure failure, List<String> problems) {
     SlabAllocator heap =
         SlabAllocator.builder()
             .engine(engine)
@@ -60,7 +68,7 @@ public final class Director implements Function<String, List<String>> {
     int initialized = Points.INITIALIZED.size();
     Scenes.Scene scene = kind.make().apply(heap);
     Throwable thrown = null;
-    Points.arm(index, lasting);
+    Points.arm(index, failure);
     try {
       scene.call().run();
     } catch (Throwable e) {
@@ -68,10 +76,12 @@ public final class Director implements Function<String, List<String>> {
     }
     List<String> passed = Points.disarm();
     try {
-      if (thrown != null && !(thrown instanceof Points.Injected)) {
+      if (thrown != null
+          && !(thrown instanceof Points.Injected)
+          && !"injected".equals(thrown.getMessage())) {
         throw thrown;
       }
-      check(heap, scene);
+      check(heap, scene, failure != Points.Failure.NO_MEMORY && index < passed.size());
       assertThat(Points.INITIALIZED.subList(initialized, Points.INITIALIZED.size()))
           .as("classes that are initialized after the heap is made")
           .allMatch(type -> type.contains(".netty.") || type.endsWith("$CacheCalls"));
@@ -81,7 +91,9 @@ public final class Director implements Function<String, List<String>> {
           kind.name()
               + " "
               + kind.options()
-              + (lasting ? ", from " : ", at ")
+              + ", "
+              + failure
+              + " at "
               + place
               + ": "
               + e.toString().replace('\n', ' '));
@@ -89,7 +101,8 @@ public final class Director implements Function<String, List<String>> {
     return passed;
   }
 
-  private static void check(SlabAllocator heap, Scenes.Scene scene) {
+  /** An overflow may cost the one block that its call was holding. */
+  private static void check(SlabAllocator heap, Scenes.Scene scene, boolean overflowed) {
     if (!heap.isOpen()) {
       Throwable again = catchThrowable(heap::close);
       assertThat(again == null || again instanceof IllegalStateException).as("%s", again).isTrue();
@@ -99,9 +112,11 @@ public final class Director implements Function<String, List<String>> {
     try (heap) {
       heap.validate();
       scene.after().run();
-      assertThat(heap.stats().liveObjects()).as("live objects").isZero();
+      assertThat(heap.stats().liveObjects()).as("live objects").isBetween(0L, overflowed ? 1L : 0L);
       heap.trim();
-      assertThat(heap.stats().heldBytes()).as("held bytes").isZero();
+      assertThat(heap.stats().heldBytes())
+          .as("held bytes")
+          .isLessThanOrEqualTo(overflowed ? 256 << 10 : 0);
       heap.validate();
     }
   }

@@ -13,7 +13,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /**
- * After an {@code Error} at any point of a call, the heap validates, closes and has lost nothing.
+ * After an {@code Error} at any point of a call, the heap validates and closes. It has lost
+ * nothing, or after a stack overflow at most one block.
  */
 @Timeout(value = 300, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class ErrorsTest {

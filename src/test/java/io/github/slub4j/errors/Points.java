@@ -18,13 +18,23 @@ public final class Points {
     }
   }
 
+  /** How the points fail. */
+  enum Failure {
+    /** The chosen one overflows the stack. */
+    OVERFLOW,
+    /** So do all later ones, as they may where the stack is exhausted. */
+    LASTING_OVERFLOW,
+    /** The chosen one finds the Java heap full. */
+    NO_MEMORY
+  }
+
   /** The classes whose initializers have run. */
   static final List<String> INITIALIZED = new CopyOnWriteArrayList<>();
 
   private static volatile Thread subject;
   private static final List<String> passed = new ArrayList<>();
   private static int failAt;
-  private static boolean lasting;
+  private static Failure failure;
 
   private Points() {}
 
@@ -32,8 +42,8 @@ public final class Points {
     if (subject == Thread.currentThread()) {
       int index = passed.size();
       passed.add(place);
-      if (index == failAt || (lasting && index > failAt)) {
-        throw new Injected();
+      if (index == failAt || (failure == Failure.LASTING_OVERFLOW && index > failAt)) {
+        throw failure == Failure.NO_MEMORY ? new OutOfMemoryError("injected") : new Injected();
       }
     }
   }
@@ -42,11 +52,10 @@ public final class Points {
     INITIALIZED.add(type);
   }
 
-  /** If {@code fromThenOn}, all later points fail too, as they may where the stack is exhausted. */
-  static void arm(int index, boolean fromThenOn) {
+  static void arm(int index, Failure how) {
     passed.clear();
     failAt = index;
-    lasting = fromThenOn;
+    failure = how;
     subject = Thread.currentThread();
   }
 

@@ -209,7 +209,7 @@ final class Scenes {
           refs.subList(1, 9).forEach(ref -> assertThat(store.get(ref)).isEqualTo(value));
           refs.forEach(store::free);
           store.compact();
-          assertThat(store.stats().heldBytes()).isZero();
+          assertThat(store.stats().liveObjects()).isZero();
         });
   }
 
@@ -297,7 +297,9 @@ final class Scenes {
         scene.call,
         () -> {
           scene.after.run();
-          heap.buffer(200_000).close(); // the callback still runs, if it has not yet
+          if (spare.isOpen() || heap.stats().liveObjects() == 0) {
+            heap.buffer(200_000).close(); // the callback still runs, if it has not yet
+          }
           closeIfOpen(spare);
         });
   }

@@ -5,7 +5,6 @@ import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.SplittableRandom;
 
 /**
  * The program behind {@code scripts/fuzz}. The property {@code fuzz.replay} names {@code
@@ -57,24 +56,13 @@ public final class Fuzz {
     };
   }
 
-  /** Prints progress in the form of libFuzzer, so that one filter shows both. */
   private int seeds(long first, long scripts, Duration time, Path output) throws IOException {
-    SplittableRandom seeds = new SplittableRandom(first);
-    long start = System.nanoTime();
-    long done = 0;
-    long operations = 0;
-    do {
-      Script script = Script.ofSeed(seeds.nextLong());
-      if (check(script, output) != 0) {
-        return FAILED;
-      }
-      operations += script.operations().size();
-      System.out.println("#" + ++done + " pulse");
-    } while (done < scripts && System.nanoTime() - start < time.toNanos());
-    long seconds = Duration.ofNanos(System.nanoTime() - start).toSeconds();
-    System.out.println("Done " + done + " runs in " + seconds + " second(s)");
-    System.out.println("stat::operations: " + operations);
-    return 0;
+    Script failed = new Seeds(first, scripts, time).play();
+    if (failed != null && check(failed, output) == 0) {
+      Files.writeString(output, failed.toString());
+      System.out.println("A script has failed once, and passes alone.");
+    }
+    return failed == null ? 0 : FAILED;
   }
 
   private int check(Script script, Path output) throws IOException {

@@ -14,7 +14,7 @@ import org.junit.jupiter.api.Test;
 class HarnessTest {
   @Test
   void theJavaEngineKeepsEveryPromiseOnSeededScripts() {
-    for (long seed = 0; seed < 30; seed++) {
+    for (long seed = 0; seed < 200; seed++) {
       Script script = Script.ofSeed(seed);
       if (fails(script)) {
         Script shrunk = Shrinker.shrink(script, HarnessTest::fails);

@@ -33,9 +33,12 @@ record Parameter(String name, int most, Spread spread) {
     return new Parameter(name, most, Spread.HALF_ZERO);
   }
 
-  /** Makes a value of two random bytes. */
-  int decode(int first, int second) {
+  /** Makes a value of two random bytes. In a small script, sizes, counts and limits are less. */
+  int decode(int first, int second, boolean small) {
     int doublings = 31 - Integer.numberOfLeadingZeros(most);
+    if (small && doublings > 8) {
+      doublings = 2 * doublings / 3 - 2;
+    }
     return switch (spread) {
       case EVEN -> (first << 8 | second) % (most + 1);
       case ALIGNMENT -> first % 4 != 0 ? 0 : 1 << (second % (doublings + 1));

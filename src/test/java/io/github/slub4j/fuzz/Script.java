@@ -23,6 +23,9 @@ record Script(List<Operation> operations, List<String> optionTexts) {
   static final int CACHES = 6;
   static final int LONGEST = 512;
 
+  /** Most faults show with a few small objects, and a large script takes far longer. */
+  private static final int LARGE_ODDS = 64;
+
   private static final int SEEDED_BYTES = 1600;
   private static final List<String> OPTION_NAMES =
       List.of(
@@ -105,11 +108,12 @@ record Script(List<Operation> operations, List<String> optionTexts) {
   static Script ofBytes(byte[] bytes) {
     ByteBuffer input = ByteBuffer.wrap(bytes);
     List<Operation> operations = new ArrayList<>();
+    boolean small = next(input) % LARGE_ODDS != 0;
     while (input.hasRemaining() && operations.size() < LONGEST) {
       Verb verb = operations.isEmpty() ? Verb.HEAP : Verb.decode(next(input));
       Map<String, Integer> arguments = new HashMap<>();
       for (Parameter parameter : verb.parameters) {
-        arguments.put(parameter.name(), parameter.decode(next(input), next(input)));
+        arguments.put(parameter.name(), parameter.decode(next(input), next(input), small));
       }
       operations.add(new Operation(verb, arguments));
     }

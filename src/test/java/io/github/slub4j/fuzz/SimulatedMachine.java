@@ -12,7 +12,8 @@ import java.util.Map;
 /** A machine whose CPU the script chooses, and whose memory is dirty and can be refused. */
 final class SimulatedMachine implements Machine {
   /** By size. Clearing new buffers would take most of a script's time. */
-  private static final Map<Integer, Deque<ByteBuffer>> POOL = new HashMap<>();
+  private static final ThreadLocal<Map<Integer, Deque<ByteBuffer>>> POOL =
+      ThreadLocal.withInitial(HashMap::new);
 
   private static final int POOLED_PER_SIZE = 8;
 
@@ -49,7 +50,7 @@ final class SimulatedMachine implements Machine {
   }
 
   private static ByteBuffer dirtyBuffer(int size) {
-    ByteBuffer pooled = POOL.computeIfAbsent(size, unused -> new ArrayDeque<>()).poll();
+    ByteBuffer pooled = POOL.get().computeIfAbsent(size, unused -> new ArrayDeque<>()).poll();
     if (pooled != null) {
       return pooled;
     }
@@ -61,7 +62,7 @@ final class SimulatedMachine implements Machine {
   /** Call when the heap has closed. */
   void recycle() {
     for (Window window : mapped.values()) {
-      Deque<ByteBuffer> pool = POOL.get(window.buffer().capacity());
+      Deque<ByteBuffer> pool = POOL.get().get(window.buffer().capacity());
       if (pool.size() < POOLED_PER_SIZE) {
         pool.push(window.buffer());
       }

@@ -104,13 +104,13 @@ final class Subject {
   long take(int index, int node, int id) {
     transcript.call("take", index, node, id);
     CacheEngine cache = caches[index];
-    return outcome(() -> node < 0 ? cache.allocate() : cache.allocateOnNode(node));
+    return outcome(() -> node < 0 ? cache.allocate() : cache.allocate(node, cache.spec().size()));
   }
 
   /** Fills the array with objects whose ids follow each other, or returns false. */
   boolean takeBulk(int index, long[] objects, int firstId) {
     transcript.call("take-bulk", index, objects.length, firstId);
-    return outcome(() -> bit(caches[index].allocate(objects, 0, objects.length, false))) != 0;
+    return outcome(() -> bit(caches[index].allocate(objects, 0, objects.length))) != 0;
   }
 
   long allocate(int size, int align, int node, boolean zeroed, int id) {
@@ -246,6 +246,11 @@ final class Subject {
 
   /** Writes down every counter but those of free pages, which each engine manages in its way. */
   void noteCounters() {
+    if (!transcript.inFull) {
+      transcript.call("digest");
+      transcript.answer(Long.toUnsignedString(digest()));
+      return;
+    }
     transcript.call("counters");
     for (int node = 0; node < machine.nodes(); node++) {
       transcript.answer("node", node, common(heap.stats(node)));
@@ -267,6 +272,33 @@ final class Subject {
           row.stats().heldBytes(),
           common(row.stats()));
     }
+  }
+
+  private long digest() {
+    long digest = 0;
+    for (int node = 0; node < machine.nodes(); node++) {
+      digest = mix(digest, heap.stats(node));
+    }
+    for (CacheRow row : heap.caches()) {
+      Counters c = row.stats();
+      digest = mix(digest, row.group(), row.stride(), row.align(), row.slabBytes());
+      digest = mix(mix(digest, c.spareBytes(), c.heldBytes()), c);
+    }
+    return digest;
+  }
+
+  private static long mix(long digest, Counters c) {
+    long bytes = mix(digest, c.liveObjects(), c.liveBytes(), c.cachedBytes(), c.wastedBytes());
+    long slabs = mix(bytes, c.activeSlabs(), c.partialSlabs(), c.fullSlabs(), c.emptySlabs());
+    return mix(slabs, c.slowAllocs(), c.slowFrees(), c.slabsCreated(), c.slabsReleased());
+  }
+
+  private static long mix(long digest, long... numbers) {
+    long mixed = digest;
+    for (long number : numbers) {
+      mixed = mixed * 1_000_003 + number;
+    }
+    return mixed;
   }
 
   private static String common(Counters c) {

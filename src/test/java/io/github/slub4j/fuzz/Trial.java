@@ -2,6 +2,7 @@ package io.github.slub4j.fuzz;
 
 import io.github.slub4j.internal.pure.api.Insides;
 import java.util.Arrays;
+import java.util.Objects;
 import java.util.stream.Collectors;
 
 /** The checks that a script goes through. */
@@ -18,7 +19,14 @@ enum Trial {
 
   /** Returns null if the script passes; else what went wrong. */
   String run(Script script, CCore core) {
-    Transcript transcript = new Transcript();
+    String failure = run(script, core, false);
+    return failure == null || this != LOCKSTEP
+        ? failure
+        : Objects.requireNonNullElse(run(script, core, true), failure);
+  }
+
+  private String run(Script script, CCore core, boolean inFull) {
+    Transcript transcript = new Transcript(this != JAVA_MODEL, inFull);
     if (this == C_MODEL) {
       script.optionTexts().forEach(text -> transcript.call("model-options", Escapes.escape(text)));
       script.operations().forEach(operation -> transcript.call("model-add", operation));

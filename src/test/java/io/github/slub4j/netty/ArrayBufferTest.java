@@ -1,25 +1,17 @@
 package io.github.slub4j.netty;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
-import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.github.slub4j.SlabAllocator;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.PooledByteBufAllocator;
-import io.netty.buffer.Unpooled;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.compression.JdkZlibDecoder;
 import io.netty.handler.codec.compression.JdkZlibEncoder;
 import io.netty.handler.codec.compression.ZlibWrapper;
-import java.io.ByteArrayOutputStream;
 import java.lang.management.ManagementFactory;
-import java.nio.ByteBuffer;
-import java.util.Arrays;
-import java.util.List;
-import java.util.Random;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
@@ -30,46 +22,38 @@ class ArrayBufferTest {
 
   @AfterEach
   void closeHeap() {
-    assertThat(allocator.metric().usedHeapMemory()).isZero();
     heap.close();
   }
 
   @Test
-  void anArrayIsUsedAgainAndShowsNoOldBytes() {
-    ByteBuf first = allocator.heapBuffer(16_709);
-    byte[] array = first.array();
-    Arrays.fill(array, (byte) 1);
-    first.release();
-    ByteBuf second = allocator.heapBuffer(16_500);
-    assertThat(second.array()).isSameAs(array);
-    assertThat(second.capacity(array.length).forEachByte(0, array.length, value -> value == 0))
-        .isEqualTo(-1);
-    assertThatIllegalStateException().isThrownBy(() -> first.setByte(0, 1));
-    second.release();
+  void bytesTakenWithoutACopyOutliveTheirBuffer() {
+    for (int size = 1; size <= 1 << 17; size += size < 256 ? 1 : Integer.highestOneBit(size) / 4) {
+      ByteBuf first = allocator.heapBuffer(size, size).writeZero(size).setByte(0, 1);
+      byte[] taken = ByteBufUtil.getBytes(first, 0, size, false);
+      first.release();
+      allocator.heapBuffer(size, size).setByte(0, 2).release();
+      assertThat(taken[0]).as("%d bytes", size).isOne();
+    }
   }
 
   @Test
-  void resizingKeepsTheBytesAndTheBoundsOfAnUnpooledBuffer() {
-    ByteBuf ours = allocator.heapBuffer(0);
-    ByteBuf theirs = Unpooled.buffer(0);
-    Random random = new Random(1);
-    for (int i = 0; i < 500; i++) {
-      int capacity = random.nextInt(4) == 0 ? 1 << random.nextInt(18) : 1 + random.nextInt(300);
-      int index = random.nextInt(capacity);
-      for (ByteBuf buffer : List.of(ours, theirs)) {
-        buffer.capacity(capacity).setByte(index, i).writerIndex(capacity);
-      }
-      assertThat(ours).isEqualTo(theirs);
-      assertThat(
-              Stream.of(
-                  catchThrowable(() -> ours.getByte(capacity)),
-                  catchThrowable(() -> ours.setLong(capacity - 7, 0)),
-                  catchThrowable(() -> ours.nioBuffer(1, capacity)),
-                  catchThrowable(() -> ours.getBytes(1, ByteBuffer.allocate(capacity))),
-                  catchThrowable(() -> ours.getBytes(1, new ByteArrayOutputStream(), capacity))))
-          .allMatch(IndexOutOfBoundsException.class::isInstance);
+  void largeArraysAreUsedAgain() {
+    var threads = (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();
+    allocator.heapBuffer(1 << 20).release();
+    long before = threads.getCurrentThreadAllocatedBytes();
+    for (int i = 0; i < 100; i++) {
+      allocator.heapBuffer(1 << 20).release();
     }
-    ours.release();
+    assertThat(threads.getCurrentThreadAllocatedBytes() - before).isLessThan(8 << 20);
+  }
+
+  @Test
+  void theAllocatorOfAnArrayBufferGivesDirectOnesFromTheHeap() {
+    ByteBuf array = allocator.heapBuffer(100);
+    ByteBuf direct = array.alloc().directBuffer(100);
+    assertThat(heap.stats().liveObjects()).isOne();
+    direct.release();
+    array.release();
   }
 
   @Test

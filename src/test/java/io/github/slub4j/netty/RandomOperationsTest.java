@@ -7,6 +7,7 @@ import io.github.slub4j.HeapContract;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.ByteBufUtil;
+import io.netty.buffer.Unpooled;
 import io.netty.buffer.UnpooledByteBufAllocator;
 import io.netty.channel.DefaultEventLoop;
 import java.io.ByteArrayInputStream;
@@ -193,7 +194,7 @@ class RandomOperationsTest extends HeapContract {
       int size = Math.min(size(), MAX_CAPACITY);
       ByteBuf buffer =
           random.nextInt(6) == 0
-              ? allocator.heapBuffer(size, MAX_CAPACITY)
+              ? Unpooled.buffer(size, MAX_CAPACITY)
               : allocator.directBuffer(size, MAX_CAPACITY);
       return buffer.setBytes(0, bytes(size));
     }

@@ -4,8 +4,6 @@ import io.github.slub4j.Handle;
 import io.github.slub4j.RawCache;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabBuffer;
-import io.github.slub4j.internal.engine.CacheEngine;
-import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.store.Stores;
 import java.util.Objects;
 import java.util.function.Supplier;
@@ -26,14 +24,11 @@ public abstract class AdapterAccess {
     return Objects.requireNonNull(exposed);
   }
 
-  public abstract HeapEngine engine(SlabAllocator heap);
-
   public abstract Stores stores(SlabAllocator heap);
 
-  public abstract CacheEngine engine(RawCache cache);
+  public abstract Pool pool(SlabAllocator heap);
 
-  /** As {@link CacheEngine#free(long)}, but with the hit first. */
-  public abstract @Nullable Throwable free(RawCache cache, long address);
+  public abstract Pool pool(RawCache cache);
 
   /** The one loan of pointers, which is made now if need be. It is revoked with the memory. */
   public abstract Scope.Loan lendPointers(SlabBuffer buffer, Supplier<Scope.Loan> maker);

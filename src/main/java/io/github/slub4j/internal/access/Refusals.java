@@ -4,7 +4,6 @@ import static io.github.slub4j.internal.report.Errors.bytes;
 
 import io.github.slub4j.OutOfSlabMemoryException;
 import io.github.slub4j.internal.engine.CacheEngine;
-import io.github.slub4j.internal.engine.CacheRow;
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.HeapEngine;
@@ -12,19 +11,36 @@ import io.github.slub4j.internal.pure.api.JavaHeap;
 import io.github.slub4j.internal.report.Errors;
 import io.github.slub4j.internal.settings.Sources;
 import io.github.slub4j.internal.store.Store;
+import io.github.slub4j.internal.store.Stores;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.Set;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** Explains why an engine refused an allocation. */
-public final class Refusals {
-
+final class Refusals {
   private static final long TINY_LIMIT = 64 << 10;
 
-  private Refusals() {}
+  /** More than the slab of any small block: a heap this far below its limit is not held by it. */
+  private static final long SLAB_MARGIN = 4L << 20;
 
-  public static OutOfSlabMemoryException ofBlock(HeapEngine heap, long size) {
+  /** With more caches than this, a survey serves for a hundred times as long as it took. */
+  private static final int MANY_CACHES = 128;
+
+  /** What the heap holds, and in words why. Taking one walks every cache and store. */
+  private record Survey(Counters stats, String fragmentation, long goodUntil) {}
+
+  private final HeapEngine heap;
+  private final Stores stores;
+  private volatile @Nullable Survey last;
+
+  Refusals(HeapEngine heap, Stores stores) {
+    this.heap = heap;
+    this.stores = stores;
+  }
+
+  OutOfSlabMemoryException ofBlock(long size) {
     if (!heap.hasPointers() && size > JavaHeap.LARGEST_BLOCK) {
       return new OutOfSlabMemoryException(
           "Cannot allocate "
@@ -33,57 +49,86 @@ public final class Refusals {
               + JavaHeap.LARGEST_BLOCK
               + " bytes. Split it, or use Engine.NATIVE.");
     }
-    return ofHeap(heap, "Cannot allocate " + size + " bytes", size);
+    return ofHeap("Cannot allocate " + size + " bytes", size);
   }
 
-  public static OutOfSlabMemoryException ofObjects(
-      HeapEngine heap, CacheEngine cache, CacheSpec spec, int count) {
+  OutOfSlabMemoryException ofObjects(CacheEngine cache, int count, long slabs, boolean atLimit) {
+    CacheSpec spec = cache.spec();
     String request =
         "Cannot allocate "
             + (count == 1 ? "" : count + " objects of ")
             + spec.size()
             + " bytes from cache "
             + Errors.quote(spec.name());
-    long needed = bytesOfSlabs(heap, spec, count);
-    Counters stats = cache.stats(HeapEngine.ANY_NODE);
-    if (spec.limit() != 0 && stats.heldBytes() + needed > spec.limit()) {
-      return new OutOfSlabMemoryException(
-          request
-              + ": the cache's limit of "
-              + bytes(spec.limit())
-              + " is reached ("
-              + bytes(stats.liveBytes())
-              + " live, and this needs "
-              + bytes(needed)
-              + " of slabs). Raise it with limit(...) on the cache's builder, or free some objects.");
+    if (!atLimit) {
+      return ofHeap(request, slabs);
     }
-    return ofHeap(heap, request, needed);
+    return new OutOfSlabMemoryException(
+        request
+            + ": the cache's limit of "
+            + bytes(spec.limit())
+            + " is reached ("
+            + bytes(cache.stats(HeapEngine.ANY_NODE).liveBytes())
+            + " live, and this needs "
+            + bytes(slabs)
+            + " of slabs). Raise it with limit(...) on the cache's builder, or free some objects.");
   }
 
-  public static OutOfSlabMemoryException ofValue(HeapEngine heap, Store store, int size) {
+  OutOfSlabMemoryException ofValue(Store store, int size, boolean atLimit) {
     String request = "Cannot put " + size + " bytes in store " + Errors.quote(store.name);
-    if (!store.isAtLimit(size)) {
-      return ofHeap(heap, request, size);
+    if (!atLimit) {
+      return ofHeap(request, size);
     }
+    Counters stats = store.stats();
     return new OutOfSlabMemoryException(
         request
             + ": the store's limit of "
             + bytes(store.limit())
             + " is reached ("
-            + bytes(store.stats().liveBytes())
-            + " live). Raise it with limit(...) on the store's builder, or free some values.");
+            + bytes(stats.liveBytes())
+            + " live, in "
+            + bytes(stats.heldBytes())
+            + "). Raise it with limit(...) on the store's builder, or free some values.");
+  }
+
+  boolean isAtLimit(long needed) {
+    return heap.limit() != 0 && heap.heldBytes() + needed + SLAB_MARGIN > heap.limit();
+  }
+
+  private Survey survey() {
+    long start = System.nanoTime();
+    Survey known = last;
+    if (known != null
+        && start - known.goodUntil < 0
+        && known.stats.heldBytes() == heap.heldBytes()) {
+      return known;
+    }
+    Counters stats = stores.correct(heap.stats(HeapEngine.ANY_NODE));
+    String fragmentation = fragmentation(stats);
+    long lasts = heap.cacheCount() > MANY_CACHES ? 100 * (System.nanoTime() - start) : 0;
+    Survey fresh = new Survey(stats, fragmentation, start + lasts);
+    last = fresh;
+    return fresh;
   }
 
   /** Names the caches whose slabs are mostly free, if that is where the memory is. */
-  private static String fragmentation(HeapEngine heap, Counters stats) {
-    if (stats.liveBytes() > stats.heldBytes() - stats.heldBytes() / 4) {
+  private String fragmentation(Counters stats) {
+    long lost = stats.heldBytes() - stats.liveBytes();
+    if (lost < stats.heldBytes() / 4) {
       return "";
+    }
+    long inStores = 0;
+    for (Store store : stores.all()) {
+      inStores += unused(store.stats());
+    }
+    if (inStores > lost / 2) {
+      return " Stores hold " + bytes(inStores) + " beyond their values: each costs 16 bytes more.";
     }
     Set<Long> seen = new HashSet<>();
     String caches =
-        heap.caches().stream()
-            .filter(row -> seen.add(row.group()) && unused(row) > stats.heldBytes() / 16)
-            .sorted(Comparator.comparingLong(Refusals::unused).reversed())
+        stores.caches().stream()
+            .filter(row -> seen.add(row.group()) && unused(row.stats()) > stats.heldBytes() / 16)
+            .sorted(Comparator.comparingLong(row -> -unused(row.stats())))
             .limit(3)
             .map(
                 row ->
@@ -99,30 +144,21 @@ public final class Refusals {
         + " Keep such values in a BlobStore, which can move them, or call relocate() on each.";
   }
 
-  private static long unused(CacheRow row) {
-    return row.stats().heldBytes() - row.stats().liveBytes();
+  private static long unused(Counters stats) {
+    return stats.heldBytes() - stats.liveBytes();
   }
 
-  private static long bytesOfSlabs(HeapEngine heap, CacheSpec spec, int count) {
-    for (CacheRow row : heap.caches()) {
-      if (row.name().equals(spec.name()) && row.objectSize() == spec.size()) {
-        return (count + row.objectsPerSlab() - 1) / row.objectsPerSlab() * row.slabBytes();
-      }
-    }
-    return spec.size() * count;
-  }
-
-  private static OutOfSlabMemoryException ofHeap(HeapEngine heap, String request, long needed) {
-    Counters stats = heap.stats(HeapEngine.ANY_NODE);
-    String live = " (" + bytes(stats.liveBytes()) + " live).";
-    if (heap.limit() != 0 && stats.heldBytes() + needed + HeapEngine.SLAB_MARGIN > heap.limit()) {
+  private OutOfSlabMemoryException ofHeap(String request, long needed) {
+    Survey survey = survey();
+    String live = " (" + bytes(survey.stats.liveBytes()) + " live).";
+    if (isAtLimit(needed)) {
       return new OutOfSlabMemoryException(
           request
               + ": the heap's limit of "
               + bytes(heap.limit())
               + " is reached"
               + live
-              + fragmentation(heap, stats)
+              + survey.fragmentation
               + (heap.limit() < TINY_LIMIT ? " A size with no unit is in bytes." : "")
               + " Raise it "
               + Sources.ofLimit()

@@ -1,8 +1,10 @@
 package io.github.slub4j.internal.batch;
 
+import io.github.slub4j.internal.memory.Stamps;
 import io.github.slub4j.internal.memory.Window;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,11 +21,11 @@ import org.jspecify.annotations.Nullable;
  * <p>The barrier does for the owner what a fence between its first two steps would: either the
  * drainer sees {@code busy}, or the owner sees {@code revoked}. A batch never gets another owner,
  * and is revoked for good, so no thread that was held up can write another's {@code busy}. No
- * callback runs while it is busy.
+ * callback runs while it is busy, and objects are written to only then, so a close waits for that.
  */
-final class Batch {
+public final class Batch {
   /** Fills the places of a table that no thread has. */
-  static final Batch VACANT = new Batch(null, 0, 0);
+  static final Batch VACANT = new Batch(null, null);
 
   private static final VarHandle BUSY;
 
@@ -40,33 +42,49 @@ final class Batch {
   /** Those below {@code count} are free, and a pop checks their marks. The rest mean nothing. */
   final long[] objects;
 
+  private final @Nullable BatchSource source;
   private final long secret;
+  private final int stride;
+
+  /** That of the last object. */
+  private Window window = Window.NONE;
 
   int count;
   volatile boolean revoked;
   private volatile boolean busy;
 
-  Batch(@Nullable Thread owner, int capacity, long secret) {
+  Batch(@Nullable Thread owner, @Nullable Batches batches) {
     this.owner = owner;
-    this.secret = secret;
-    this.objects = new long[capacity];
+    this.source = batches == null ? null : batches.source;
+    this.secret = batches == null ? 0 : batches.secret;
+    this.stride = batches == null ? 0 : batches.stride;
+    this.objects = new long[batches == null ? 0 : batches.capacity];
   }
 
   // The stack may overflow at any call here. An assignment needs none, and work that is done
   // stands.
 
   /**
-   * Hands out the newest object; or 0 if there is none, or its mark is wrong, or the batch is
-   * revoked.
+   * For its owner. Hands out the newest object, with so many bytes zeroed, and perhaps stamped; or
+   * 0 if there is none, or its mark is wrong, or the batch is revoked.
    */
-  long pop(BatchSource source) {
+  public long pop(int zeroes, @Nullable Stamps stamps) {
     long object = 0;
     try {
       BUSY.setOpaque(this, true);
       int top = count - 1;
       if (!revoked && top >= 0) {
         long newest = objects[top];
-        if (source.unmark(newest, newest ^ secret)) {
+        Window around = windowOf(newest);
+        if (around.getLong(newest) == (newest ^ secret)) {
+          // The mark goes last, so that until then the object is still free.
+          if (zeroes > Long.BYTES) {
+            around.clear(newest + Long.BYTES, (zeroes - 1) & -Long.BYTES);
+          }
+          if (stamps != null) {
+            stamps.issue(around, newest);
+          }
+          around.putLong(newest, 0);
           count = top;
           object = newest;
         }
@@ -82,17 +100,21 @@ final class Batch {
   }
 
   /**
-   * False, with nothing changed, if it is full or revoked, or the object bears the mark already.
+   * For its owner. False, with nothing changed, if it is full or revoked, or the object bears the
+   * mark already.
    */
-  boolean push(long object, Window window) {
+  public boolean push(long object) {
     long mark = object ^ secret;
     boolean taken = false;
     try {
       BUSY.setOpaque(this, true);
-      if (!revoked && count < objects.length && (int) window.getLong(object) != (int) mark) {
-        window.putLong(object, mark);
-        objects[count++] = object;
-        taken = true;
+      if (!revoked && count < objects.length) {
+        Window around = windowOf(object);
+        if ((int) around.getLong(object) != (int) mark) {
+          around.putLong(object, mark);
+          objects[count++] = object;
+          taken = true;
+        }
       }
       BUSY.setRelease(this, false);
     } catch (Throwable e) {
@@ -102,6 +124,16 @@ final class Batch {
       }
     }
     return taken;
+  }
+
+  private Window windowOf(long object) {
+    Window last = window;
+    return last.holds(object, stride) ? last : findWindow(object);
+  }
+
+  private Window findWindow(long object) {
+    window = Objects.requireNonNull(source).window(object, stride);
+    return window;
   }
 
   /** Makes it half full if it is empty or full, as far as the source has objects. */

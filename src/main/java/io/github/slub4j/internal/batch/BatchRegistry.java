@@ -2,9 +2,10 @@ package io.github.slub4j.internal.batch;
 
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.Set;
 
 /**
  * All the batches of one heap, and the draining of them. Its monitor is held to the end of a drain,
@@ -21,7 +22,9 @@ public final class BatchRegistry implements Runnable {
   }
 
   private final Scheduler scheduler;
-  private final List<Batches> open = new CopyOnWriteArrayList<>();
+
+  /** Those that may have a batch. */
+  private final Set<Batches> inUse = new HashSet<>();
 
   /** The heap is closing, and takes no budget back. */
   private boolean ended;
@@ -31,47 +34,47 @@ public final class BatchRegistry implements Runnable {
   }
 
   /** An object in a batch has its address XOR the secret in its first word. */
-  public synchronized Batches add(BatchSource source, int capacity, long stride, long secret) {
-    if (capacity == 0) {
-      return Batches.NONE;
-    }
-    Batches batches = new Batches(this, source, capacity, stride, secret);
-    open.add(batches);
-    return batches;
+  public Batches add(BatchSource source, int capacity, int stride, long secret) {
+    return capacity == 0 ? Batches.NONE : new Batches(this, source, capacity, stride, secret);
   }
 
   /** Drains every batch. The C core calls this in decay, in trim and before a refusal. */
   @Override
   public synchronized void run() {
-    drain(open);
+    drain(List.copyOf(inUse));
   }
 
-  /** Drains a cache's batches for the last time, before the cache closes. */
-  public synchronized void close(Batches batches) {
-    if (open.contains(batches)) {
+  /** Drains one cache's batches. */
+  public synchronized void drain(Batches batches) {
+    if (inUse.contains(batches)) {
       drain(List.of(batches));
-      batches.closed = true;
-      open.remove(batches);
     }
+  }
+
+  /** The same for the last time, before the cache closes. */
+  public synchronized void close(Batches batches) {
+    drain(batches);
+    for (Batch left : batches.table) {
+      left.awaitIdle(scheduler); // only where the barrier has failed
+    }
+    batches.closed = true;
+    inUse.remove(batches);
   }
 
   public synchronized void closeAll() {
-    drain(open);
-    for (Batches batches : open) {
-      batches.closed = true;
-    }
-    open.clear();
+    run();
+    List.copyOf(inUse).forEach(this::close);
     ended = true;
   }
 
   public synchronized Held held() {
     long objects = 0;
     long bytes = 0;
-    for (Batches batches : open) {
+    for (Batches batches : inUse) {
       for (Batch batch : batches.table) {
         int count = batch.count;
         objects += count;
-        bytes += count * batches.stride;
+        bytes += (long) count * batches.stride;
       }
     }
     return new Held(objects, bytes);
@@ -83,15 +86,16 @@ public final class BatchRegistry implements Runnable {
     if (batch.owner != null && isAtRest(batch)) {
       release(new Place(batches, index));
     }
-    return !batches.closed && batches.table[index].owner == null;
+    return !batches.closed && !ended && batches.table[index].owner == null;
   }
 
   /** False if the place or the budget is not to be had. */
   synchronized boolean install(Batches batches, int index, Batch batch) {
-    boolean granted =
-        !batches.closed
-            && batches.table[index].owner == null
-            && Objects.requireNonNull(batches.source).borrow();
+    if (batches.closed || ended || batches.table[index].owner != null) {
+      return false;
+    }
+    inUse.add(batches);
+    boolean granted = Objects.requireNonNull(batches.source).borrow();
     if (granted) {
       batches.table[index] = batch;
     }
@@ -102,19 +106,19 @@ public final class BatchRegistry implements Runnable {
     List<Place> others = new ArrayList<>();
     for (Batches batches : caches) {
       for (int index = 0; index < batches.table.length; index++) {
-        vacate(batches, index);
-        if (batches.table[index].owner != null) {
+        if (batches.table[index].owner != null && !vacate(batches, index)) {
           batches.table[index].revoked = true;
           others.add(new Place(batches, index));
         }
       }
     }
     // Without the barrier, each owner gives its batch up at its next call.
-    if (!others.isEmpty() && scheduler.barrier()) {
+    if (others.isEmpty() || scheduler.barrier()) {
       for (Place place : others) {
         place.batch().awaitIdle(scheduler);
         release(place);
       }
+      caches.forEach(inUse::remove);
     }
   }
 

@@ -1,5 +1,7 @@
 package io.github.slub4j.internal.batch;
 
+import io.github.slub4j.internal.memory.Window;
+
 /**
  * The cache behind some batches. Objects cross in both directions with the mark of a free object. A
  * call that throws has done nothing, and only {@link #watch} may run a callback.
@@ -16,10 +18,10 @@ public interface BatchSource {
 
   void flush(long[] objects, int offset, int count);
 
-  /**
-   * Clears the first 8 bytes of one of its objects. False, with nothing done, unless they match.
-   */
-  boolean unmark(long object, long mark);
+  /** For any address: whether one of the cache's objects starts there. It may say no wrongly. */
+  boolean isObject(long address);
+
+  Window window(long address, int length);
 
   /** Undoes one {@link #borrow}, even after the cache has closed. */
   void repay();

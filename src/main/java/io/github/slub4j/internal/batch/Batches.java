@@ -1,14 +1,14 @@
 package io.github.slub4j.internal.batch;
 
-import io.github.slub4j.internal.memory.Window;
+import io.github.slub4j.internal.memory.Stamps;
 import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The batches of one cache, in a fixed table by thread id. They serve buffers, handles and the
- * like, whose close proves that an address is a live object of this cache. Where a call here
- * misses, the caller makes the ordinary one; so does a thread whose place another has.
+ * The batches of one cache, in a fixed table by thread id. They take only addresses that are known
+ * to be objects of this cache. Where a call here misses, the caller makes the ordinary one; so does
+ * a thread whose place another has.
  */
 public final class Batches {
   /** For a cache that allows none. Every call misses. */
@@ -29,14 +29,14 @@ public final class Batches {
   final Batch[] table;
 
   final @Nullable BatchSource source;
-  final long stride;
+  final int stride;
+  final int capacity;
+  final long secret;
 
   /** Under the registry's monitor. */
   boolean closed;
 
   private final @Nullable BatchRegistry registry;
-  private final int capacity;
-  private final long secret;
 
   /**
    * The last try found no budget, or no objects: in a full heap each refusal would drain a new
@@ -48,7 +48,7 @@ public final class Batches {
       @Nullable BatchRegistry registry,
       @Nullable BatchSource source,
       int capacity,
-      long stride,
+      int stride,
       long secret) {
     this.registry = registry;
     this.source = source;
@@ -59,26 +59,42 @@ public final class Batches {
     Arrays.fill(table, Batch.VACANT);
   }
 
-  /** A live object, or 0. */
-  public long pop() {
-    if (source == null) {
-      return 0;
-    }
+  /** The calling thread's batch, or null. */
+  public @Nullable Batch own() {
     Thread thread = Thread.currentThread();
     Batch batch = table[placeOf(thread)];
-    long object = batch.owner == thread ? batch.pop(source) : 0;
-    return object != 0 ? object : refill(source, thread);
+    return batch.owner == thread ? batch : null;
   }
 
-  /** Frees a live object, which the window holds; or returns false. */
-  public boolean push(long object, Window window) {
+  /** As {@link Batch#pop}, but it fills the thread's batch if need be. */
+  public long pop(int zeroes, @Nullable Stamps stamps) {
     Thread thread = Thread.currentThread();
     Batch batch = table[placeOf(thread)];
-    if (batch.owner == thread && batch.push(object, window)) {
+    long object = batch.owner == thread ? batch.pop(zeroes, stamps) : 0;
+    return object != 0 || source == null ? object : refill(source, thread, zeroes, stamps);
+  }
+
+  /** Frees a live object, or returns false. */
+  public boolean push(long object) {
+    Thread thread = Thread.currentThread();
+    Batch batch = table[placeOf(thread)];
+    if (batch.owner == thread && batch.push(object)) {
       return true;
     }
     batch = source == null ? null : makeRoom(source, thread);
-    return batch != null && batch.push(object, window);
+    return batch != null && batch.push(object);
+  }
+
+  /** For any address: whether it may be pushed. */
+  public boolean isObject(long address) {
+    return source != null && source.isObject(address);
+  }
+
+  /** Gives the calling thread's objects back. */
+  public void flush() {
+    if (registry != null) {
+      registry.vacate(this, placeOf(Thread.currentThread()));
+    }
   }
 
   /** An id only picks the place, since a subclass of Thread can return any. */
@@ -86,13 +102,14 @@ public final class Batches {
     return (int) thread.getId() & (table.length - 1);
   }
 
-  private long refill(BatchSource source, Thread thread) {
+  private long refill(BatchSource source, Thread thread, int zeroes, @Nullable Stamps stamps) {
     Batch batch = batchOf(source, thread);
+    // A pop that fails with objects left has met a wrong mark.
     if (batch == null || (batch.count > 0 && batch.dropDamaged(source))) {
       return 0;
     }
     batch.balance(source);
-    long object = batch.pop(source);
+    long object = batch.pop(zeroes, stamps);
     if (starved != (object == 0)) {
       starved = object == 0;
     }
@@ -100,7 +117,12 @@ public final class Batches {
   }
 
   private @Nullable Batch makeRoom(BatchSource source, Thread thread) {
-    Batch batch = batchOf(source, thread);
+    Batch batch;
+    try {
+      batch = batchOf(source, thread);
+    } catch (OutOfMemoryError noBatch) {
+      return null; // a free must not need the Java heap
+    }
     if (batch != null && batch.count == capacity) {
       batch.balance(source);
     }
@@ -120,7 +142,7 @@ public final class Batches {
         || !registry.vacate(this, placeOf(thread))) {
       return null;
     }
-    batch = new Batch(thread, capacity, secret);
+    batch = new Batch(thread, this);
     starved = !registry.install(this, placeOf(thread), batch);
     if (starved) {
       return null;

@@ -5,7 +5,6 @@ import io.github.slub4j.internal.batch.BatchSource;
 import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.batch.Scheduler;
 import io.github.slub4j.internal.engine.Gate;
-import io.github.slub4j.internal.memory.Pointers;
 import io.github.slub4j.internal.memory.Window;
 
 /** A cache of the C core, as the source of batches. */
@@ -22,21 +21,20 @@ final class NativeBatches implements BatchSource {
     }
   }
 
-  private static final boolean BY_POINTER = Pointers.usable();
-
   private final NativeHeap owner;
   private final Gate gate;
   private final long cache;
   private final long bytes;
+  private final int id;
+  private final long multiplier;
 
-  /** That of the last object handed out. Any value read is safe. */
-  private Window recent = Window.NONE;
-
-  private NativeBatches(NativeHeap owner, Gate gate, long cache, long bytes) {
+  private NativeBatches(NativeHeap owner, Gate gate, long cache, CacheLayout layout) {
     this.owner = owner;
     this.gate = gate;
     this.cache = cache;
-    this.bytes = bytes;
+    this.bytes = (long) layout.batch() * layout.stride();
+    this.id = layout.id();
+    this.multiplier = layout.multiplier();
   }
 
   static BatchRegistry newRegistry() {
@@ -45,11 +43,9 @@ final class NativeBatches implements BatchSource {
 
   /** The gate is the one that the cache's close shuts, and the caller keeps it from closing. */
   static Batches open(NativeHeap owner, Gate gate, long cache) {
-    long[] layout = Natives.batchLayout(cache);
-    int capacity = (int) layout[0];
-    long stride = layout[1];
-    BatchSource source = new NativeBatches(owner, gate, cache, capacity * stride);
-    return owner.batches.add(source, capacity, stride, layout[2]);
+    CacheLayout layout = CacheLayout.of(cache);
+    BatchSource source = new NativeBatches(owner, gate, cache, layout);
+    return owner.batches.add(source, layout.batch(), layout.stride(), layout.secret());
   }
 
   @Override
@@ -93,23 +89,13 @@ final class NativeBatches implements BatchSource {
   }
 
   @Override
-  public boolean unmark(long object, long mark) {
-    if (BY_POINTER) {
-      if (Pointers.getLong(object) != mark) {
-        return false;
-      }
-      Pointers.putLong(object, 0);
-      return true;
-    }
-    Window window = recent;
-    if (!window.holds(object, Long.BYTES)) {
-      recent = window = owner.windows.find(object, Long.BYTES);
-    }
-    if (window.getLong(object) != mark) {
-      return false;
-    }
-    window.putLong(object, 0);
-    return true;
+  public boolean isObject(long address) {
+    return Tags.isObject(address, id, multiplier);
+  }
+
+  @Override
+  public Window window(long address, int length) {
+    return owner.windows.find(address, length);
   }
 
   @Override

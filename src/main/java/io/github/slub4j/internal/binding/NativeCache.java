@@ -2,13 +2,12 @@ package io.github.slub4j.internal.binding;
 
 import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.engine.CacheEngine;
+import io.github.slub4j.internal.engine.CacheShape;
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Marks;
-import io.github.slub4j.internal.engine.Strays;
 import io.github.slub4j.internal.report.Errors;
 import org.jspecify.annotations.Nullable;
 
@@ -26,12 +25,12 @@ final class NativeCache implements CacheEngine {
   private final NativeHeap owner;
   private final CacheSpec spec;
   private final Gate gate;
-  private final Strays strays = new Strays();
   private final long front;
 
   // Set by create. The close clears the upcalls.
   private long upcalls;
   private long cache;
+  private CacheShape shape = new CacheShape(0, 1, 0);
 
   private volatile boolean open = true;
 
@@ -50,12 +49,13 @@ final class NativeCache implements CacheEngine {
 
   /** Called once it is among the heap's caches, so that the heap closes whatever this has made. */
   void create() {
-    upcalls = Natives.upcallsCreate(spec.construct(), spec.destruct(), spec.reclaim(), null);
+    upcalls = Natives.upcallsCreate(spec.construct(), spec.destruct(), null, null);
     if ((cache = tryCreate()) == 0
         && (!owner.disposal.disposeAll() || (cache = tryCreate()) == 0)) {
       throw NativeHeap.noMemoryFor(
           "cache " + Errors.quote(spec.name()), ", and that under 65,535 caches are open");
     }
+    shape = CacheLayout.of(cache).shape();
   }
 
   private long tryCreate() {
@@ -90,39 +90,54 @@ final class NativeCache implements CacheEngine {
   }
 
   @Override
-  public long allocate() {
-    return allocateOnNode(HeapEngine.ANY_NODE);
+  public Gate gate() {
+    return gate;
   }
 
   @Override
-  public boolean allocate(long[] addresses, int offset, int count, boolean marked) {
+  public CacheSpec spec() {
+    return spec;
+  }
+
+  @Override
+  public CacheShape shape() {
+    return shape;
+  }
+
+  @Override
+  public long allocate() {
+    return allocate(HeapEngine.ANY_NODE, spec.size());
+  }
+
+  @Override
+  public long allocate(int node, long size) {
     Gate.Pass pass = gate.enter();
     try {
-      freeStrays();
-      for (int round = 0;
-          !Natives.cacheAllocBulk(cache, addresses, offset, count, marked);
-          round++) {
-        // Marked objects are only a stock, which is not worth an eviction.
-        if (marked || !recover(count, round)) {
-          return false;
-        }
-      }
-      return true;
+      owner.strays.freeAll();
+      long object = Natives.cacheAlloc(cache, node, size);
+      return object == 0 && recover() ? Natives.cacheAlloc(cache, node, size) : object;
     } finally {
       pass.held = false;
     }
   }
 
   @Override
-  public long allocateOnNode(int node) {
+  public boolean allocate(long[] addresses, int offset, int count) {
     Gate.Pass pass = gate.enter();
     try {
-      freeStrays();
-      long object = Natives.cacheAlloc(cache, node);
-      for (int round = 0; object == 0 && recover(1, round); round++) {
-        object = Natives.cacheAlloc(cache, node);
-      }
-      return object;
+      owner.strays.freeAll();
+      return Natives.cacheAllocBulk(cache, addresses, offset, count)
+          || (recover() && Natives.cacheAllocBulk(cache, addresses, offset, count));
+    } finally {
+      pass.held = false;
+    }
+  }
+
+  @Override
+  public boolean hasRoom(int count) {
+    Gate.Pass pass = gate.enter();
+    try {
+      return Natives.cacheHasRoom(cache, count);
     } finally {
       pass.held = false;
     }
@@ -149,18 +164,6 @@ final class NativeCache implements CacheEngine {
   }
 
   @Override
-  public @Nullable Marks marks() {
-    Gate.Pass pass = gate.enter();
-    try {
-      long[] layout = Natives.batchLayout(cache);
-      // The links of a checked cache lie off the slab too.
-      return layout[3] < 0 ? null : new NativeMarks(owner.windows, layout[2], layout[3]);
-    } finally {
-      pass.held = false;
-    }
-  }
-
-  @Override
   public long relocate(long address) {
     Gate.Pass pass = gate.enter();
     try {
@@ -181,27 +184,10 @@ final class NativeCache implements CacheEngine {
   }
 
   @Override
-  public Strays strays() {
-    return strays;
-  }
-
-  /** Frees the strays, unless the cache has closed. */
-  void freeStrays() {
-    Gate.Pass pass = strays.list == null ? null : gate.tryEnter();
-    if (pass != null) {
-      try {
-        strays.freeAll(address -> Natives.cacheFree(cache, address));
-      } finally {
-        pass.held = false;
-      }
-    }
-  }
-
-  @Override
   public void shrink() {
     Gate.Pass pass = gate.enter();
     try {
-      freeStrays();
+      owner.strays.freeAll();
       Natives.cacheShrink(cache);
     } finally {
       pass.held = false;
@@ -212,8 +198,12 @@ final class NativeCache implements CacheEngine {
   public Counters stats(int node) {
     Gate.Pass pass = gate.enter();
     try {
-      freeStrays();
-      owner.batches.run();
+      owner.strays.freeAll();
+      if (spec.mergeable()) {
+        owner.batches.run(); // the others of its group have batches of their own
+      } else {
+        owner.batches.drain(batches());
+      }
       return Counters.of(Natives.cacheStats(cache, node), 0);
     } finally {
       pass.held = false;
@@ -238,17 +228,17 @@ final class NativeCache implements CacheEngine {
     failures.rethrow();
   }
 
-  private boolean recover(int count, int round) {
-    return (spec.limit() == 0
-            || (owner.pressure().hasCallback() && Natives.cacheHasRoom(cache, count)))
-        && owner.recover(spec.size() * count, round);
+  private boolean recover() {
+    return spec.limit() == 0 && owner.recover();
   }
 
   /** For the one thread that is closing it. If an {@code Error} strikes, it may be called again. */
   void release(Failures failures) {
+    if (cache != 0 && !released) {
+      owner.strays.freeAll();
+    }
     open = false;
     if (cache != 0 && !released) {
-      freeStrays();
       owner.batches.close(batches());
       Throwable failure;
       Counters stats;

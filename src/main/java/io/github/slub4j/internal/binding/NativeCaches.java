@@ -3,17 +3,16 @@ package io.github.slub4j.internal.binding;
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.report.Errors;
+import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.Set;
 
 /** The open caches of a native heap. */
 final class NativeCaches {
   private final NativeHeap owner;
 
-  /**
-   * Oldest first. One joins under the heap's monitor, so that none does once the heap is closing.
-   */
-  private final List<NativeCache> open = new CopyOnWriteArrayList<>();
+  /** Oldest first. Under the heap's monitor, so that none joins once the heap is closing. */
+  private final Set<NativeCache> open = new LinkedHashSet<>();
 
   NativeCaches(NativeHeap owner) {
     this.owner = owner;
@@ -47,7 +46,9 @@ final class NativeCaches {
     }
     try {
       cache.release(failures);
-      open.remove(cache);
+      synchronized (owner) {
+        open.remove(cache);
+      }
     } catch (Throwable cutShort) {
       cache.closing = false;
       throw cutShort;
@@ -55,21 +56,20 @@ final class NativeCaches {
     return true;
   }
 
-  /** The newest first. */
-  void releaseAll(Failures failures) {
-    List<NativeCache> remaining = List.copyOf(open);
-    for (int i = remaining.size() - 1; i >= 0; i--) {
-      release(remaining.get(i), failures);
+  int count() {
+    synchronized (owner) {
+      return open.size();
     }
   }
 
-  /** Returns whether there were any. */
-  boolean freeStrays() {
-    boolean any = false;
-    for (NativeCache cache : open) {
-      any |= cache.strays().list != null;
-      cache.freeStrays();
+  /** The newest first. */
+  void releaseAll(Failures failures) {
+    List<NativeCache> remaining;
+    synchronized (owner) {
+      remaining = List.copyOf(open);
     }
-    return any;
+    for (int i = remaining.size() - 1; i >= 0; i--) {
+      release(remaining.get(i), failures);
+    }
   }
 }

@@ -15,15 +15,16 @@ import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.Keepers;
-import io.github.slub4j.internal.engine.Pressure;
 import io.github.slub4j.internal.engine.SiteRow;
 import io.github.slub4j.internal.engine.Strays;
+import io.github.slub4j.internal.memory.Pointers;
 import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.report.Errors;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -41,9 +42,8 @@ public final class NativeHeap implements HeapEngine {
   private final long upcalls;
   private final NativeSites sites = new NativeSites();
   private final Gate gate = new Gate(null);
-  private final Strays strays = new Strays();
+  final Strays strays = new Strays();
   private final Keepers keepers = new Keepers();
-  private final Pressure pressure = new Pressure();
   private final long limit;
   private final CpuMode cpuMode;
   private final boolean failsOnPurpose;
@@ -74,7 +74,7 @@ public final class NativeHeap implements HeapEngine {
       throw new IllegalArgumentException(Natives.text(problem));
     }
     Hits.link(false);
-    Classes.initialize(NativeMarks.class, Window.class);
+    Classes.initialize(Tags.class, Window.class, Pointers.class);
     this.upcalls = Natives.upcallsCreate(null, null, new Drain(), sites);
     this.heap = Natives.heapCreate(text, upcalls, front);
     if (heap == 0) {
@@ -120,8 +120,8 @@ public final class NativeHeap implements HeapEngine {
   }
 
   @Override
-  public Pressure pressure() {
-    return pressure;
+  public Gate gate() {
+    return gate;
   }
 
   @Override
@@ -168,12 +168,9 @@ public final class NativeHeap implements HeapEngine {
   public long allocate(long size, long align, int node, boolean zeroed) {
     Gate.Pass pass = gate.enter();
     try {
-      freeStrayBlocks();
+      strays.freeAll();
       long block = Natives.heapAlloc(heap, size, align, node, zeroed);
-      for (int round = 0; block == 0 && recover(size, round); round++) {
-        block = Natives.heapAlloc(heap, size, align, node, zeroed);
-      }
-      return block;
+      return block == 0 && recover() ? Natives.heapAlloc(heap, size, align, node, zeroed) : block;
     } finally {
       pass.held = false;
     }
@@ -194,10 +191,7 @@ public final class NativeHeap implements HeapEngine {
     Gate.Pass pass = gate.enter();
     try {
       long block = Natives.heapRealloc(heap, address, size);
-      for (int round = 0; block == 0 && recover(size, round); round++) {
-        block = Natives.heapRealloc(heap, address, size);
-      }
-      return block;
+      return block == 0 && recover() ? Natives.heapRealloc(heap, address, size) : block;
     } finally {
       pass.held = false;
     }
@@ -254,88 +248,76 @@ public final class NativeHeap implements HeapEngine {
 
   @Override
   public long trim() {
-    Gate.Pass pass = gate.enter();
-    try {
-      freeStrays();
-      return Natives.heapTrim(heap);
-    } finally {
-      pass.held = false;
-    }
+    return exactly(() -> Natives.heapTrim(heap));
   }
 
   @Override
   public void validate() {
-    Gate.Pass pass = gate.enter();
-    try {
-      freeStrays();
-      batches.run();
-      byte[] problem = Natives.heapValidate(heap);
-      if (problem != null) {
-        throw new HeapCorruptionException(Natives.text(problem));
-      }
-    } finally {
-      pass.held = false;
+    byte[] problem = this.<byte @Nullable []>exactly(() -> Natives.heapValidate(heap));
+    if (problem != null) {
+      throw new HeapCorruptionException(Natives.text(problem));
     }
   }
 
   @Override
   public Counters stats(int node) {
-    Gate.Pass pass = gate.enter();
-    try {
-      freeStrays();
-      if (node != ANY_NODE) {
-        batches.run();
-        return Counters.of(Natives.heapStats(heap, node), 0);
-      }
-      // Monitors poll the sum, so it alone is had without a drain.
-      BatchRegistry.Held held = batches.held();
-      return Counters.of(Natives.heapStats(heap, node), 0).withCached(held.objects(), held.bytes());
-    } finally {
-      pass.held = false;
+    if (node != ANY_NODE) {
+      return exactly(() -> Counters.of(Natives.heapStats(heap, node), 0));
     }
+    // Monitors poll the sum, so it alone is had without a drain.
+    return inside(
+        () -> {
+          strays.freeAll();
+          BatchRegistry.Held held = batches.held();
+          return Counters.of(Natives.heapStats(heap, node), 0)
+              .withCached(held.objects(), held.bytes());
+        });
+  }
+
+  @Override
+  public long heldBytes() {
+    return inside(() -> Natives.heapHeld(heap));
+  }
+
+  @Override
+  public int cacheCount() {
+    return caches.count();
   }
 
   @Override
   public long residentBytes() {
-    Gate.Pass pass = gate.enter();
-    try {
-      return Natives.heapResident(heap);
-    } finally {
-      pass.held = false;
-    }
+    return inside(() -> Natives.heapResident(heap));
   }
 
   @Override
   public List<CacheRow> caches() {
-    Gate.Pass pass = gate.enter();
-    try {
-      freeStrays();
-      batches.run();
-      return NativeRegistry.read(heap);
-    } finally {
-      pass.held = false;
-    }
+    return exactly(() -> NativeRegistry.read(heap));
   }
 
   @Override
   public String slabinfo() {
-    Gate.Pass pass = gate.enter();
-    try {
-      freeStrays();
-      batches.run();
-      return Natives.text(Natives.heapSlabinfo(heap));
-    } finally {
-      pass.held = false;
-    }
+    return exactly(() -> Natives.text(Natives.heapSlabinfo(heap)));
   }
 
   @Override
   public List<SiteRow> liveSites() {
+    return exactly(() -> NativeSites.read(Natives.heapLiveSites(heap)));
+  }
+
+  /** For a look at the heap in which strays and batches must not show. */
+  private <T extends @Nullable Object> T exactly(Supplier<T> look) {
+    return inside(
+        () -> {
+          strays.freeAll();
+          batches.run();
+          return look.get();
+        });
+  }
+
+  private <T extends @Nullable Object> T inside(Supplier<T> work) {
     Gate.Pass pass = gate.enter();
     try {
-      freeStrays();
-      batches.run();
-      return NativeSites.read(Natives.heapLiveSites(heap));
+      return work.get();
     } finally {
       pass.held = false;
     }
@@ -409,13 +391,12 @@ public final class NativeHeap implements HeapEngine {
 
   private void release(Failures failures) {
     if (released == 0) {
-      keepers.collectAndWait();
       synchronized (this) {
         open = false;
       }
       // The gate stays open for the destructors, which may use the heap and its older caches.
       caches.releaseAll(failures);
-      freeStrayBlocks();
+      strays.freeAll();
       batches.closeAll();
       gate.shut();
       caches.releaseAll(failures); // those that another thread began to close, and could not
@@ -440,25 +421,11 @@ public final class NativeHeap implements HeapEngine {
       return false;
     }
     try {
-      keepers.collectAndWait();
       boolean closed = caches.release(cache, failures);
       disposal.keepWithinBounds();
       return closed;
     } finally {
       pass.held = false;
-    }
-  }
-
-  /** Frees the strays of the heap and its caches. Returns whether there were any. */
-  private boolean freeStrays() {
-    boolean any = strays.list != null;
-    freeStrayBlocks();
-    return caches.freeStrays() || any;
-  }
-
-  private void freeStrayBlocks() {
-    if (strays.list != null) {
-      strays.freeAll(address -> Natives.heapFree(heap, address));
     }
   }
 
@@ -472,21 +439,14 @@ public final class NativeHeap implements HeapEngine {
   }
 
   /** After a refusal, inside a gate: whether it is worth asking again. */
-  boolean recover(long size, int round) {
-    if (round == 0
-        && !failsOnPurpose
-        && (freeStrays() || (disposal.hasAny() && !isAtLimit(size) && disposal.disposeAll()))) {
-      return true;
-    }
-    return pressure.hasCallback()
-        && (!failsOnPurpose || isAtLimit(size))
-        && pressure.askForRoom(size, round);
+  boolean recover() {
+    // Closed caches keep only addresses, which do not count against a limit.
+    return !failsOnPurpose
+        && (strays.freeAll() || (disposal.hasAny() && !isNearLimit() && disposal.disposeAll()));
   }
 
-  private boolean isAtLimit(long size) {
-    return limit != 0
-        && Counters.of(Natives.heapStats(heap, ANY_NODE), 0).heldBytes() + size + SLAB_MARGIN
-            > limit;
+  private boolean isNearLimit() {
+    return limit != 0 && Natives.heapHeld(heap) > limit / 2;
   }
 
   static OutOfSlabMemoryException noMemoryFor(String what, String more) {

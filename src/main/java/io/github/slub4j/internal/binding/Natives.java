@@ -64,7 +64,7 @@ public final class Natives {
   static native long upcallsCreate(
       @Nullable LongConsumer construct,
       @Nullable LongConsumer destruct,
-      @Nullable Runnable reclaim,
+      @Nullable Runnable drain,
       @Nullable Consumer<byte[]> leaks);
 
   static native void upcallsDelete(long upcalls);
@@ -133,12 +133,11 @@ public final class Natives {
 
   static native void cacheDispose(long cache);
 
-  static native long cacheAlloc(long cache, int node);
+  static native long cacheAlloc(long cache, int node, long size);
 
   static native @Nullable Throwable cacheFree(long cache, long object);
 
-  static native boolean cacheAllocBulk(
-      long cache, long[] objects, int offset, int count, boolean marked);
+  static native boolean cacheAllocBulk(long cache, long[] objects, int offset, int count);
 
   static native @Nullable Throwable cacheFreeBulk(
       long cache, long[] objects, int offset, int count);
@@ -157,8 +156,13 @@ public final class Natives {
   /** Returns the cache of the size class, or 0. */
   static native long heapClass(long heap, long size);
 
-  /** Returns the capacity of a batch, the stride, the secret and the offset of the link. */
-  static native long[] batchLayout(long cache);
+  /** See {@link CacheLayout}. */
+  static native long[] cacheLayout(long cache);
+
+  /** The first near address, the count of their granules, and where their tags are. */
+  static native long[] nearTags();
+
+  static native long heapHeld(long heap);
 
   static native boolean batchBorrow(long cache);
 

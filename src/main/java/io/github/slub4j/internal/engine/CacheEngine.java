@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
  * A cache as an engine provides it. Failures are those of {@link HeapEngine}, with {@link
  * Errors#closedCache} once the cache or its heap is closed.
  */
-public interface CacheEngine {
+public interface CacheEngine extends Strays.Source {
   /** As {@link HeapEngine#hitHandle}. */
   default long hitHandle() {
     return 0;
@@ -19,16 +19,24 @@ public interface CacheEngine {
     return Batches.NONE;
   }
 
+  /** Whoever writes to an object that has no owner yet is inside, so that a close waits. */
+  Gate gate();
+
+  CacheSpec spec();
+
+  CacheShape shape();
+
   /** Returns 0 on refusal. */
   long allocate();
 
-  long allocateOnNode(int node);
+  /** The same on a node, or any. Under debugging, the red zone starts after {@code size} bytes. */
+  long allocate(int node, long size);
 
   /** Fills the range and returns true, or allocates nothing and leaves the array as it was. */
-  boolean allocate(long[] addresses, int offset, int count, boolean marked);
+  boolean allocate(long[] addresses, int offset, int count);
 
-  /** As {@link HeapEngine#free}. */
-  @Nullable Throwable free(long address);
+  /** Whether its own limit has room for the slabs of that many objects. */
+  boolean hasRoom(int count);
 
   /** Frees every good address, and returns the failure of the first bad one. */
   @Nullable Throwable free(long[] addresses, int offset, int count);
@@ -38,16 +46,10 @@ public interface CacheEngine {
   /** Its debug letters, as a set of {@link Letter} bits. */
   int letters();
 
-  Strays strays();
-
-  /** Null if nothing may be kept in front of the cache, as when debugging must see each call. */
-  @Nullable Marks marks();
-
   void shrink();
 
   Counters stats(int node);
 
-  /** On the fast path of {@code LocalCache}: one field read. */
   boolean isOpen();
 
   /** As {@link HeapEngine#close}. */

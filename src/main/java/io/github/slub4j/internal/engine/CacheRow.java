@@ -9,4 +9,9 @@ public record CacheRow(
     long align,
     long objectsPerSlab,
     long slabBytes,
-    Counters stats) {}
+    Counters stats) {
+  public CacheRow plus(Counters more) {
+    return new CacheRow(
+        name, group, objectSize, stride, align, objectsPerSlab, slabBytes, stats.plus(more));
+  }
+}

@@ -6,6 +6,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A cache as its builder checked it; the fields are those of {@code slub_cache_options}. The
  * alignment is at least 8, a limit of 0 is none, and the node may be {@link HeapEngine#ANY_NODE}.
+ * The API runs its users' reclaim callbacks itself, so only the Java engine, as the twin, reads
+ * that field.
  */
 public record CacheSpec(
     String name,
@@ -17,4 +19,9 @@ public record CacheSpec(
     int node,
     @Nullable LongConsumer construct,
     @Nullable LongConsumer destruct,
-    @Nullable Runnable reclaim) {}
+    @Nullable Runnable reclaim) {
+  /** One that never merges, with no limit and no callback. */
+  public static CacheSpec plain(String name, long size, long align) {
+    return new CacheSpec(name, size, align, false, false, 0, HeapEngine.ANY_NODE, null, null, null);
+  }
+}

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * Error} may strike at any call that an engine makes; the heap stays valid, and an allocation that
  * throws holds nothing.
  */
-public interface HeapEngine {
+public interface HeapEngine extends Strays.Source {
   /** The calling CPU's node when allocating, and the sum of all nodes in statistics. */
   int ANY_NODE = -1;
 
@@ -31,9 +31,6 @@ public interface HeapEngine {
 
   /** The largest object of a cache, and the largest alignment. */
   long MAX_OBJECT = 1L << 30;
-
-  /** More than the slab of any small block: a heap this far below its limit is not held by it. */
-  long SLAB_MARGIN = 4L << 20;
 
   /** Whether addresses are real pointers, which native code can follow. */
   boolean hasPointers();
@@ -49,14 +46,15 @@ public interface HeapEngine {
   int[] nodes();
 
   /**
-   * What the hits of the C core take for this heap, or 0 for another engine. The API calls those
-   * itself, and keeps this object reachable until each has returned.
+   * A <em>hit</em> is a call that the CPU's own free objects serve, with no lock. This is what the
+   * C core's hits take for this heap, or 0 for another engine. The API calls those itself, and
+   * keeps this object reachable until each has returned.
    */
   default long hitHandle() {
     return 0;
   }
 
-  /** The batches of the size class for blocks of a size, which is from 0 to 64 KiB. */
+  /** The batches of the size class for blocks of a size, which is from 0 to 8 KiB. */
   default Batches batches(int size) {
     return Batches.NONE;
   }
@@ -79,6 +77,7 @@ public interface HeapEngine {
    * Returns what the caller should throw for a bad address or a callback, or null. So an {@code
    * Error} that this throws itself means that nothing was freed.
    */
+  @Override
   @Nullable Throwable free(long address);
 
   /** The engine frees these before it counts, trims, refuses or closes. */
@@ -87,8 +86,8 @@ public interface HeapEngine {
   /** The engine collects these in decay, in trim and before a refusal. */
   Keepers keepers();
 
-  /** The engine asks it when all else has failed, unless a cache is at its own limit. */
-  Pressure pressure();
+  /** As {@link CacheEngine#gate}, for blocks. */
+  Gate gate();
 
   /** Call after adding to the keepers, so that decay comes by. */
   void watchKeepers();
@@ -107,6 +106,12 @@ public interface HeapEngine {
   void validate();
 
   Counters stats(int node);
+
+  /** The same figure as in {@link #stats}, at a fixed cost. */
+  long heldBytes();
+
+  /** About how many caches are open. */
+  int cacheCount();
 
   long residentBytes();
 

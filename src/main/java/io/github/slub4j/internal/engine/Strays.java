@@ -2,40 +2,56 @@ package io.github.slub4j.internal.engine;
 
 import io.github.slub4j.internal.report.Log;
 import java.util.Objects;
-import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The addresses that an {@code Error} has left with no owner, in one heap or cache. Whoever meets a
- * {@code StackOverflowError} may be unable to call anything, so it cannot free what it holds. It
- * writes the following, which calls nothing, and the engine frees the address later:
- *
- * <pre>{@code
- * synchronized (strays) {
- *   strays.list = new Object[] {strays.list, new long[] {address}};
- * }
- * }</pre>
+ * The addresses that an {@code Error} has left with no owner, in one heap. Whoever meets a {@code
+ * StackOverflowError} may be unable to call anything, so it cannot free what it holds. It adds to
+ * the list, which calls nothing, and the engine frees the address later.
  */
 public final class Strays {
-  /** The rest of the list, and an address. Written under this object's monitor. */
+  /** Where a stray came from. */
+  public interface Source {
+    /** As {@link HeapEngine#free}. */
+    @Nullable Throwable free(long address);
+  }
+
+  /**
+   * The rest of the list, a source, and an array of one address. Written under this object's
+   * monitor.
+   */
   @SuppressWarnings("VolatileArray")
   public volatile @Nullable Object @Nullable [] list;
 
-  /** Frees them all, with a function that fails as {@link HeapEngine#free} does. */
-  public void freeAll(LongFunction<@Nullable Throwable> free) {
+  /** Frees an address, which if this throws an {@code Error} is a stray. */
+  public @Nullable Throwable free(Source source, long address) {
+    try {
+      return source.free(address);
+    } catch (Error e) {
+      synchronized (this) {
+        list = new Object[] {list, source, new long[] {address}};
+      }
+      throw e;
+    }
+  }
+
+  /** Returns whether there were any. */
+  public boolean freeAll() {
+    boolean any = list != null;
     while (list != null) {
       @Nullable Object[] entry;
       synchronized (this) {
         if ((entry = list) == null) {
-          return;
+          break;
         }
         list = (Object[]) entry[0];
       }
       Throwable failure;
       try {
-        failure = free.apply(((long[]) Objects.requireNonNull(entry[1]))[0]);
-      } catch (RuntimeException e) {
-        failure = e;
+        long address = ((long[]) Objects.requireNonNull(entry[2]))[0];
+        failure = ((Source) Objects.requireNonNull(entry[1])).free(address);
+      } catch (IllegalStateException closed) {
+        failure = null; // the close has released it
       } catch (Error notFreed) {
         synchronized (this) {
           entry[0] = list;
@@ -45,5 +61,6 @@ public final class Strays {
       }
       Log.afterFree(failure);
     }
+    return any;
   }
 }

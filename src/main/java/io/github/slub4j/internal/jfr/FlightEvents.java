@@ -49,7 +49,7 @@ final class FlightEvents {
   /** Recording must not change the outcome of a call that races with a close. */
   private static long heldBytes(HeapEngine heap) {
     try {
-      return heap.stats(HeapEngine.ANY_NODE).heldBytes();
+      return heap.heldBytes();
     } catch (IllegalStateException closed) {
       return 0;
     }

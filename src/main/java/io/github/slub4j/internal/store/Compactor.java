@@ -5,70 +5,61 @@ import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.Keepers;
 import java.util.Arrays;
 
-/** Moves a store's values together, and gives the segments that this empties back to the heap. */
+/** Moves a store's values together, and gives the pieces that this empties back to the heap. */
 final class Compactor implements Keepers.Keeper {
   private final HeapEngine heap;
   private final Shard[] shards;
   private final Space space;
-  private final int segmentSize;
-
-  /** Whoever has a segment on its way back is inside, so that the store's close waits for it. */
-  private final Gate gate = new Gate(null);
+  private final Gate gate;
 
   /** It is among the heap's keepers. Written under this object's monitor. */
   private volatile boolean watched;
 
-  Compactor(HeapEngine heap, Shard[] shards, Space space, int segmentSize) {
+  Compactor(HeapEngine heap, Shard[] shards, Space space, Gate gate) {
     this.heap = heap;
     this.shards = shards;
     this.space = space;
-    this.segmentSize = segmentSize;
+    this.gate = gate;
   }
 
-  /** Empties one segment for the caller, or returns 0 if none can be spared. */
-  long spareSegment() {
+  /** One step, inside the store's gate. False if there was nothing to do. */
+  boolean step() {
     for (Shard shard : shards) {
-      long segment = shard.surplus ? shard.spareSegment() : 0;
-      if (segment != 0) {
-        return segment;
+      if (shard.surplus && shrink(shard)) {
+        return true;
       }
     }
-    return 0;
+    return false;
   }
 
-  /** One step of compaction. False if there was nothing to do. */
-  boolean releaseSegment() {
-    Gate.Pass pass = gate.tryEnter();
-    if (pass == null) {
-      return false;
-    }
-    long segment = 0;
-    try {
-      segment = spareSegment();
-      if (segment != 0) {
-        space.give(segment, 0);
+  private boolean shrink(Shard shard) {
+    try (Piece piece = new Piece(space)) {
+      if (shard.shrink(piece)) {
+        return true;
       }
-    } catch (Error e) {
-      if (segment != 0) {
-        synchronized (space.segmentStrays) {
-          space.segmentStrays.list = new Object[] {space.segmentStrays.list, new long[] {segment}};
-        }
-        synchronized (space) {
-          space.held -= segmentSize;
-        }
+      // To pack a page, the shard wants a small piece, and leaves the page's own in its place.
+      if (!piece.isWanted() || Refusal.is(piece.obtain(true))) {
+        return false;
       }
-      throw e;
-    } finally {
-      pass.held = false;
+      shard.shrink(piece); // if it fails now, another thread has taken this step
+      return true;
     }
-    return segment != 0;
   }
 
   /** The steps are counted first, so that values freed meanwhile cannot keep it going for ever. */
   void compact() {
-    long steps = space.held / segmentSize;
-    while (steps > 0 && releaseSegment()) {
-      steps--;
+    for (long steps = space.pieces() + 1; steps > 0; steps--) {
+      Gate.Pass pass = gate.tryEnter();
+      if (pass == null) {
+        return;
+      }
+      try {
+        if (!step()) {
+          return;
+        }
+      } finally {
+        pass.held = false;
+      }
     }
   }
 
@@ -78,7 +69,7 @@ final class Compactor implements Keepers.Keeper {
       return;
     }
     synchronized (this) {
-      heap.keepers().addWithoutCollecting(this);
+      heap.keepers().add(this);
       watched = true;
     }
     heap.watchKeepers();
@@ -86,29 +77,14 @@ final class Compactor implements Keepers.Keeper {
 
   @Override
   public void giveBack() {
-    try {
-      compact();
-    } catch (IllegalStateException closedMeanwhile) {
-      /* Then there is nothing to give. */
-    }
+    compact();
     synchronized (this) {
-      /* A free sets its shard's flag and then reads this one, so one of us sees the other. */
       watched = false;
-      if (Arrays.stream(shards).anyMatch(shard -> shard.surplus)) {
-        watched = true;
-      } else {
-        heap.keepers().remove(this);
-      }
+      heap.keepers().remove(this);
     }
-  }
-
-  /** Call once the shards are closed. Waits for the steps in progress. */
-  void close() {
-    heap.keepers().remove(this);
-    try {
-      gate.shut();
-    } finally {
-      gate.closer = null;
+    // A free sets its shard's flag and then reads ours, so one of us sees the other.
+    if (Arrays.stream(shards).anyMatch(shard -> shard.surplus)) {
+      watch();
     }
   }
 }

@@ -3,7 +3,7 @@ package io.github.slub4j.internal.store;
 import java.util.Arrays;
 
 /**
- * The sizes of a store's segments and slots, and the words that describe a value.
+ * The sizes of a store's slots and pieces, and the words that describe a value.
  *
  * <pre>
  *   reference  shard (4) | generation (28) | index (29)     XOR the store's secret
@@ -25,58 +25,63 @@ final class Layout {
 
   static final int BLOCK_SLOT = HEADER + 2 * Long.BYTES;
 
-  private static final int LARGEST_SEGMENT = 64 << 10;
-  private static final int SMALLEST_SEGMENT = 256;
-  private static final int MOST_SHARDS = 16;
+  /** The largest piece. */
+  static final int SEGMENT = 64 << 10;
 
-  final int segment;
-  final int shards;
+  private static final int LARGEST_SLOT = SEGMENT / 8;
 
   /** By slot class. Each is about 1/20 larger than the last, and fills a segment well. */
-  final int[] slotSizes;
+  static final int[] SLOT_SIZES;
 
   /** By a slot's size in words, rounded up. */
-  private final byte[] slotClasses;
+  private static final byte[] SLOT_CLASSES = new byte[LARGEST_SLOT / Long.BYTES + 1];
 
-  /**
-   * Each slot class of each shard may have a segment that is nearly empty, so these follow the
-   * limit.
-   */
-  Layout(long limit) {
-    segment =
-        (int)
-            Math.max(SMALLEST_SEGMENT, Math.min(Long.highestOneBit(limit / 512), LARGEST_SEGMENT));
-    int cpus = Integer.highestOneBit(Runtime.getRuntime().availableProcessors());
-    shards =
-        (int) Math.max(1, Math.min(Math.min(cpus, MOST_SHARDS), Long.highestOneBit(limit >> 26)));
-    int largest = segment / 8;
-    slotClasses = new byte[largest / Long.BYTES + 1];
+  static {
     int[] sizes = new int[128];
     sizes[BLOCKS] = BLOCK_SLOT;
     int count = BLOCKS + 1;
-    for (int size = 0, words = 0; size < largest; count++) {
-      int least = Math.min(Math.max(16, (size + Math.max(8, size / 24) + 7) & -8), largest);
-      size = segment / (segment / least) & -8;
+    for (int size = 0, words = 0; size < LARGEST_SLOT; count++) {
+      int least = Math.min(Math.max(16, (size + Math.max(8, size / 24) + 7) & -8), LARGEST_SLOT);
+      size = SEGMENT / (SEGMENT / least) & -8;
       sizes[count] = size;
       while (words <= size / Long.BYTES) {
-        slotClasses[words++] = (byte) count;
+        SLOT_CLASSES[words++] = (byte) count;
       }
     }
-    slotSizes = Arrays.copyOf(sizes, count);
+    SLOT_SIZES = Arrays.copyOf(sizes, count);
   }
 
-  int slotClassFor(int size) {
-    return size > segment / 8 - HEADER ? BLOCKS : slotClasses[(size + HEADER + 7) / Long.BYTES];
+  private Layout() {}
+
+  static int slotClassFor(int size) {
+    return size > LARGEST_SLOT - HEADER ? BLOCKS : SLOT_CLASSES[(size + HEADER + 7) / Long.BYTES];
+  }
+
+  /** Pieces come in four sizes to each doubling. */
+  static int pieceBytes(int size) {
+    int step = Math.max(16, Integer.highestOneBit(size) / 4);
+    return (size + step - 1) & -step;
   }
 
   /** About what the heap holds for a block. */
   static long blockBytes(long size) {
-    long step = size > LARGEST_SEGMENT ? 4096 : Math.max(16, Long.highestOneBit(size) / 8);
+    long step = size > SEGMENT ? 4096 : Math.max(16, Long.highestOneBit(size) / 8);
     return (size + step - 1) & -step;
   }
 
   static long entry(int generation, int slotClass, int slot) {
     return (long) (generation & GENERATION_MASK) << 36 | (long) slotClass << INDEX_BITS | slot;
+  }
+
+  /** A reference without its shard and secret. */
+  static long key(int generation, int index) {
+    return (long) generation << INDEX_BITS | index;
+  }
+
+  /** Whether an entry is that of the live value which a key names. */
+  static boolean names(long key, long entry) {
+    return generation(entry) == ((int) (key >>> INDEX_BITS) & GENERATION_MASK)
+        && slotClass(entry) != 0;
   }
 
   static int generation(long entry) {

@@ -2,27 +2,22 @@ package io.github.slub4j.internal.store;
 
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
-import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A part of a store. Writers hold its monitor, under which nothing calls the engine. Readers take
- * no lock: they read an entry, then the slot, and then the entry again. A writer changes the entry
- * before it reuses the slot, so if the entry is the same, the bytes were the value's.
+ * A part of a store. Writers hold its monitor, under which nothing allocates from the heap or frees
+ * to it. Readers take no lock: they read an entry, then the slot, and then the entry again. A
+ * writer changes the entry before it reuses the slot, so if the entry is the same, the bytes were
+ * the value's.
  *
- * <p>The entries are the truth. If an {@code Error} cuts a change short, the next writer works out
- * the rest from them again.
+ * <p>A slot and an entry are taken before the entry names the value, and given back after it has
+ * ceased to. So an {@code Error} can at worst leave them taken, and nothing needs repair.
  */
 final class Shard {
-  /** From {@link #put}: it needs a segment first. */
+  /** From {@link #put}: it needs a piece first. */
   static final long NO_ROOM = -1;
-
-  /** From {@link #free}: the value was gone. */
-  static final long GONE = -1;
 
   /** Hears of each value. */
   interface Visitor {
@@ -31,128 +26,120 @@ final class Shard {
   }
 
   final Table table;
-  final SlotClass[] slotClasses;
 
-  /** It may have a segment to spare. Written under the monitor. */
+  /** It may have a piece to spare. Written under the monitor. */
   volatile boolean surplus;
 
   private final Memory memory;
-  private boolean torn;
+
+  /** Each is made at its first use. */
+  private final @Nullable SlotClass[] slotClasses = new SlotClass[Layout.SLOT_SIZES.length];
+
   private boolean closed;
-  private boolean forgotten;
   private long values;
   private long valueBytes;
   private long blocks;
   private long blockValueBytes;
 
-  Shard(Memory memory, Layout layout) {
+  Shard(Memory memory) {
     this.memory = memory;
-    this.table = new Table(memory, layout.segment);
-    this.slotClasses = new SlotClass[layout.slotSizes.length];
-    Arrays.setAll(
-        slotClasses,
-        slotClass ->
-            new SlotClass(
-                memory, Math.max(Layout.HEADER, layout.slotSizes[slotClass]), layout.segment));
+    this.table = new Table(memory);
   }
 
-  /** Returns the generation and the index. With a block, the source is not read. */
+  /**
+   * Returns the value's key. With a block, the source is not read. The value is copied first, since
+   * that may throw.
+   */
   synchronized long put(
       int classNumber, Object source, int offset, int size, int site, long block) {
-    begin();
     SlotClass slotClass = slotClasses[classNumber];
-    Table.Page page = closed || !slotClass.hasRoom() ? null : table.pageWithRoom();
-    if (page == null) {
-      torn = false;
+    if (closed || slotClass == null || slotClass.holes.count == 0 || !table.hasRoom()) {
       return NO_ROOM;
     }
-    int index = table.take(page);
-    int slot = slotClass.take();
+    int slot = slotClass.holes.lowest();
+    int index = table.next();
     long address = slotClass.address(slot);
-    memory.put(address, Layout.header(block == 0 ? size : 0, site, index));
     if (block == 0) {
       Bytes.write(memory, address + Layout.HEADER, source, offset, size);
     } else {
       memory.put(address + Layout.HEADER, block);
       memory.put(address + Layout.HEADER + Long.BYTES, size);
     }
-    count(1, size, block);
-    int generation = Layout.generation(memory.get(page.entryAddress(index)));
-    VarHandle.releaseFence();
-    memory.put(page.entryAddress(index), Layout.entry(generation, classNumber, slot));
-    torn = false;
-    return (long) generation << Layout.INDEX_BITS | index;
-  }
-
-  /** Gives the segment to what lacks room for a put. False if nothing does, or nothing may grow. */
-  synchronized boolean add(int classNumber, long segment) {
-    begin();
-    SlotClass slotClass = slotClasses[classNumber];
-    boolean forSlotClass = !slotClass.hasRoom();
-    boolean wanted = !closed && (forSlotClass || (table.pageWithRoom() == null && table.mayGrow()));
-    surplus = !closed; // until the put uses it
-    if (wanted && forSlotClass) {
-      slotClass.add(segment);
-    } else if (wanted) {
-      table.add(segment);
-    }
-    torn = false;
-    return wanted;
-  }
-
-  /** How many segments a put needs first; or -1 if the table can have no more entries. */
-  synchronized int segmentsLacking(int classNumber) {
-    begin();
-    boolean forTable = table.pageWithRoom() == null;
-    int count =
-        forTable && !table.mayGrow()
-            ? -1
-            : (forTable ? 1 : 0) + (slotClasses[classNumber].hasRoom() ? 0 : 1);
-    torn = false;
-    return count;
-  }
-
-  synchronized List<Long> segments() {
-    List<Long> segments = new ArrayList<>();
-    table.pages().forEach(page -> segments.add(page.address));
-    for (SlotClass slotClass : slotClasses) {
-      for (int number = 0; number < slotClass.segmentCount; number++) {
-        segments.add(slotClass.address(number * slotClass.perSegment));
-      }
-    }
-    return segments;
+    memory.put(address, Layout.header(block == 0 ? size : 0, site, index));
+    slotClass.holes.set(slot, slot + 1, false);
+    int generation = table.take(index);
+    long key = Layout.key(generation, index);
+    table.set(index, Layout.entry(generation, classNumber, slot));
+    values++;
+    valueBytes += size;
+    blocks += block == 0 ? 0 : 1;
+    blockValueBytes += block == 0 ? 0 : size;
+    return key;
   }
 
   /**
-   * Returns {@link #GONE}, or else the value's size. If it had a block, the array gets its address
-   * and its bytes. It may be null only if it has none.
+   * Takes what a put lacks from the two pieces, if they have it all. The caller keeps the monitor
+   * until its put, or compaction would take the memory back.
    */
-  synchronized long free(int index, int generation, long @Nullable [] block) {
-    begin();
-    Table.Page page = closed ? null : table.pageOf(index);
-    long entry = page == null ? 0 : memory.get(page.entryAddress(index));
-    if (page == null || Layout.slotClass(entry) == 0 || Layout.generation(entry) != generation) {
-      torn = false;
-      return GONE;
+  synchronized boolean makeRoom(int classNumber, Piece slots, Piece page) {
+    SlotClass slotClass = slotClasses[classNumber];
+    if (slotClass == null) {
+      slotClass = slotClasses[classNumber] = new SlotClass(Layout.SLOT_SIZES[classNumber]);
     }
-    SlotClass slotClass = slotClasses[Layout.slotClass(entry)];
-    long address = slotClass.address(Layout.index(entry));
-    long own = blockAt(entry, address);
-    int size = sizeAt(entry, address);
-    long bytes = own == 0 ? 0 : Layout.blockBytes(size);
-    table.give(page, index, generation + 1);
-    if (block != null) {
-      block[0] = own;
-      block[1] = bytes;
+    boolean hasSlots = slots.hasElseWants(slotClass.bytesLacking());
+    boolean hasPage = page.hasElseWants(table.bytesLacking());
+    if (!hasSlots || !hasPage) {
+      return false;
     }
+    surplus = true; // should the put throw
+    if (slotClass.holes.count == 0) {
+      slotClass.add(slots);
+    }
+    if (!table.hasRoom()) {
+      table.add(page);
+    }
+    return true;
+  }
+
+  /** The block of a value that has one, or 0 if it is gone. */
+  synchronized long blockOf(long key) {
+    long entry = table.liveEntry(key);
+    return entry == 0 ? 0 : blockAt(entry, slotOf(entry));
+  }
+
+  /** Returns the value's size, or {@link Store#GONE}. Its block is then the caller's. */
+  synchronized int free(long key) {
+    long entry = closed ? 0 : table.liveEntry(key);
+    if (entry == 0) {
+      return Store.GONE;
+    }
+    SlotClass slotClass = classOf(entry);
+    int slot = Layout.index(entry);
+    int index = Layout.index(key);
+    int size = sizeAt(entry, slotClass.address(slot));
+    boolean inBlock = Layout.slotClass(entry) == Layout.BLOCKS;
+    table.set(index, table.freeEntry(index, Layout.generation(entry) + 1));
+    values--;
+    valueBytes -= size;
+    blocks -= inBlock ? 1 : 0;
+    blockValueBytes -= inBlock ? size : 0;
     VarHandle.storeStoreFence();
-    slotClass.makeHole(Layout.index(entry));
-    count(-1, size, own);
-    if (!surplus && (page.live == 0 || slotClass.hasSurplus())) {
+    boolean sparse = table.give(index);
+    slotClass.holes.set(slot, slot + 1, true);
+    if (!surplus && (sparse || slotClass.hasSurplus())) {
       surplus = true;
     }
-    torn = false;
     return size;
+  }
+
+  // The next four are for readers too, with an entry that was live when it was read.
+
+  private SlotClass classOf(long entry) {
+    return Objects.requireNonNull(slotClasses[Layout.slotClass(entry)]);
+  }
+
+  long slotOf(long entry) {
+    return classOf(entry).address(Layout.index(entry));
   }
 
   long blockAt(long entry, long slotAddress) {
@@ -165,126 +152,102 @@ final class Shard {
         : Layout.size(memory.get(slotAddress));
   }
 
-  /** One step of compaction: moves at most a segment of values. Returns that segment, or 0. */
-  synchronized long spareSegment() {
-    begin();
-    long segment = 0;
-    for (int number = Layout.BLOCKS;
-        !closed && segment == 0 && number < slotClasses.length;
-        number++) {
-      if (slotClasses[number].hasSurplus()) {
-        segment = emptyLastSegment(number);
+  /**
+   * One step of compaction, which moves at most a segment of values. True if the piece has got
+   * memory that the shard can spare. To pack a page of the table, the piece must first obtain some.
+   */
+  synchronized boolean shrink(Piece piece) {
+    for (int number = 0; !closed && piece.address == 0 && number < slotClasses.length; number++) {
+      SlotClass slotClass = slotClasses[number];
+      if (slotClass != null && slotClass.hasSurplus()) {
+        emptyLastPiece(slotClass, number);
+        slotClass.removeLast(piece);
+        return true;
       }
     }
-    if (segment == 0 && !closed && table.hasSurplus()) {
-      segment = table.release();
+    if (!closed && table.shrink(piece)) {
+      return true;
     }
-    surplus = segment != 0;
-    torn = false;
-    return segment;
+    surplus = !closed && (table.hasSurplus() || piece.address != 0);
+    return false;
   }
 
-  private long emptyLastSegment(int number) {
-    SlotClass slotClass = slotClasses[number];
-    slotClass.dropHolesOfLastSegment();
-    for (int slot; (slot = slotClass.lastToMove()) != SlotClass.NONE; slotClass.end--) {
-      long from = slotClass.address(slot);
-      int hole = slotClass.take();
+  private void emptyLastPiece(SlotClass slotClass, int number) {
+    int end = slotClass.firstSlotOf(slotClass.pieceCount);
+    for (int slot = slotClass.firstSlotOf(slotClass.pieceCount - 1); slot < end; slot++) {
+      if (!slotClass.holes.has(slot)) {
+        move(slotClass, number, slot);
+      }
+    }
+  }
+
+  private void move(SlotClass slotClass, int number, int slot) {
+    long from = slotClass.address(slot);
+    int index = Layout.index(memory.get(from));
+    long entry = table.get(index);
+    // A slot that an Error has left taken has no entry.
+    if (Layout.slotClass(entry) == number && Layout.index(entry) == slot) {
+      int hole = slotClass.holes.lowest();
       long to = slotClass.address(hole);
       int size = slotClass.slotSize;
       memory.window(from, size).copy(from, memory.window(to, size), to, size);
-      int index = Layout.index(memory.get(from));
-      long entryAddress = Objects.requireNonNull(table.pageOf(index)).entryAddress(index);
-      VarHandle.releaseFence();
-      memory.put(
-          entryAddress, Layout.entry(Layout.generation(memory.get(entryAddress)), number, hole));
+      slotClass.holes.set(hole, hole + 1, false);
+      table.set(index, Layout.entry(Layout.generation(entry), number, hole));
       VarHandle.storeStoreFence();
     }
-    long segment = slotClass.lastSegment();
-    slotClass.segmentCount--;
-    return segment;
+    slotClass.holes.set(slot, slot + 1, true);
   }
 
   /** Adds this shard's figures. */
   synchronized void addTo(Usage usage) {
-    begin();
     usage.values += values;
     usage.valueBytes += valueBytes;
     usage.blocks += blocks;
     usage.blockValueBytes += blockValueBytes;
-    usage.segments += table.pages().size();
     for (SlotClass slotClass : slotClasses) {
-      usage.segments += slotClass.segmentCount;
-      usage.spareBytes +=
-          ((long) slotClass.segmentCount * slotClass.perSegment - slotClass.end + slotClass.holes)
-              * slotClass.slotSize;
+      usage.spareBytes += slotClass == null ? 0 : (long) slotClass.holes.count * slotClass.slotSize;
     }
-    torn = false;
   }
 
   synchronized void visit(Visitor visitor) {
-    if (forgotten) {
-      return;
-    }
-    forEachEntry(
-        entry -> {
-          long address = slotClasses[Layout.slotClass(entry)].address(Layout.index(entry));
-          visitor.visit(
-              sizeAt(entry, address), Layout.site(memory.get(address)), blockAt(entry, address));
-        });
-  }
-
-  /** From here on every value is gone, though {@link #visit} still sees them. */
-  synchronized void close() {
-    begin();
-    closed = true;
-    surplus = false;
-    table.pages().forEach(page -> page.released = true);
-    torn = false;
-  }
-
-  /** After the close, and before its segments go back. */
-  synchronized void forget() {
-    forgotten = true;
-  }
-
-  private void forEachEntry(LongConsumer action) {
     for (Table.Page page : table.pages()) {
-      for (int index = page.first; index < page.first + page.reached; index++) {
-        long entry = memory.get(page.entryAddress(index));
-        if (Layout.slotClass(entry) != 0) {
-          action.accept(entry);
-        }
+      for (int index : table.liveIndices(page)) {
+        long entry = table.get(index);
+        long slot = slotOf(entry);
+        visitor.visit(sizeAt(entry, slot), Layout.site(memory.get(slot)), blockAt(entry, slot));
       }
     }
   }
 
-  private void count(int change, int size, long block) {
-    values += change;
-    valueBytes += (long) change * size;
-    if (block != 0) {
-      blocks += change;
-      blockValueBytes += (long) change * size;
-    }
+  /** From here on nothing changes. */
+  synchronized void close() {
+    closed = true;
+    surplus = false;
   }
 
-  private void begin() {
-    if (torn && !closed) {
-      repair();
+  /** After the close: ends every value, and returns, once, what gives all the memory back. */
+  synchronized List<Runnable> dismantle(Space space) {
+    List<Runnable> returns = new ArrayList<>();
+    visit(
+        (size, site, block) -> {
+          if (block != 0) {
+            returns.add(() -> space.giveBlock(block, size));
+          }
+        });
+    table.pages().forEach(page -> returns.add(() -> space.givePiece(page.address, page.bytes)));
+    for (SlotClass slotClass : slotClasses) {
+      for (int piece = 0; slotClass != null && piece < slotClass.pieceCount; piece++) {
+        long address = slotClass.address(slotClass.firstSlotOf(piece));
+        int bytes = slotClass.bytesOf(piece);
+        returns.add(() -> space.givePiece(address, bytes));
+      }
     }
-    torn = true;
-  }
-
-  private void repair() {
-    table.rebuild();
-    BitSet[] inUse = new BitSet[slotClasses.length];
-    Arrays.setAll(inUse, unused -> new BitSet());
-    forEachEntry(entry -> inUse[Layout.slotClass(entry)].set(Layout.index(entry)));
-    for (int number = 0; number < slotClasses.length; number++) {
-      slotClasses[number].rebuild(inUse[number]);
+    table.clear();
+    for (SlotClass slotClass : slotClasses) {
+      if (slotClass != null) {
+        slotClass.pieceCount = 0;
+      }
     }
-    values = valueBytes = blocks = blockValueBytes = 0;
-    visit((size, site, block) -> count(1, size, block));
-    surplus = true;
+    return returns;
   }
 }

@@ -1,128 +1,103 @@
 package io.github.slub4j.internal.store;
 
 import java.util.Arrays;
-import java.util.BitSet;
 
 /**
- * The slots of one size in a shard: a row that runs through its segments. A slot below {@code end}
- * has a value or is a hole. Values only ever move towards the start, so one never comes back to a
- * slot that it has left. Readers use {@link #address} alone; all else is under the shard's lock.
+ * The slots of one size in a shard: a row that runs through its pieces. The first eight pieces are
+ * tiny, and then their size doubles after every four, up to a segment. So the unused end of a row
+ * is a fraction of the rest.
+ *
+ * <p>Values only ever move towards the start, so one never comes back to a slot that it has left.
+ * Readers use {@link #address} alone; all else is under the shard's lock.
  */
 final class SlotClass {
-  static final int NONE = Layout.INDEX_MASK;
-
-  /** Set in the first word of a hole. The rest has the holes before and after it in their list. */
-  private static final long HOLE = Long.MIN_VALUE;
-
   final int slotSize;
-  final int perSegment;
-  int end;
-  int holes;
+
+  /** The slots with no value. */
+  final Bits holes = new Bits();
 
   /**
-   * How many of {@code segments} it has. The others are stale, and stay for readers that are late.
+   * How many of {@code pieces} it has. The others are stale, and stay for readers that are late.
    */
-  int segmentCount;
+  int pieceCount;
 
-  private final Memory memory;
-  private volatile long[] segments = {};
-  private int firstHole = NONE;
+  private final int perSegment;
 
-  SlotClass(Memory memory, int slotSize, int segmentSize) {
-    this.memory = memory;
+  /** The first pieces have 2 to this power of slots. */
+  private final int leastShift;
+
+  /** The pieces and slots that come before the first segment. */
+  private final int smallPieces;
+
+  private final int smallSlots;
+  private volatile long[] pieces = {};
+
+  SlotClass(int slotSize) {
     this.slotSize = slotSize;
-    this.perSegment = segmentSize / slotSize;
+    this.perSegment = Layout.SEGMENT / slotSize;
+    this.leastShift = log2(Math.max(1, 64 / slotSize));
+    int mostShift = log2(perSegment / 2);
+    this.smallPieces = 8 + 4 * (mostShift - leastShift);
+    this.smallSlots = 8 << mostShift;
+  }
+
+  private static int log2(int number) {
+    return 31 - Integer.numberOfLeadingZeros(number);
   }
 
   long address(int slot) {
-    return segments[slot / perSegment] + (long) (slot % perSegment) * slotSize;
+    if (slot >= smallSlots) {
+      int rest = slot - smallSlots;
+      return pieces[smallPieces + rest / perSegment] + rest % perSegment * (long) slotSize;
+    }
+    int shift = log2(slot | 4 << leastShift) - 2;
+    return pieces[4 * (shift - leastShift) + (slot >> shift)]
+        + (slot & ((1 << shift) - 1)) * (long) slotSize;
   }
 
-  boolean hasRoom() {
-    return holes > 0 || end < segmentCount * perSegment;
+  int firstSlotOf(int piece) {
+    if (piece >= smallPieces) {
+      return smallSlots + (piece - smallPieces) * perSegment;
+    }
+    return piece < 8 ? piece << leastShift : (4 + piece % 4) << (leastShift + piece / 4 - 1);
   }
 
-  /** True if its values would fit in fewer segments. */
+  int bytesOf(int piece) {
+    return piece >= smallPieces ? Layout.SEGMENT : Layout.pieceBytes(slotsOf(piece) * slotSize);
+  }
+
+  private int slotsOf(int piece) {
+    return firstSlotOf(piece + 1) - firstSlotOf(piece);
+  }
+
+  /** The bytes of the piece that it lacks for one more value, or 0. */
+  int bytesLacking() {
+    return holes.count > 0 ? 0 : bytesOf(pieceCount);
+  }
+
+  /** True if its values would fit without its last piece. */
   boolean hasSurplus() {
-    return segmentCount > 0 && end - holes <= (segmentCount - 1) * perSegment;
+    return pieceCount > 0 && holes.count >= slotsOf(pieceCount - 1);
   }
 
-  /** If this throws, the segment is still the caller's. */
-  void add(long segment) {
-    long[] more =
-        segmentCount < segments.length ? segments : Arrays.copyOf(segments, 2 * segmentCount + 4);
-    more[segmentCount++] = segment;
-    segments = more;
+  /** Takes the memory out of a piece of the size that it lacks. */
+  void add(Piece piece) {
+    int end = firstSlotOf(pieceCount + 1);
+    long[] more = pieceCount < pieces.length ? pieces : Arrays.copyOf(pieces, 2 * pieceCount + 4);
+    holes.fit(end);
+    holes.set(firstSlotOf(pieceCount), end, true);
+    more[pieceCount++] = piece.address;
+    pieces = more;
+    piece.address = 0;
   }
 
-  long lastSegment() {
-    return segments[segmentCount - 1];
-  }
-
-  /** There must be room. */
-  int take() {
-    int slot = firstHole;
-    if (slot == NONE) {
-      return end++;
-    }
-    unlink(slot);
-    return slot;
-  }
-
-  void makeHole(int slot) {
-    link(slot, NONE, firstHole);
-    if (firstHole != NONE) {
-      link(firstHole, slot, Layout.index(memory.get(address(firstHole))));
-    }
-    firstHole = slot;
-    holes++;
-  }
-
-  /** Takes them off the list, so that no value moves into one. The segment must then be emptied. */
-  void dropHolesOfLastSegment() {
-    for (int slot = (segmentCount - 1) * perSegment; slot < end; slot++) {
-      if ((memory.get(address(slot)) & HOLE) != 0) {
-        unlink(slot);
-      }
-    }
-  }
-
-  /** Moves the end back to the last value, and returns its slot if that is in the last segment. */
-  int lastToMove() {
-    for (; end > (segmentCount - 1) * perSegment; end--) {
-      if ((memory.get(address(end - 1)) & HOLE) == 0) {
-        return end - 1;
-      }
-    }
-    return NONE;
-  }
-
-  /** For a repair: makes a hole of each slot that has no value. */
-  void rebuild(BitSet inUse) {
-    end = inUse.length();
-    holes = 0;
-    firstHole = NONE;
-    for (int slot = inUse.nextClearBit(0); slot < end; slot = inUse.nextClearBit(slot + 1)) {
-      makeHole(slot);
-    }
-  }
-
-  private void unlink(int slot) {
-    long word = memory.get(address(slot));
-    int before = Layout.index(word >>> Layout.INDEX_BITS);
-    int after = Layout.index(word);
-    if (before == NONE) {
-      firstHole = after;
-    } else {
-      link(before, Layout.index(memory.get(address(before)) >>> Layout.INDEX_BITS), after);
-    }
-    if (after != NONE) {
-      link(after, before, Layout.index(memory.get(address(after))));
-    }
-    holes--;
-  }
-
-  private void link(int slot, int before, int after) {
-    memory.put(address(slot), HOLE | (long) before << Layout.INDEX_BITS | after);
+  /** Moves the memory of the last piece, which must have no values, into an empty piece. */
+  void removeLast(Piece into) {
+    int start = firstSlotOf(pieceCount - 1);
+    int bytes = bytesOf(pieceCount - 1);
+    holes.set(start, firstSlotOf(pieceCount), false);
+    into.address = pieces[--pieceCount];
+    into.bytes = bytes;
+    holes.fit(start);
   }
 }

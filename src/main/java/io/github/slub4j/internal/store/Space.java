@@ -2,73 +2,103 @@ package io.github.slub4j.internal.store;
 
 import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Strays;
 import io.github.slub4j.internal.report.Log;
+import org.jspecify.annotations.Nullable;
 
-/**
- * The segments and blocks that a store has from its heap, within the store's limit. No lock held.
- */
+/** The pieces and blocks that a store has from its heap, within the store's limit. No lock held. */
 final class Space {
   final long limit;
 
-  /** Changed under this object's monitor, which unlike a call needs no stack. */
-  volatile long held;
+  /** Of the limit. A full store must still be able to pack a page, which takes a piece first. */
+  private final long reserve;
 
-  /** Those of segments, and of blocks. */
-  final Strays segmentStrays;
-
-  final Strays blockStrays;
+  // Under this object's monitor, which unlike a call needs no stack.
+  private long held;
+  private long pieces;
+  private long segments;
+  private long pieceBytes;
 
   private final HeapEngine heap;
-  private final CacheEngine cache;
-  private final int segmentSize;
+  private final CacheEngine segmentCache;
+  private final PieceCaches pieceCaches;
 
-  Space(HeapEngine heap, CacheEngine cache, int segmentSize, long limit) {
+  Space(HeapEngine heap, CacheEngine segmentCache, PieceCaches pieceCaches, long limit) {
     this.heap = heap;
-    this.cache = cache;
-    this.segmentSize = segmentSize;
+    this.segmentCache = segmentCache;
+    this.pieceCaches = pieceCaches;
     this.limit = limit;
-    this.segmentStrays = cache.strays();
-    this.blockStrays = heap.strays();
+    this.reserve = Math.min(limit / 32, Table.LARGEST_PACKED_BYTES);
   }
 
-  boolean hasRoom(long bytes) {
-    return bytes <= limit - held;
+  /** Returns its address, or else a {@link Refusal}. Only compaction may use the reserve. */
+  long takePiece(int bytes, boolean fromReserve) {
+    return take(cacheOf(bytes), bytes, bytes, fromReserve ? 0 : reserve);
   }
 
-  /** A segment, or with a size a block; or 0 if refused. */
-  long take(int blockSize) {
-    long bytes = blockSize == 0 ? segmentSize : Layout.blockBytes(blockSize);
+  /** The same. */
+  long takeBlock(int size) {
+    return take(null, size, Layout.blockBytes(size), reserve);
+  }
+
+  void givePiece(long address, int bytes) {
+    give(cacheOf(bytes), address, bytes);
+  }
+
+  void giveBlock(long address, int size) {
+    give(null, address, Layout.blockBytes(size));
+  }
+
+  private CacheEngine cacheOf(int bytes) {
+    return bytes == Layout.SEGMENT ? segmentCache : pieceCaches.of(bytes);
+  }
+
+  private long take(@Nullable CacheEngine cache, int size, long bytes, long untouched) {
     synchronized (this) {
-      if (bytes > limit - held) {
-        return 0;
+      if (bytes > limit - held - untouched) {
+        return Refusal.AT_LIMIT;
       }
       held += bytes;
     }
     long address = 0;
     try {
-      address = blockSize == 0 ? cache.allocate() : heap.allocate(blockSize);
+      address = cache != null ? cache.allocate() : heap.allocate(size);
       return address;
     } finally {
-      if (address == 0) {
-        synchronized (this) {
-          held -= bytes;
+      synchronized (this) {
+        held -= address == 0 ? bytes : 0;
+        if (address != 0 && cache != null) {
+          pieces++;
+          pieceBytes += bytes;
+          segments += bytes == Layout.SEGMENT ? 1 : 0;
         }
       }
     }
   }
 
-  /** If this throws an {@code Error}, the memory is still the caller's. */
-  void give(long address, int blockSize) {
-    long bytes = blockSize == 0 ? segmentSize : Layout.blockBytes(blockSize);
-    Throwable failure = blockSize == 0 ? cache.free(address) : heap.free(address);
+  private void give(@Nullable CacheEngine cache, long address, long bytes) {
     synchronized (this) {
       held -= bytes;
+      if (cache != null) {
+        pieces--;
+        pieceBytes -= bytes;
+        segments -= bytes == Layout.SEGMENT ? 1 : 0;
+      }
     }
-    try {
-      Log.afterFree(failure);
-    } catch (Error noStack) {
-      // It is freed all the same.
-    }
+    Log.afterFree(heap.strays().free(cache != null ? cache : heap, address));
+  }
+
+  synchronized long pieces() {
+    return pieces;
+  }
+
+  synchronized long pieceBytes() {
+    return pieceBytes;
+  }
+
+  synchronized void addTo(Usage usage) {
+    usage.held = held;
+    usage.pieces = pieces;
+    usage.segments = segments;
+    usage.pieceBytes = pieceBytes;
   }
 }

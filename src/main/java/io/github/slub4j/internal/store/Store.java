@@ -1,14 +1,13 @@
 package io.github.slub4j.internal.store;
 
 import io.github.slub4j.internal.engine.CacheEngine;
-import io.github.slub4j.internal.engine.CacheRow;
 import io.github.slub4j.internal.engine.CacheSpec;
+import io.github.slub4j.internal.engine.Classes;
 import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.SiteRow;
 import io.github.slub4j.internal.report.Errors;
-import java.lang.invoke.VarHandle;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
@@ -20,130 +19,203 @@ public final class Store {
   /** What the reads return for a value that has been freed, or never was. */
   public static final int GONE = -1;
 
+  /** Below this, sizes with a value or two would pass their pieces to and fro at each put. */
+  private static final long SMALL_STORE = 1 << 20;
+
   private static final int SHARD_SHIFT = 57;
+  private static final int MOST_SHARDS = 16;
+  private static final int SHARDS =
+      Math.min(Integer.highestOneBit(Runtime.getRuntime().availableProcessors()), MOST_SHARDS);
+
+  static {
+    Classes.initialize(Layout.class);
+  }
 
   public final String name;
 
+  /** That of its segments' cache. */
+  final long group;
+
+  private final HeapEngine heap;
   private final Memory memory;
-  private final Layout layout;
   private final CacheEngine cache;
   private final Space space;
   private final Tracking tracking;
-  private final Shard[] shards;
+  private final Shard[] shards = new Shard[SHARDS];
   private final Compactor compactor;
 
-  /** Negative, so that no reference is 0. */
+  /** Whoever has memory that no shard knows of is inside, so that the close waits for it. */
+  private final Gate gate;
+
+  /** Negative, so that every reference is. */
   private final long secret = ThreadLocalRandom.current().nextLong() | Long.MIN_VALUE;
 
   private volatile boolean open = true;
 
   /** The limit is {@code Long.MAX_VALUE} for none. */
-  public Store(HeapEngine heap, Memory memory, String name, long limit) {
+  Store(HeapEngine heap, Memory memory, PieceCaches pieceCaches, String name, long limit) {
     this.name = name;
+    this.heap = heap;
     this.memory = memory;
-    this.layout = new Layout(heap.limit() == 0 ? limit : Math.min(limit, heap.limit()));
-    this.shards = new Shard[layout.shards];
-    Arrays.setAll(shards, unused -> new Shard(memory, layout));
-    CacheSpec spec =
-        new CacheSpec(
-            name, layout.segment, 64, false, false, 0, HeapEngine.ANY_NODE, null, null, null);
-    this.cache = heap.createCache(spec);
-    this.space = new Space(heap, cache, layout.segment, limit);
+    this.gate = new Gate(name);
+    Arrays.setAll(shards, unused -> new Shard(memory));
+    this.cache = heap.createCache(CacheSpec.plain(name, Layout.SEGMENT, 64));
+    this.group = cache.shape().group();
+    this.space = new Space(heap, cache, pieceCaches, limit);
     this.tracking = new Tracking(name, cache, heap.sampleBytes());
-    this.compactor = new Compactor(heap, shards, space, layout.segment);
-  }
-
-  /** The source is a {@code byte[]} or a {@code ByteBuffer}. Returns 0 if refused. */
-  public long put(Object source, int offset, int size) {
-    checkOpen();
-    if (tracking.mustFail()) {
-      return 0;
-    }
-    int site = tracking.site(size);
-    tracking.trace("put", size);
-    int slotClass = layout.slotClassFor(size);
-    if (slotClass != Layout.BLOCKS) {
-      return place(slotClass, source, offset, size, site, 0);
-    }
-    long bytes = Layout.blockBytes(size);
-    boolean compacted = true;
-    while (compacted && bytes <= space.limit && !space.hasRoom(bytes)) {
-      compacted = compactor.releaseSegment();
-    }
-    long block = space.take(size);
-    if (block == 0) {
-      return 0;
-    }
-    try {
-      Bytes.write(memory, block, source, offset, size);
-      long ref = place(slotClass, source, offset, size, site, block);
-      if (ref == 0) {
-        space.give(block, size);
-      }
-      return ref;
-    } catch (Throwable e) {
-      synchronized (space.blockStrays) {
-        space.blockStrays.list = new Object[] {space.blockStrays.list, new long[] {block}};
-      }
-      synchronized (space) {
-        space.held -= bytes;
-      }
-      throw e;
-    }
-  }
-
-  private long place(int slotClass, Object source, int offset, int size, int site, long block) {
-    int number = (int) Thread.currentThread().getId() & (shards.length - 1);
-    Shard shard = shards[number];
-    while (true) {
-      long key = shard.put(slotClass, source, offset, size, site, block);
-      if (key != Shard.NO_ROOM) {
-        return ((long) number << SHARD_SHIFT | key) ^ secret;
-      }
-      checkOpen();
-      if (!addSegments(shard, slotClass)) {
-        return 0;
-      }
-      compactor.watch(); // the segments are spare until the put uses them, and it may throw
-    }
+    this.compactor = new Compactor(heap, shards, space, gate);
   }
 
   /**
-   * Finds all that a put lacks before it adds any, or compaction would take the first back. The
-   * store grows only when it has no segment to spare.
+   * The source is a {@code byte[]} or a {@code ByteBuffer}. Returns a reference or a {@link
+   * Refusal}.
    */
-  private boolean addSegments(Shard shard, int slotClass) {
-    int count = shard.segmentsLacking(slotClass);
-    long[] segments = new long[2];
-    try {
-      boolean all = count >= 0;
-      for (int i = 0; i < count && all; i++) {
-        segments[i] = compactor.spareSegment();
-        segments[i] = segments[i] != 0 ? segments[i] : space.take(0);
-        count = shard.segmentsLacking(slotClass); // the spare may have been one that this put needs
-        all = segments[i] != 0 && count >= 0;
-      }
-      for (int i = 0; i < segments.length && segments[i] != 0; i++) {
-        if (!all || !shard.add(slotClass, segments[i])) {
-          space.give(segments[i], 0);
-        }
-        segments[i] = 0;
-      }
-      return all;
-    } catch (Throwable e) {
-      for (long segment : segments) {
-        if (segment != 0) {
-          synchronized (space.segmentStrays) {
-            space.segmentStrays.list =
-                new Object[] {space.segmentStrays.list, new long[] {segment}};
-          }
-          synchronized (space) {
-            space.held -= layout.segment;
-          }
-        }
-      }
-      throw e;
+  public long put(Object source, int offset, int size) {
+    checkOpen();
+    if (tracking.mustFail()) {
+      return Refusal.BY_HEAP;
     }
+    int site = tracking.site(size);
+    tracking.trace("put", size);
+    int home = (int) Thread.currentThread().getId() & (SHARDS - 1);
+    int slotClass = Layout.slotClassFor(size);
+    long key =
+        slotClass == Layout.BLOCKS
+            ? Shard.NO_ROOM
+            : shards[home].put(slotClass, source, offset, size, site, 0);
+    return key != Shard.NO_ROOM
+        ? ((long) home << SHARD_SHIFT | key) ^ secret
+        : new Growth(home, slotClass, source, offset, size, site).put();
+  }
+
+  /** A put that needs memory from the heap. */
+  private final class Growth {
+    private final int home;
+    private final int slotClass;
+    private final Object source;
+    private final int offset;
+    private final int size;
+    private final int site;
+
+    /** Until the value has it. */
+    private long block;
+
+    Growth(int home, int slotClass, Object source, int offset, int size, int site) {
+      this.home = home;
+      this.slotClass = slotClass;
+      this.source = source;
+      this.offset = offset;
+      this.size = size;
+      this.site = site;
+    }
+
+    long put() {
+      Gate.Pass pass = enter();
+      try {
+        return slotClass == Layout.BLOCKS ? putInBlock() : place();
+      } catch (RuntimeException | OutOfMemoryError e) {
+        compactor.watch(); // it may have added a piece that is still empty
+        throw e;
+      } finally {
+        pass.held = false;
+      }
+    }
+
+    private long putInBlock() {
+      long taken = space.takeBlock(size);
+      while (taken == Refusal.AT_LIMIT
+          && Layout.blockBytes(size) <= space.limit
+          && compactor.step()) {
+        taken = space.takeBlock(size);
+      }
+      if (Refusal.is(taken)) {
+        return taken;
+      }
+      block = taken;
+      try {
+        Bytes.write(memory, block, source, offset, size);
+        return place();
+      } finally {
+        if (block != 0) {
+          space.giveBlock(block, size);
+        }
+      }
+    }
+
+    private long place() {
+      long result = grow();
+      long ref = result < 0 ? result : putInOtherSlots();
+      return ref != 0 ? ref : result;
+    }
+
+    /**
+     * In any shard, and if need be in a slot of up to a quarter more. Returns 0 if none is free.
+     */
+    private long putInOtherSlots() {
+      int most = Layout.SLOT_SIZES[slotClass] * 5 / 4;
+      int other = slotClass;
+      do {
+        for (int shard = 0; shard < SHARDS; shard++) {
+          long ref = putIn(shard, other);
+          if (ref != 0) {
+            return ref;
+          }
+        }
+        other++;
+      } while (block == 0 && other < Layout.SLOT_SIZES.length && Layout.SLOT_SIZES[other] <= most);
+      return 0;
+    }
+
+    private long grow() {
+      Shard shard = shards[home];
+      long ref = 0;
+      try (Piece slots = new Piece(space);
+          Piece page = new Piece(space)) {
+        while (true) {
+          synchronized (shard) {
+            if (shard.makeRoom(slotClass, slots, page)) {
+              ref = putIn(home, slotClass);
+              return ref;
+            }
+          }
+          long result = obtain(slots.isWanted() ? slots : page);
+          if (Refusal.is(result)) {
+            return result;
+          }
+        }
+      } catch (Error e) {
+        if (ref == 0) {
+          throw e;
+        }
+        return ref; // the value is stored, so the caller must get it
+      }
+    }
+
+    /** A large store grows only by what one step of compaction does not give back. */
+    private long obtain(Piece piece) {
+      if (space.pieceBytes() > SMALL_STORE) {
+        compactor.step();
+      }
+      long result = piece.obtain(false);
+      while (result == Refusal.AT_LIMIT && compactor.step()) {
+        result = piece.obtain(false);
+      }
+      return result;
+    }
+
+    private long putIn(int shard, int classNumber) {
+      long key = shards[shard].put(classNumber, source, offset, size, site, block);
+      block = key == Shard.NO_ROOM ? block : 0;
+      return key == Shard.NO_ROOM ? 0 : ((long) shard << SHARD_SHIFT | key) ^ secret;
+    }
+  }
+
+  private Gate.Pass enter() {
+    Gate.Pass pass = gate.tryEnter();
+    if (pass == null) {
+      throw closed();
+    }
+    return pass;
   }
 
   public void compact() {
@@ -154,39 +226,35 @@ public final class Store {
   public boolean free(long ref) {
     checkOpen();
     Shard shard = shardOf(ref);
-    int index = Layout.index(ref ^ secret);
-    Table.Page page = shard == null ? null : shard.table.pageOf(index);
-    long entry = page == null ? 0 : entryOf(page, ref);
-    if (shard == null || entry == 0) {
-      return false;
+    long entry = shard == null ? 0 : shard.table.liveEntry(ref ^ secret);
+    int size = GONE;
+    if (shard != null && entry != 0) {
+      boolean inBlock = Layout.slotClass(entry) == Layout.BLOCKS;
+      size = inBlock ? freeBlock(shard, ref ^ secret) : shard.free(ref ^ secret);
     }
-    long[] block = Layout.slotClass(entry) == Layout.BLOCKS ? new long[2] : null;
-    long size;
-    try {
-      size = shard.free(index, Layout.generation(entry), block);
-      if (block != null && block[0] != 0) {
-        space.give(block[0], (int) size);
-        block[0] = 0;
-      }
-    } catch (Error e) {
-      if (block != null && block[0] != 0) {
-        synchronized (space.blockStrays) {
-          space.blockStrays.list = new Object[] {space.blockStrays.list, new long[] {block[0]}};
-        }
-        synchronized (space) {
-          space.held -= block[1];
-        }
-      }
-      throw e;
-    }
-    if (size == Shard.GONE) {
+    if (shard == null || size == GONE) {
+      checkOpen();
       return false;
     }
     if (shard.surplus) {
       compactor.watch();
     }
-    tracking.trace("free", (int) size);
+    tracking.trace("free", size);
     return true;
+  }
+
+  private int freeBlock(Shard shard, long key) {
+    Gate.Pass pass = enter();
+    try {
+      long block = shard.blockOf(key);
+      int size = shard.free(key);
+      if (size != GONE) {
+        space.giveBlock(block, size);
+      }
+      return size;
+    } finally {
+      pass.held = false;
+    }
   }
 
   /**
@@ -195,26 +263,22 @@ public final class Store {
    */
   public int read(long ref, int offset, @Nullable Object target, int targetOffset, int most) {
     Shard shard = shardOf(ref);
-    Table.Page page = shard == null ? null : shard.table.pageOf(Layout.index(ref ^ secret));
+    long key = ref ^ secret;
     int written = 0;
-    for (long entry; shard != null && page != null && (entry = entryOf(page, ref)) != 0; ) {
-      long slot = shard.slotClasses[Layout.slotClass(entry)].address(Layout.index(entry));
+    for (long entry; shard != null && (entry = shard.table.liveEntry(key)) != 0; ) {
+      long slot = shard.slotOf(entry);
       int size = shard.sizeAt(entry, slot);
       long block = shard.blockAt(entry, slot);
-      if (entryOf(page, ref) != entry) {
+      if (shard.table.liveEntry(key) != entry) {
         continue;
       }
       if (target == null) {
         return size;
       }
       written = Math.min(most, size - Objects.checkFromToIndex(offset, size, size));
-      Bytes.read(
-          memory,
-          (block != 0 ? block : slot + Layout.HEADER) + offset,
-          target,
-          targetOffset,
-          written);
-      long after = entryOf(page, ref);
+      long start = block != 0 ? block : slot + Layout.HEADER;
+      Bytes.read(memory, start + offset, target, targetOffset, written);
+      long after = shard.table.liveEntry(key);
       // A block stays where it is when its slot moves.
       if (after == entry || (block != 0 && after != 0)) {
         return written;
@@ -229,71 +293,30 @@ public final class Store {
 
   private @Nullable Shard shardOf(long ref) {
     long number = (ref ^ secret) >>> SHARD_SHIFT;
-    return number < shards.length ? shards[(int) number] : null;
+    return number < SHARDS ? shards[(int) number] : null;
   }
 
-  /**
-   * The entry of a live value, or 0. The read comes after all earlier ones, and before later ones.
-   */
-  private long entryOf(Table.Page page, long ref) {
-    long key = ref ^ secret;
-    VarHandle.acquireFence();
-    long entry = page.released ? 0 : memory.get(page.entryAddress(Layout.index(key)));
-    VarHandle.acquireFence();
-    boolean same =
-        Layout.generation(entry) == ((int) (key >>> Layout.INDEX_BITS) & Layout.GENERATION_MASK);
-    return same && Layout.slotClass(entry) != 0 && !page.released ? entry : 0;
-  }
-
-  private Usage usage() {
+  Usage usage() {
     Usage usage = new Usage();
     for (Shard shard : shards) {
       shard.addTo(usage);
     }
+    space.addTo(usage);
     return usage;
   }
 
-  /** What to add to the figures of the heap, or of the segments' cache, to count values instead. */
-  public Counters correction() {
-    return usage().correction(layout.segment);
-  }
-
-  /** With the blocks, and without what the segments' cache keeps at hand. */
+  /** With the blocks, and without what the caches of its pieces keep at hand. */
   public Counters stats() {
-    Usage usage = usage();
-    long wasted = Math.max(0, space.held - usage.valueBytes - usage.spareBytes);
-    return Counters.ofMemory(usage.values, usage.valueBytes, 0, usage.spareBytes, wasted);
-  }
-
-  /** True for the row of its segments' cache, and for one just like it. */
-  public boolean isLike(CacheRow row) {
-    return row.name().equals(name) && row.objectSize() == layout.segment;
-  }
-
-  /** True for a row that counts its segments. */
-  boolean isOfSegments(SiteRow row) {
-    return row.cache().equals(name) && row.bytes() == row.objects() * layout.segment;
+    return usage().all();
   }
 
   public long limit() {
     return space.limit;
   }
 
-  /** True if its own limit has no room for a value of this size, or for a segment. */
-  public boolean isAtLimit(int size) {
-    return !space.hasRoom(
-        2L * layout.segment
-            + (layout.slotClassFor(size) == Layout.BLOCKS ? Layout.blockBytes(size) : 0));
-  }
-
-  public List<SiteRow> liveSites(boolean withBlocks) {
+  List<SiteRow> liveSites(boolean withBlocks) {
     return tracking.tally(
-        visitor -> {
-          for (Shard shard : shards) {
-            shard.visit(visitor);
-          }
-        },
-        withBlocks);
+        visitor -> Arrays.stream(shards).forEach(shard -> shard.visit(visitor)), withBlocks);
   }
 
   public boolean isOpen() {
@@ -302,30 +325,29 @@ public final class Store {
 
   public void checkOpen() {
     if (!open) {
-      throw new IllegalStateException(
-          "Store " + Errors.quote(name) + " is closed, or its heap is.");
+      throw closed();
     }
   }
 
-  /** Returns the values that were still live. Called once. */
+  private IllegalStateException closed() {
+    return new IllegalStateException("Store " + Errors.quote(name) + " is closed, or its heap is.");
+  }
+
+  /** Returns the values that were still live. If it throws, another call does the rest. */
   List<SiteRow> close() {
     open = false;
-    List<long[]> pieces = new ArrayList<>();
-    for (Shard shard : shards) {
-      shard.close();
-      shard.visit(
-          (size, site, block) -> {
-            if (block != 0) {
-              pieces.add(new long[] {block, size});
-            }
-          });
-      shard.segments().forEach(segment -> pieces.add(new long[] {segment, 0}));
+    try {
+      gate.shut();
+    } finally {
+      gate.closer = null;
     }
+    Arrays.stream(shards).forEach(Shard::close);
+    heap.keepers().remove(compactor);
     List<SiteRow> leaks = liveSites(true);
-    Arrays.stream(shards).forEach(Shard::forget);
-    compactor.close();
-    pieces.forEach(piece -> space.give(piece[0], (int) piece[1]));
-    cache.close();
+    Arrays.stream(shards).forEach(shard -> shard.dismantle(space).forEach(Runnable::run));
+    if (cache.isOpen()) {
+      cache.close();
+    }
     return leaks;
   }
 }

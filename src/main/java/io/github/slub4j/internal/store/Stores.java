@@ -5,30 +5,39 @@ import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.SiteRow;
+import io.github.slub4j.internal.report.Errors;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
-import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.function.Consumer;
-import java.util.function.ToLongFunction;
+import java.util.stream.Collectors;
 
-/** The open stores of a heap. To the engine their segments are objects; these show their values. */
+/** The open stores of a heap. To the engine their pieces are objects; these show their values. */
 public final class Stores {
-  private record Listed(Store store, long group) {}
-
   private final HeapEngine heap;
   private final Consumer<List<SiteRow>> onLeak;
-  private final List<Listed> open = new CopyOnWriteArrayList<>();
+  private final PieceCaches pieceCaches;
+
+  /** By group, and so the oldest first. Changed under this object's monitor, like the next. */
+  private final Map<Long, Store> open = new ConcurrentSkipListMap<>();
+
+  private boolean ended;
 
   public Stores(HeapEngine heap, Consumer<List<SiteRow>> onLeak) {
     this.heap = heap;
     this.onLeak = onLeak;
+    this.pieceCaches = new PieceCaches(heap);
   }
 
   public synchronized Store open(Memory memory, String name, long limit) {
-    Store store = new Store(heap, memory, name, limit);
-    long group =
-        heap.caches().stream().filter(store::isLike).mapToLong(CacheRow::group).max().orElseThrow();
-    open.add(new Listed(store, group));
+    if (ended) {
+      throw Errors.closedHeap();
+    }
+    Store store = new Store(heap, memory, pieceCaches, name, limit);
+    open.put(store.group, store);
     return store;
   }
 
@@ -37,11 +46,11 @@ public final class Stores {
     List<SiteRow> leaks;
     // Under the monitor, so that the heap's close waits for this one.
     synchronized (this) {
-      if (!store.isOpen()) {
+      if (!open.containsKey(store.group)) {
         return false;
       }
       leaks = store.close();
-      open.removeIf(listed -> listed.store == store);
+      open.remove(store.group);
     }
     if (!leaks.isEmpty() && heap.reportsLeaks()) {
       onLeak.accept(leaks);
@@ -51,48 +60,49 @@ public final class Stores {
 
   /** For the heap's close, which goes on whatever a leak handler throws. */
   public void closeAll(Failures failures) {
-    for (Listed listed : open) {
-      failures.attempt(() -> tryClose(listed.store));
+    synchronized (this) {
+      ended = true;
     }
+    all().forEach(store -> failures.attempt(() -> tryClose(store)));
   }
 
+  public Collection<Store> all() {
+    return open.values();
+  }
+
+  /** The statistics of the heap, or of its only node. */
   public Counters correct(Counters whole) {
     Counters corrected = whole;
-    for (Listed listed : open) {
-      corrected = corrected.plus(listed.store.correction());
+    for (Store store : all()) {
+      corrected = corrected.plus(store.usage().forHeap());
     }
     return corrected;
   }
 
-  public CacheRow correct(CacheRow row) {
-    for (Listed listed : open) {
-      if (listed.group == row.group()) {
-        return new CacheRow(
-            row.name(),
-            row.group(),
-            row.objectSize(),
-            row.stride(),
-            row.align(),
-            row.objectsPerSlab(),
-            row.slabBytes(),
-            row.stats().plus(listed.store.correction()));
+  /**
+   * The heap's caches. A store's row has all its pieces, so the caches that those share are left
+   * out.
+   */
+  public List<CacheRow> caches() {
+    List<CacheRow> rows = new ArrayList<>();
+    for (CacheRow row : heap.caches()) {
+      Store store = open.get(row.group());
+      if (!pieceCaches.hasGroup(row.group())) {
+        rows.add(store == null ? row : row.plus(store.usage().forRow()));
       }
     }
-    return row;
+    return rows;
   }
 
-  /** A value in a block shows as that block. */
-  public List<SiteRow> correct(List<SiteRow> rows) {
-    List<SiteRow> corrected = new ArrayList<>(rows);
-    for (Listed listed : open) {
-      corrected.removeIf(row -> listed.store.isOfSegments(row));
-    }
-    open.forEach(listed -> corrected.addAll(listed.store.liveSites(false)));
-    return corrected;
-  }
-
-  /** The sum of one figure over the stores. */
-  public long sum(ToLongFunction<Counters> figure) {
-    return open.stream().mapToLong(listed -> figure.applyAsLong(listed.store.stats())).sum();
+  /** The heap's live objects. A value in a block shows as that block. */
+  public List<SiteRow> liveSites() {
+    Set<String> names = all().stream().map(store -> store.name).collect(Collectors.toSet());
+    List<SiteRow> rows = new ArrayList<>(heap.liveSites());
+    rows.removeIf(
+        row ->
+            pieceCaches.hasName(row.cache())
+                || (names.contains(row.cache()) && row.bytes() == row.objects() * Layout.SEGMENT));
+    all().forEach(store -> rows.addAll(store.liveSites(false)));
+    return rows;
   }
 }

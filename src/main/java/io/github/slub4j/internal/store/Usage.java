@@ -11,16 +11,37 @@ final class Usage {
   long blocks;
 
   long blockValueBytes;
-  long segments;
 
   /** Of free slots. */
   long spareBytes;
 
-  /** What to add to figures in which the segments are the live objects, to count values instead. */
-  Counters correction(int segmentSize) {
+  /** Of pieces and blocks. */
+  long held;
+
+  /** With the segments. */
+  long pieces;
+
+  long pieceBytes;
+  long segments;
+
+  Counters all() {
+    long wasted = Math.max(0, held - valueBytes - spareBytes);
+    return Counters.ofMemory(values, valueBytes, 0, spareBytes, wasted);
+  }
+
+  /** What to add to the heap's figures, to count values in place of pieces. */
+  Counters forHeap() {
+    return inPlaceOf(pieces, pieceBytes);
+  }
+
+  /** What to add to the figures of the segments' cache, to count the values of all pieces. */
+  Counters forRow() {
+    return inPlaceOf(segments, segments * Layout.SEGMENT);
+  }
+
+  private Counters inPlaceOf(long objects, long bytes) {
     long live = valueBytes - blockValueBytes;
-    long held = segments * segmentSize;
     return Counters.ofMemory(
-        values - blocks - segments, live - held, 0, spareBytes, held - live - spareBytes);
+        values - blocks - objects, live - bytes, 0, spareBytes, pieceBytes - live - spareBytes);
   }
 }

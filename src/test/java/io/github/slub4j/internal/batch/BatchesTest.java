@@ -48,8 +48,8 @@ class BatchesTest implements BatchSource, Scheduler {
     registry.run();
     assertThat(seen).containsExactly(true, List.of());
     assertThat(returned).containsExactly(8L);
-    assertThat(batch.pop(this)).isZero();
-    assertThat(batch.push(16, window)).isFalse();
+    assertThat(batch.pop(0, null)).isZero();
+    assertThat(batch.push(16)).isFalse();
     assertThat(borrowed).isZero();
   }
 
@@ -77,7 +77,7 @@ class BatchesTest implements BatchSource, Scheduler {
     barrierWorks = false;
     registry.run();
     assertThat(returned).isEmpty();
-    assertThat(asOwner(batches::pop)).isZero();
+    assertThat(asOwner(this::pop)).isZero();
     assertThat(returned).containsExactly(8L);
     assertThat(borrowed).isEqualTo(1);
   }
@@ -93,7 +93,7 @@ class BatchesTest implements BatchSource, Scheduler {
           assertThatCode(draining::await).doesNotThrowAnyException();
         };
     duringPause = draining::countDown;
-    Future<Long> popped = owner.submit(batches::pop);
+    Future<Long> popped = owner.submit(this::pop);
     filling.await();
     registry.run();
     assertThat(popped.get()).isZero();
@@ -106,9 +106,9 @@ class BatchesTest implements BatchSource, Scheduler {
     push(8);
     push(16);
     window.putLong(16, window.getLong(16) ^ 1L << 40);
-    assertThat(batches.pop()).isZero();
+    assertThat(pop()).isZero();
     assertThat(returned).containsExactly(16L);
-    assertThat(batches.pop()).isEqualTo(8);
+    assertThat(pop()).isEqualTo(8);
   }
 
   @Test
@@ -127,7 +127,7 @@ class BatchesTest implements BatchSource, Scheduler {
         7,
         () -> {
           results.add(push(8));
-          withId(7, () -> results.addAll(List.of(batches.pop(), push(16))));
+          withId(7, () -> results.addAll(List.of(pop(), push(16))));
         });
     assertThat(results).containsExactly(true, 0L, false);
     withId(
@@ -150,7 +150,11 @@ class BatchesTest implements BatchSource, Scheduler {
   }
 
   private boolean push(long object) {
-    return batches.push(object, window);
+    return batches.push(object);
+  }
+
+  private long pop() {
+    return batches.pop(0, null);
   }
 
   private <T> T asOwner(Callable<T> work) throws Exception {
@@ -209,12 +213,13 @@ class BatchesTest implements BatchSource, Scheduler {
   }
 
   @Override
-  public boolean unmark(long object, long mark) {
-    boolean marked = window.getLong(object) == mark;
-    if (marked) {
-      window.putLong(object, 0);
-    }
-    return marked;
+  public boolean isObject(long address) {
+    return true;
+  }
+
+  @Override
+  public Window window(long address, int length) {
+    return window;
   }
 
   @Override

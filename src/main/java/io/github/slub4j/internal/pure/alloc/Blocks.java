@@ -67,14 +67,7 @@ public final class Blocks {
       }
     }
     if (zeroed && block != 0) {
-      try {
-        heap.window(block, (int) size).clear(block, (int) size);
-      } catch (Throwable e) {
-        synchronized (heap.strays) {
-          heap.strays.list = new Object[] {heap.strays.list, new long[] {block}};
-        }
-        throw e;
-      }
+      heap.window(block, (int) size).clear(block, (int) size);
     }
     return block;
   }
@@ -130,7 +123,7 @@ public final class Blocks {
       failure = freeHit(address) ? null : free(address);
     } catch (Throwable e) {
       synchronized (heap.strays) {
-        heap.strays.list = new Object[] {heap.strays.list, new long[] {moved}};
+        heap.strays.list = new Object[] {heap.strays.list, heap, new long[] {moved}};
       }
       throw e;
     }

@@ -1,6 +1,7 @@
 package io.github.slub4j.internal.pure.alloc;
 
 import io.github.slub4j.internal.engine.Failures;
+import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.pure.cache.Cache;
 import io.github.slub4j.internal.pure.check.BadAddress;
 import io.github.slub4j.internal.pure.check.Checked;
@@ -35,12 +36,10 @@ public final class CacheObjects {
     if (Checked.mustFail(cache)) {
       return 0;
     }
-    if (cache.strays.list != null) {
-      cache.strays.freeAll(cache::abandon);
-    }
+    heap.strays.freeAll();
     Taken taken = cache.take(node);
     for (int round = 0;
-        taken == null && reclaim.harder(cache.isAtLimit() ? cache : null, size, round);
+        taken == null && reclaim.harder(cache.hasRoom(1) ? null : cache, round);
         round++) {
       taken = cache.take(node);
     }
@@ -53,13 +52,13 @@ public final class CacheObjects {
       prepare(cache, taken, size);
       return taken.address;
     } catch (Throwable failure) {
-      synchronized (cache.strays) {
-        cache.strays.list = new Object[] {cache.strays.list, new long[] {taken.address}};
+      synchronized (heap.strays) {
+        heap.strays.list = new Object[] {heap.strays.list, cache, new long[] {taken.address}};
       }
       new Failures()
           .attempt(
               () -> {
-                cache.strays.freeAll(cache::abandon);
+                heap.strays.freeAll();
                 Deferred.runDeferred(heap, cache);
               });
       throw failure;
@@ -107,8 +106,8 @@ public final class CacheObjects {
         throw failure;
       }
       if (!given.done) {
-        synchronized (cache.strays) {
-          cache.strays.list = new Object[] {cache.strays.list, new long[] {address}};
+        synchronized (heap.strays) {
+          heap.strays.list = new Object[] {heap.strays.list, cache, new long[] {address}};
         }
       }
       return failure;

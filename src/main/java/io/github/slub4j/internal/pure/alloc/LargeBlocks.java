@@ -27,7 +27,7 @@ public final class LargeBlocks {
       return 0;
     }
     Run run = takePages(size, align, node);
-    for (int round = 0; run == null && reclaim.harder(null, size, round); round++) {
+    for (int round = 0; run == null && reclaim.harder(null, round); round++) {
       run = takePages(size, align, node);
     }
     try {

@@ -1,12 +1,12 @@
 package io.github.slub4j.internal.pure.api;
 
 import io.github.slub4j.internal.engine.CacheEngine;
+import io.github.slub4j.internal.engine.CacheShape;
+import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Marks;
-import io.github.slub4j.internal.engine.Strays;
 import io.github.slub4j.internal.pure.cache.Cache;
 import io.github.slub4j.internal.pure.check.Checked;
 import io.github.slub4j.internal.pure.heap.Alias;
@@ -16,7 +16,7 @@ import io.github.slub4j.internal.report.Errors;
 import org.jspecify.annotations.Nullable;
 
 /** A cache of the Java engine, under one of its aliases. */
-final class JavaCache implements CacheEngine, Marks {
+final class JavaCache implements CacheEngine {
   private final JavaHeap owner;
   private final Alias alias;
   private final Cache cache;
@@ -31,22 +31,25 @@ final class JavaCache implements CacheEngine, Marks {
 
   @Override
   public long allocate() {
-    long object = alias.isOpen() ? cache.allocateHit() : 0;
-    return object != 0 ? object : allocateOnNode(HeapEngine.ANY_NODE);
+    return allocate(HeapEngine.ANY_NODE, alias.spec.size());
   }
 
   @Override
-  public long allocateOnNode(int node) {
+  public long allocate(int node, long size) {
+    long object = node == HeapEngine.ANY_NODE && alias.isOpen() ? cache.allocateHit() : 0;
+    if (object != 0) {
+      return object;
+    }
     Gate.Pass pass = enter();
     try {
-      return cache.isClosing() ? 0 : owner.objects.allocate(cache, node, alias.spec.size());
+      return cache.isClosing() ? 0 : owner.objects.allocate(cache, node, Math.max(size, 1));
     } finally {
       pass.held = false;
     }
   }
 
   @Override
-  public boolean allocate(long[] addresses, int offset, int count, boolean marked) {
+  public boolean allocate(long[] addresses, int offset, int count) {
     long[] objects = new long[count];
     int done = 0;
     Gate.Pass pass = enter();
@@ -72,18 +75,16 @@ final class JavaCache implements CacheEngine, Marks {
         }
         return false;
       }
-      for (int i = 0; marked && i < count; i++) {
-        set(objects[i]);
-      }
       System.arraycopy(objects, 0, addresses, offset, count);
       return true;
     } catch (Throwable failure) {
       while (done > 0) {
-        synchronized (cache.strays) {
-          cache.strays.list = new Object[] {cache.strays.list, new long[] {objects[--done]}};
+        synchronized (owner.heap.strays) {
+          owner.heap.strays.list =
+              new Object[] {owner.heap.strays.list, cache, new long[] {objects[--done]}};
         }
       }
-      new Failures().attempt(() -> cache.strays.freeAll(cache::abandon));
+      new Failures().attempt(() -> owner.heap.strays.freeAll());
       throw failure;
     } finally {
       pass.held = false;
@@ -114,8 +115,9 @@ final class JavaCache implements CacheEngine, Marks {
           failure = freeHit(addresses[i]) ? null : freeInsideGate(addresses[i]);
         } catch (Error e) {
           failure = null; // as a stray it is freed all the same
-          synchronized (cache.strays) {
-            cache.strays.list = new Object[] {cache.strays.list, new long[] {addresses[i]}};
+          synchronized (owner.heap.strays) {
+            owner.heap.strays.list =
+                new Object[] {owner.heap.strays.list, cache, new long[] {addresses[i]}};
           }
         }
         first = first == null ? failure : first;
@@ -170,42 +172,23 @@ final class JavaCache implements CacheEngine, Marks {
   }
 
   @Override
-  public Strays strays() {
-    return cache.strays;
+  public Gate gate() {
+    return cache.gate;
   }
 
   @Override
-  public @Nullable Marks marks() {
-    return cache.isChecked() || !cache.geometry.linksInSlab() ? null : this;
+  public CacheSpec spec() {
+    return alias.spec;
   }
 
   @Override
-  public boolean set(long object) {
-    Slab slab = ownSlab(object);
-    int index = slab == null ? Slab.NONE : slab.indexOf(object);
-    if (slab == null || index == Slab.NONE || slab.isFree(index)) {
-      return false;
-    }
-    slab.markKept(index);
-    return true;
+  public CacheShape shape() {
+    return new CacheShape(cache.serial, cache.geometry.capacity(), cache.geometry.slabBytes());
   }
 
   @Override
-  public boolean clear(long object) {
-    Slab slab = ownSlab(object);
-    int index = slab == null ? Slab.NONE : slab.indexOf(object);
-    if (slab == null || index == Slab.NONE || !slab.isKept(index)) {
-      return false;
-    }
-    slab.handOut(index);
-    return true;
-  }
-
-  @Override
-  public boolean mayBeLive(long address) {
-    Slab slab = ownSlab(address);
-    int index = slab == null ? Slab.NONE : slab.indexOf(address);
-    return slab != null && (index == Slab.NONE || !slab.isFree(index));
+  public boolean hasRoom(int count) {
+    return cache.hasRoom(count);
   }
 
   @Override
@@ -224,7 +207,7 @@ final class JavaCache implements CacheEngine, Marks {
   public Counters stats(int node) {
     Gate.Pass pass = enter();
     try {
-      cache.strays.freeAll(cache::abandon);
+      owner.heap.strays.freeAll();
       return cache.stats(node);
     } finally {
       pass.held = false;

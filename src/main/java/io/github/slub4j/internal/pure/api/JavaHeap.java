@@ -7,10 +7,10 @@ import io.github.slub4j.internal.engine.CacheRow;
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Classes;
 import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.Keepers;
 import io.github.slub4j.internal.engine.Letter;
-import io.github.slub4j.internal.engine.Pressure;
 import io.github.slub4j.internal.engine.SiteRow;
 import io.github.slub4j.internal.engine.Strays;
 import io.github.slub4j.internal.memory.Window;
@@ -82,13 +82,15 @@ public final class JavaHeap implements HeapEngine {
 
   @Override
   public long allocate(long size) {
-    long block = blocks.allocateHit(size);
-    return block != 0 ? block : allocate(size, 0, ANY_NODE, false);
+    return allocate(size, 0, ANY_NODE, false);
   }
 
   @Override
   public long allocate(long size, long align, int node, boolean zeroed) {
-    return heap.allocateInside(() -> blocks.allocate(size, align, node, zeroed));
+    long block = align == 0 && node == ANY_NODE && !zeroed ? blocks.allocateHit(size) : 0;
+    return block != 0
+        ? block
+        : heap.allocateInside(() -> blocks.allocate(size, align, node, zeroed));
   }
 
   @Override
@@ -109,8 +111,8 @@ public final class JavaHeap implements HeapEngine {
   }
 
   @Override
-  public Pressure pressure() {
-    return heap.pressure;
+  public Gate gate() {
+    return heap.gate;
   }
 
   @Override
@@ -177,7 +179,7 @@ public final class JavaHeap implements HeapEngine {
   public void validate() {
     heap.runInside(
         () -> {
-          heap.freeStrays();
+          heap.strays.freeAll();
           Validate.heap(heap);
         });
   }
@@ -185,6 +187,16 @@ public final class JavaHeap implements HeapEngine {
   @Override
   public Counters stats(int node) {
     return heap.withoutStrays(() -> Stats.of(heap, node));
+  }
+
+  @Override
+  public long heldBytes() {
+    return resources.pageSource.held.taken();
+  }
+
+  @Override
+  public int cacheCount() {
+    return heap.caches.size();
   }
 
   @Override

@@ -20,13 +20,14 @@ import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /** The slabs, sheaves and node lists behind one size of object. Merged caches share one. */
-public final class Cache implements Slab.Owner {
+public final class Cache implements Slab.Owner, Strays.Source {
   private static final long SHEAF_OBJECTS = 128;
   private static final long SHEAF_BYTES = 128 * Sizes.KIB;
 
@@ -60,17 +61,31 @@ public final class Cache implements Slab.Owner {
   /**
    * That count, as of the last whole drain: while they are equal, a refusal can win nothing here.
    */
-  private volatile int drainedAt = -1;
+  private int drainedAt;
 
-  public final Strays strays = new Strays();
+  /** The heap's caches for which they differ. */
+  private final Set<Cache> undrained;
+
+  /** Its aliases that are open, oldest first. Changed under the heap's lock. */
+  public final List<CacheSpec> names = new CopyOnWriteArrayList<>();
 
   private final MissLock lock;
   private final Node[] nodes;
   private final CpuCache[] cpuCaches;
+
+  /** The close of one of its aliases has become its own. Under the heap's lock. */
+  public boolean claimed;
+
   private volatile boolean closing;
 
   public Cache(
-      Resources resources, CacheSpec spec, Geometry geometry, long serial, boolean isSizeClass) {
+      Resources resources,
+      Set<Cache> undrained,
+      CacheSpec spec,
+      Geometry geometry,
+      long serial,
+      boolean isSizeClass) {
+    this.undrained = undrained;
     this.resources = resources;
     this.lock = resources.lock;
     this.spec = spec;
@@ -224,7 +239,8 @@ public final class Cache implements Slab.Owner {
    * Takes back an object that never reached a caller, or a stray, with no check and no trace. Any
    * other address is ignored. It fails as {@link HeapEngine#free} does.
    */
-  public @Nullable Throwable abandon(long address) {
+  @Override
+  public @Nullable Throwable free(long address) {
     Receipt receipt = new Receipt();
     try {
       lock.run(() -> abandon(address, receipt));
@@ -240,7 +256,7 @@ public final class Cache implements Slab.Owner {
   private void abandon(long address, Receipt receipt) {
     Slab slab = Slab.at(resources.space, address);
     int index = slab == null || slab.cache != this ? Slab.NONE : slab.indexOf(address);
-    if (slab == null || index == Slab.NONE || (slab.isFree(index) && !slab.isKept(index))) {
+    if (slab == null || index == Slab.NONE || slab.isFree(index)) {
       return;
     }
     CheckedObject object = isChecked() ? CheckedObject.at(slab, index) : null;
@@ -269,22 +285,29 @@ public final class Cache implements Slab.Owner {
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // The miss lock is held.
   void noteChange() {
+    if (drainedAt == changes) {
+      undrained.add(this);
+    }
     changes += 1;
-  }
-
-  public boolean needsDrain() {
-    return drainedAt != changes;
   }
 
   public void drainAndThin() {
     int before = changes;
     drain(true);
     thin(true);
-    drainedAt = before;
+    lock.run(
+        () -> {
+          if (changes == before) {
+            drainedAt = before;
+            undrained.remove(this);
+          }
+        });
   }
 
-  public boolean isAtLimit() {
-    return held.taken() > held.limit - geometry.slabBytes();
+  /** Whether its own limit allows new slabs for so many objects. */
+  public boolean hasRoom(int count) {
+    long slabs = (count + geometry.capacity() - 1L) / geometry.capacity();
+    return held.taken() <= held.limit - slabs * geometry.slabBytes();
   }
 
   /**
@@ -344,14 +367,7 @@ public final class Cache implements Slab.Owner {
     // The copy goes over the link too, and so makes the new object live.
     from.copy(address, to, place.address, (int) geometry.size());
     result[0] = place.address;
-    try {
-      slab.markUnlisted(index);
-    } catch (Error e) {
-      synchronized (strays) {
-        strays.list = new Object[] {strays.list, new long[] {address}};
-      }
-      throw e;
-    }
+    slab.markUnlisted(index);
     Node.of(slab).give(slab, index);
   }
 

@@ -8,7 +8,6 @@ import io.github.slub4j.internal.pure.slab.Geometry;
 import io.github.slub4j.internal.pure.slab.Slab;
 import io.github.slub4j.internal.pure.slab.SlabList;
 import io.github.slub4j.internal.pure.slab.Taken;
-import java.util.Arrays;
 import java.util.Collection;
 import java.util.EnumMap;
 import java.util.List;
@@ -164,7 +163,11 @@ public final class Node implements Slab.Owner {
   }
 
   private long partialCount() {
-    return Stream.concat(partial.stream(), examined.stream()).mapToInt(SlabList::size).sum();
+    long count = 0;
+    for (int rank = 0; rank < RANKS; rank++) {
+      count += partial.get(rank).size() + examined.get(rank).size();
+    }
+    return count;
   }
 
   /** Thins all partial slabs, or as a step of decay the idle ones. Returns whether any are left. */
@@ -402,18 +405,19 @@ public final class Node implements Slab.Owner {
     totals.heldBytes += held;
     totals.activeSlabs += count(Slab.State.ACTIVE);
     totals.partialSlabs += partialCount() + count(Slab.State.HOLLOW);
-    totals.fullSlabs += count(Slab.State.FULL, Slab.State.DAMAGED);
-    totals.emptySlabs += count(Slab.State.EMPTY, Slab.State.RETIRED, Slab.State.DYING);
+    totals.fullSlabs += count(Slab.State.FULL) + count(Slab.State.DAMAGED);
+    totals.emptySlabs +=
+        count(Slab.State.EMPTY) + count(Slab.State.RETIRED) + count(Slab.State.DYING);
     totals.slabsCreated += created;
     totals.slabsReleased += released;
   }
 
   private long listedIn(Slab.State state) {
-    return list(state).stream().mapToLong(Slab::listed).sum();
+    return list(state).size() == 0 ? 0 : list(state).stream().mapToLong(Slab::listed).sum();
   }
 
-  private long count(Slab.State... states) {
-    return Arrays.stream(states).mapToInt(state -> list(state).size()).sum();
+  private long count(Slab.State state) {
+    return list(state).size();
   }
 
   /** Checks the slabs and the counts. Returns the slabs. */

@@ -7,6 +7,7 @@ import io.github.slub4j.internal.pure.cache.Cache;
 public final class Alias {
   public final Cache cache;
   public final CacheSpec spec;
+  final long serial;
 
   /** Changed under the heap's lock. */
   private volatile boolean open = true;
@@ -19,7 +20,8 @@ public final class Alias {
   /** It was its cache's last, so its close is the cache's too. Under the heap's lock. */
   public boolean last;
 
-  Alias(Cache cache, CacheSpec spec) {
+  Alias(Cache cache, CacheSpec spec, long serial) {
+    this.serial = serial;
     this.cache = cache;
     this.spec = spec;
   }
@@ -28,7 +30,9 @@ public final class Alias {
     return open;
   }
 
+  @SuppressWarnings("ReferenceEquality") // Two aliases may have equal specs.
   public void markClosed() {
     open = false;
+    cache.names.removeIf(name -> name == spec);
   }
 }

@@ -4,7 +4,6 @@ import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.Keepers;
-import io.github.slub4j.internal.engine.Pressure;
 import io.github.slub4j.internal.engine.Strays;
 import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.pure.base.Text;
@@ -15,19 +14,20 @@ import io.github.slub4j.internal.pure.page.AddressSpace;
 import io.github.slub4j.internal.pure.page.Reservation;
 import io.github.slub4j.internal.pure.slab.Receipt;
 import io.github.slub4j.internal.pure.slab.Slab;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.Set;
+import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
-import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The state of one heap. Its monitor is the heap's lock, which guards its caches and aliases. */
-public final class Heap {
+public final class Heap implements Strays.Source {
   public final Resources resources;
 
   /** Hits pass no gate; all else does, so that a close can wait for it. */
@@ -41,17 +41,25 @@ public final class Heap {
 
   private final AddressSpace space;
 
-  /** Those of blocks. Each cache has its own. */
   public final Strays strays = new Strays();
 
   public final Keepers keepers = new Keepers();
-  public final Pressure pressure = new Pressure();
 
   /** Oldest first. One stays while its destructors run. Like the next, changed under the lock. */
-  public final List<Cache> caches = new CopyOnWriteArrayList<>();
+  public final Set<Cache> caches = oldestFirst();
+
+  /** Those that have changed since they were last drained. A refusal looks at no others. */
+  public final Set<Cache> undrained = oldestFirst();
+
+  /** Those with a reclaim callback. */
+  public final Set<Cache> reclaiming = oldestFirst();
 
   /** Oldest first. One stays until its close is done. */
-  public final List<Alias> aliases = new CopyOnWriteArrayList<>();
+  public final Set<Alias> aliases =
+      new ConcurrentSkipListSet<>(Comparator.comparingLong(alias -> alias.serial));
+
+  /** The number of the newest alias. Under the lock. */
+  private long serial;
 
   /** Changed under the lock. */
   private volatile boolean open = true;
@@ -60,6 +68,10 @@ public final class Heap {
     this.resources = resources;
     this.space = resources.space;
     this.past = Stream.generate(Totals::new).limit(resources.nodes()).toList();
+  }
+
+  private static Set<Cache> oldestFirst() {
+    return new ConcurrentSkipListSet<>(Comparator.comparingLong(cache -> cache.serial));
   }
 
   public boolean isOpen() {
@@ -72,40 +84,26 @@ public final class Heap {
 
   /** Lists a new alias, and with the first one its cache. */
   public synchronized Alias addAlias(Cache cache, CacheSpec spec) {
-    Alias alias = new Alias(cache, spec);
-    if (!caches.contains(cache)) {
-      caches.add(cache);
+    Alias alias = new Alias(cache, spec, ++serial);
+    caches.add(cache);
+    if (spec.reclaim() != null) {
+      reclaiming.add(cache);
     }
     aliases.add(alias);
+    cache.names.add(spec);
     return alias;
   }
 
   /** The name of a cache's oldest open alias, or null if it has none. */
   public @Nullable String nameOf(Cache cache) {
-    for (Alias alias : aliases) {
-      if (alias.cache == cache && alias.isOpen()) {
-        return alias.spec.name();
-      }
-    }
-    return null;
+    return cache.names.stream().map(CacheSpec::name).findFirst().orElse(null);
   }
 
-  /** Frees all strays. The caller is inside the gate, and holds no lock. */
-  public void freeStrays() {
-    if (strays.list != null) {
-      strays.freeAll(this::abandon);
-    }
-    for (Cache cache : caches) {
-      if (cache.strays.list != null) {
-        cache.strays.freeAll(cache::abandon);
-      }
-    }
-  }
-
-  private @Nullable Throwable abandon(long block) {
+  @Override
+  public @Nullable Throwable free(long block) {
     Slab slab = Slab.at(space, block);
     if (slab != null) {
-      return Cache.of(slab).isSizeClass ? Cache.of(slab).abandon(block) : null;
+      return Cache.of(slab).isSizeClass ? Cache.of(slab).free(block) : null;
     }
     Receipt receipt = new Receipt();
     try {
@@ -123,15 +121,10 @@ public final class Heap {
     return Text.quoted(Objects.requireNonNullElse(nameOf(cache), ""));
   }
 
-  /** Does the work for each cache, with no lock held, while keeping that cache from closing. */
-  public void visit(Failures failures, Consumer<Cache> work) {
-    visit(failures, cache -> true, work);
-  }
-
-  /** The same for some of them. */
-  public void visit(Failures failures, Predicate<Cache> wanted, Consumer<Cache> work) {
-    for (Cache cache : caches) {
-      Gate.Pass pass = wanted.test(cache) ? cache.gate.tryEnter() : null;
+  /** Does the work for each of some caches, with no lock held, while keeping it from closing. */
+  public void visit(Failures failures, Set<Cache> wanted, Consumer<Cache> work) {
+    for (Cache cache : wanted) {
+      Gate.Pass pass = cache.gate.tryEnter();
       if (pass != null) {
         try {
           if (!cache.isClosing()) {
@@ -168,9 +161,7 @@ public final class Heap {
   public long allocateInside(LongSupplier work) {
     Gate.Pass pass = gate.enter();
     try {
-      if (strays.list != null) {
-        freeStrays();
-      }
+      strays.freeAll();
       return work.getAsLong();
     } finally {
       pass.held = false;
@@ -181,7 +172,7 @@ public final class Heap {
   public <T> T withoutStrays(Supplier<T> work) {
     return inside(
         () -> {
-          freeStrays();
+          strays.freeAll();
           return work.get();
         });
   }

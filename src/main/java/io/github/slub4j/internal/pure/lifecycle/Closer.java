@@ -48,7 +48,7 @@ public final class Closer {
     }
     boolean closed;
     try {
-      heap.keepers.collectAndWait();
+      heap.strays.freeAll();
       closed = registry.close(alias, leaks, failures);
     } finally {
       pass.held = false;
@@ -80,7 +80,7 @@ public final class Closer {
 
   /** Each step may be taken again. */
   private void release(List<SiteRow> leaks, Failures failures) {
-    heap.keepers.collectAndWait();
+    heap.strays.freeAll();
     heap.markClosed();
     if (resources.options.slabinfo) {
       System.err.print(Slabinfo.of(Stats.rows(heap)));
@@ -90,7 +90,7 @@ public final class Closer {
     heap.gate.shut();
     heap.gate.closer = null;
     decay.stop();
-    heap.freeStrays();
+    heap.strays.freeAll();
     registry.closeAll(true, leaks, failures);
     leaks.addAll(Live.inHeap(heap));
     resources.lock.run(() -> resources.space.close(resources.machine));

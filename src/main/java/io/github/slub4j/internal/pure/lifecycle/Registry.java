@@ -55,7 +55,7 @@ public final class Registry {
             : Geometry.checked(spec.size(), align, keepsState(spec), limit, margin);
     Cache cache = mayMerge(spec) ? findLike(spec, geometry) : null;
     if (cache == null) {
-      cache = new Cache(resources, spec, geometry, ++serial, isSizeClass);
+      cache = new Cache(resources, heap.undrained, spec, geometry, ++serial, isSizeClass);
     }
     return heap.addAlias(cache, spec);
   }
@@ -139,9 +139,9 @@ public final class Registry {
     try {
       synchronized (heap) {
         alias.markClosed();
-        alias.last |=
-            heap.aliases.stream()
-                .noneMatch(other -> other.cache == alias.cache && (other.isOpen() || other.last));
+        if (alias.cache.names.isEmpty() && !alias.cache.claimed) {
+          alias.cache.claimed = alias.last = true;
+        }
       }
       if (alias.last) {
         resources.purgeAfter(
@@ -162,7 +162,6 @@ public final class Registry {
   private List<SiteRow> finish(Cache cache, String name, Failures failures) {
     try {
       cache.beginClose();
-      cache.strays.freeAll(cache::abandon);
       List<SiteRow> leaks = Live.inCache(cache, name);
       resources.samples.forgetAll(cache);
       cache.drain(true);
@@ -180,6 +179,8 @@ public final class Registry {
         cache.addTo(heap.past.get(node), node);
       }
       heap.caches.remove(cache);
+      heap.undrained.remove(cache);
+      heap.reclaiming.remove(cache);
     }
   }
 

@@ -82,13 +82,14 @@ public final class Decay {
   public void step() {
     Failures failures = new Failures();
     long[] before = resources.dirtyBytes();
-    heap.freeStrays();
+    heap.strays.freeAll();
     heap.keepers.collect();
     if (!heap.keepers.isEmpty()) {
       request();
     }
     heap.visit(
         failures,
+        heap.caches,
         cache -> {
           boolean left = cache.drain(false);
           if (cache.thin(false) || left) {

@@ -6,6 +6,7 @@ import io.github.slub4j.internal.pure.cache.Cache;
 import io.github.slub4j.internal.pure.cache.Resources;
 import io.github.slub4j.internal.pure.heap.Heap;
 import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
@@ -34,12 +35,12 @@ public final class Reclaim {
    * One round, for one cache that is at its limit, or with null for the heap. False if nothing is
    * left to try.
    */
-  public boolean harder(@Nullable Cache only, long size, int round) {
-    if (round >= ROUNDS && (only != null || !heap.pressure.askForRoom(size, round - ROUNDS))) {
+  public boolean harder(@Nullable Cache only, int round) {
+    if (round >= ROUNDS) {
       return false;
     }
     Failures failures = new Failures();
-    heap.freeStrays();
+    heap.strays.freeAll();
     heap.keepers.collect();
     if (round == CALLBACK_ROUND) {
       callBack(only, failures);
@@ -77,7 +78,7 @@ public final class Reclaim {
     for (int pass = 0; pass < MOST_PASSES && again.getAndSet(false); pass++) {
       heap.visit(
           failures,
-          cache -> all || cache.needsDrain(),
+          all ? heap.caches : heap.undrained,
           cache -> {
             cache.drainAndThin();
             again.compareAndSet(false, cache.hasDeferred.get());
@@ -95,7 +96,7 @@ public final class Reclaim {
     try {
       heap.visit(
           failures,
-          cache -> cache.spec.reclaim() != null && (only == null || only == cache),
+          only == null ? heap.reclaiming : heap.reclaiming.contains(only) ? Set.of(only) : Set.of(),
           cache -> Objects.requireNonNull(cache.spec.reclaim()).run());
     } finally {
       inside[0]--;

@@ -58,9 +58,8 @@ public final class Slab implements PageOwner {
   /**
    * The code of an object that a {@code LocalCache} keeps. The other codes are {@code next + 3}.
    */
-  private static final long KEPT = 1;
-
   private static final long SCRAMBLE = 0x9e3779b97f4a7c15L;
+
   private static final long UNSCRAMBLE = 0xf1de83e19937733dL;
 
   public final Owner node;
@@ -202,14 +201,6 @@ public final class Slab implements PageOwner {
     write(index, UNLISTED);
   }
 
-  public void markKept(int index) {
-    write(index, KEPT);
-  }
-
-  public boolean isKept(int index) {
-    return read(index) == KEPT;
-  }
-
   /** For a repair, when there are no sheaves: lists every free object, and leaves its list. */
   public void relist() {
     freelist = NONE;
@@ -219,7 +210,7 @@ public final class Slab implements PageOwner {
       if ((partsOf(index) & hollow) != 0) {
         inUse--;
         parked++;
-      } else if (isFree(index) && !isKept(index)) {
+      } else if (isFree(index)) {
         put(index);
       }
     }
@@ -238,7 +229,7 @@ public final class Slab implements PageOwner {
 
   public boolean isFree(int index) {
     long code = read(index);
-    return code == UNLISTED || code == KEPT || isListed(code);
+    return code == UNLISTED || isListed(code);
   }
 
   /** Whether an object that has been handed out starts at the address. */

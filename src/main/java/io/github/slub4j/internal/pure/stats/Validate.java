@@ -24,6 +24,7 @@ public final class Validate {
     AtomicBoolean intact = new AtomicBoolean(true);
     heap.visit(
         failures,
+        heap.caches,
         cache -> {
           // Damage is put right when it is found, so each call finds only what it can report.
           if (cache.isChecked() && intact.getAndSet(false)) {

@@ -1,6 +1,5 @@
-package io.github.slub4j;
+package io.github.slub4j.internal.memory;
 
-import io.github.slub4j.internal.memory.Window;
 import java.util.concurrent.ThreadLocalRandom;
 
 /**
@@ -11,34 +10,34 @@ import java.util.concurrent.ThreadLocalRandom;
  * complement of that. The next object at that address takes the next generation, or a random one if
  * the stamp has been lost, as when the slab was released.
  */
-final class Stamps {
+public final class Stamps {
   private static final int ADDRESS_SHIFT = 3;
   private static final int GENERATION_SHIFT = 48 - ADDRESS_SHIFT;
   private static final long ADDRESS_MASK = (1L << GENERATION_SHIFT) - 1;
 
   /** From an object to its stamp. */
-  final int offset;
+  public final int offset;
 
   private final long secret = ThreadLocalRandom.current().nextLong();
 
-  Stamps(RecordType<?> type) {
-    offset = objectSize(type) - Long.BYTES;
+  public Stamps(int recordSize) {
+    offset = objectSize(recordSize) - Long.BYTES;
   }
 
-  static int objectSize(RecordType<?> type) {
-    return RecordLayout.alignUp(type.size(), Long.BYTES) + Long.BYTES;
+  public static int objectSize(int recordSize) {
+    return ((recordSize + Long.BYTES - 1) & -Long.BYTES) + Long.BYTES;
   }
 
-  static long address(long ref) {
+  public static long address(long ref) {
     return (ref & ADDRESS_MASK) << ADDRESS_SHIFT;
   }
 
-  long of(long ref) {
+  public long of(long ref) {
     return ref ^ secret;
   }
 
-  /** Stamps an object as live, and returns its reference. */
-  long issue(Window window, long address) {
+  /** Stamps an object as live. */
+  public void issue(Window window, long address) {
     long previous = ~window.getLong(address + offset) ^ secret;
     long ref =
         address(previous) == address
@@ -46,15 +45,19 @@ final class Stamps {
             : (ThreadLocalRandom.current().nextLong() & ~ADDRESS_MASK)
                 | (address >>> ADDRESS_SHIFT);
     window.putLong(address + offset, of(ref));
-    return ref;
   }
 
-  boolean isLive(Window window, long ref) {
+  /** The reference that a live object was issued. */
+  public long refOf(Window window, long address) {
+    return window.getLong(address + offset) ^ secret;
+  }
+
+  public boolean isLive(Window window, long ref) {
     return window.getLong(address(ref) + offset) == of(ref);
   }
 
   /** Stamps the object as freed. Of racing calls, one returns true. */
-  boolean retire(Window window, long ref) {
+  public boolean retire(Window window, long ref) {
     return window.compareAndSet(address(ref) + offset, of(ref), ~of(ref));
   }
 }
