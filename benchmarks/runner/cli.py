@@ -30,6 +30,7 @@ SUITES: dict[str, Callable[[Mode], list[Job]]] = {
     "http": jvm.http_jobs,
     "sampling": sampling.jobs,
     "studies": studies.jobs,
+    "crowds": jvm.crowd_jobs,
     "locks": studies.lock_jobs,
 }
 
@@ -57,6 +58,7 @@ suites:
   http       a Reactor Netty server under bursts
   sampling   the workloads with and without sample=on
   studies    constructors, merging, and instructions at ten times the size
+  crowds     each Java call, beside ten times the caches, stores, threads and objects
   locks      shared locks on simulated machines
 
 With no suite named, --full runs them all, and the quick mode runs c, java and footprint.

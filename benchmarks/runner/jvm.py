@@ -128,3 +128,19 @@ def http_jobs(mode: Mode) -> list[Job]:
 
     row = Row("http", "bursts", "A Reactor Netty echo server under bursts", jdk.version)
     return [alternating(row, ["slub4j", "pooled", "adaptive"], mode.launches, one)]
+
+
+CROWDS = {"caches": 200, "stores": 200, "threads": 100, "objects": 100_000}
+
+
+def crowd_jobs(mode: Mode) -> list[Job]:
+    def one_job(kind: str, fewer: int) -> Job:
+        def one(count: str) -> Figures:
+            values = settings({"engine": "NATIVE", "of": kind, "count": count.replace(",", "")})
+            length = f"round_us={round(ROUND_US * mode.scale)}"
+            return Command(java(jdks()[0], f"{DRIVERS}.Crowds", [*values, length])).measure()
+
+        counts = [f"{fewer:,}", f"{10 * fewer:,}"]
+        return alternating(Row("crowds", kind, jdk=jdks()[0].version), counts, 1, one)
+
+    return [one_job(kind, fewer) for kind, fewer in CROWDS.items()]

@@ -183,6 +183,13 @@ def sampling(rows: list[Row]) -> str:
     return table([METRICS["ns"], "with / without", "without", "with `sample=on`"], body)
 
 
+def crowds(rows: list[Row]) -> str:
+    """Calls down. Across, each crowd at its two sizes."""
+    columns = [(row, count) for row in rows for count in row.samples]
+    body = [[call, *(cell(row, n, call) for row, n in columns)] for call in metrics(rows)]
+    return table(["ns", *(f"{count} {row.workload}" for row, count in columns)], body)
+
+
 def by_language(render: Callable[[list[Row]], str]) -> Callable[[list[Row]], str]:
     def render_each(rows: list[Row]) -> str:
         versions = sorted({row.jdk for row in rows}, key=lambda jdk: (jdk != 0, -jdk))
@@ -205,6 +212,7 @@ LAYOUTS = {
     "replay": by_language(speed),
     "footprint": by_language(footprint),
     "jmh": jmh,
+    "crowds": crowds,
     "sampling": by_language(sampling),
 }
 

@@ -2,7 +2,6 @@ package io.github.slub4j;
 
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.report.Errors;
-import io.github.slub4j.internal.store.Refusal;
 import io.github.slub4j.internal.store.Store;
 import java.nio.ByteBuffer;
 import java.util.Objects;
@@ -219,10 +218,11 @@ public final class BlobStore implements AutoCloseable {
 
   private long put(Object source, int offset, int size, boolean mustSucceed) {
     long result = store.put(source, offset, size);
-    return Refusal.is(result)
-        ? heap.pressure.forValue(
-            store, size, result, mustSucceed, () -> store.put(source, offset, size))
-        : result;
+    if (result < 0) {
+      return result; // a reference
+    }
+    return heap.pressure.forValue(
+        store, size, result, mustSucceed, () -> store.put(source, offset, size));
   }
 
   /** The settings of a store. */

@@ -67,8 +67,9 @@ public final class Store {
   }
 
   /**
-   * The source is a {@code byte[]} or a {@code ByteBuffer}. Returns a reference or a {@link
-   * Refusal}.
+   * The source is a {@code byte[]} or a {@code ByteBuffer}. Returns a {@link Refusal} or a
+   * reference. That is negative, so its callers can tell it with no call, which might overflow the
+   * stack and lose the value.
    */
   public long put(Object source, int offset, int size) {
     checkOpen();

@@ -67,7 +67,12 @@ public final class Blocks {
       }
     }
     if (zeroed && block != 0) {
-      heap.window(block, (int) size).clear(block, (int) size);
+      try {
+        heap.window(block, (int) size).clear(block, (int) size);
+      } catch (OutOfMemoryError noWindow) {
+        Log.afterFree(free(block));
+        throw noWindow;
+      }
     }
     return block;
   }
