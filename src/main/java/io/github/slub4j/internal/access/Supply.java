@@ -65,7 +65,8 @@ public final class Supply implements Pool, Strays.Source {
 
   @Override
   public long take(int size) {
-    return take(size, 0, true);
+    long address = batches.pop(0, null);
+    return address != 0 ? address : takeUnbatched(size, 0, 0, true);
   }
 
   public long takeZeroed(long size, boolean mustSucceed) {

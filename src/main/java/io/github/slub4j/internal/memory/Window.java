@@ -92,22 +92,22 @@ public final class Window {
 
   /** Writes no byte outside the range: a red zone may begin at the next. */
   public void clear(long address, int length) {
-    if (!byPointer || length < Long.BYTES || length > SHORT) {
+    if (length < Long.BYTES || length > SHORT) {
       Zeroes.clear(buffer, offset(address), length);
       return;
     }
     long end = address + length;
-    Pointers.putLong(address, 0);
-    Pointers.putLong(end - 8, 0);
+    putLong(address, 0);
+    putLong(end - 8, 0);
     if (length > 16) {
-      Pointers.putLong(address + 8, 0);
-      Pointers.putLong(end - 16, 0);
+      putLong(address + 8, 0);
+      putLong(end - 16, 0);
     }
     if (length > 32) {
-      Pointers.putLong(address + 16, 0);
-      Pointers.putLong(address + 24, 0);
-      Pointers.putLong(end - 32, 0);
-      Pointers.putLong(end - 24, 0);
+      putLong(address + 16, 0);
+      putLong(address + 24, 0);
+      putLong(end - 32, 0);
+      putLong(end - 24, 0);
     }
   }
 
