@@ -52,8 +52,7 @@ public final class SlabSegments {
   public static MemorySegment view(SlabBuffer buffer) {
     SlabBuffer whole = (SlabBuffer) buffer.whole();
     whole.expose();
-    MemorySegment all =
-        view(whole, whole.heap.heapEngine(), whole.address + whole.lead, whole.size());
+    MemorySegment all = view(whole, whole.engine(), whole.address + whole.lead, whole.size());
     return whole.size() == buffer.size()
         ? all
         : all.asSlice(buffer.base - whole.base, buffer.size());

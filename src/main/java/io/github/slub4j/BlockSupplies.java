@@ -3,7 +3,6 @@ package io.github.slub4j;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Pressure;
 import io.github.slub4j.internal.access.Supply;
-import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.memory.Zeroes;
 import org.jspecify.annotations.Nullable;
@@ -13,16 +12,11 @@ final class BlockSupplies {
   /** For any size. Its frees are checked, so it also suits an address that a user has seen. */
   final Supply unbatched;
 
-  private final HeapEngine heap;
-  private final Pressure pressure;
-
   /** By size in words, rounded up. Filled racily, at first use, with what is safe to share. */
   private final @Nullable Supply[] table = new Supply[Zeroes.WORTHWHILE / Long.BYTES + 1];
 
   BlockSupplies(HeapEngine heap, Pressure pressure) {
-    this.heap = heap;
-    this.pressure = pressure;
-    this.unbatched = new Supply(heap, pressure, Batches.NONE);
+    this.unbatched = new Supply(heap, pressure);
   }
 
   /** Throws for a size that no block has. */
@@ -34,7 +28,7 @@ final class BlockSupplies {
     int words = ((int) size + Long.BYTES - 1) >>> 3;
     Supply known = table[words];
     if (known == null) {
-      known = new Supply(heap, pressure, heap.batches((int) size));
+      known = new Supply(unbatched, (int) size);
       table[words] = known;
     }
     return known;

@@ -63,7 +63,7 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
       return;
     }
     Window window = windowOf(ref);
-    if (window == Window.NONE || !stamps.retire(window, ref)) {
+    if (window.equals(Window.NONE) || !stamps.retire(window, ref)) {
       throw stale(ref);
     }
     cache.supply.give(Stamps.address(ref));
@@ -75,7 +75,7 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
    * @param ref any value
    */
   public boolean contains(long ref) {
-    return find(ref) != Window.NONE;
+    return !find(ref).equals(Window.NONE);
   }
 
   /** {@return a new cursor, for one thread at a time} */
@@ -143,7 +143,7 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
   /** The window of a live object. */
   Window locate(long ref) {
     Window window = find(ref);
-    if (window == Window.NONE) {
+    if (window.equals(Window.NONE)) {
       throw ref == NULL ? nullReference() : stale(ref);
     }
     return window;
@@ -151,7 +151,7 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
 
   private Window find(long ref) {
     Window window = windowOf(ref);
-    return window != Window.NONE && stamps.isLive(window, ref) ? window : Window.NONE;
+    return !window.equals(Window.NONE) && stamps.isLive(window, ref) ? window : Window.NONE;
   }
 
   /** The window that holds the object, if the reference names a place in the heap at all. */

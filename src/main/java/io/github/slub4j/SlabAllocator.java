@@ -277,7 +277,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the buffer, which the caller must close
    */
   public SlabBuffer buffer(int size) {
-    return new SlabBuffer(this, size, true);
+    return Objects.requireNonNull(SlabBuffer.allocate(this, size, true));
   }
 
   /**
@@ -288,8 +288,7 @@ public final class SlabAllocator implements AutoCloseable {
    */
   @SuppressWarnings("exports") // Applications must compile without JSpecify.
   public @Nullable SlabBuffer tryBuffer(int size) {
-    SlabBuffer buffer = new SlabBuffer(this, size, false);
-    return buffer.state == Region.UNBOUND ? null : buffer;
+    return SlabBuffer.allocate(this, size, false);
   }
 
   /**

@@ -3,8 +3,10 @@ package io.github.slub4j;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Supply;
 import io.github.slub4j.internal.access.Utf8;
+import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.memory.Atomics;
 import io.github.slub4j.internal.memory.Ranges;
+import io.github.slub4j.internal.memory.Window;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Objects;
@@ -22,7 +24,6 @@ import org.jspecify.annotations.Nullable;
  */
 public final class SlabBuffer extends Region implements AutoCloseable {
   // Final, so that even a buffer shared by a data race is seen fully bound.
-  final SlabAllocator heap;
   private final int size;
 
   /** From the start of the block to that of the buffer. */
@@ -31,19 +32,25 @@ public final class SlabBuffer extends Region implements AutoCloseable {
   /** Where it goes when closed. Racy: {@link #expose} changes it only to add checks. */
   private Supply supply;
 
-  /**
-   * Allocates. The Java object exists first, so nothing is lost if it cannot be made. If a refusal
-   * must not throw, it leaves the buffer {@link #UNBOUND}.
-   */
-  SlabBuffer(SlabAllocator heap, int size, boolean mustSucceed) {
-    this.heap = heap;
+  /** Null if refused, unless that must throw. */
+  static @Nullable SlabBuffer allocate(SlabAllocator heap, int size, boolean mustSucceed) {
+    Supply supply = heap.blocks.of(size);
+    long block = supply.takeZeroed(size, mustSucceed);
+    try {
+      return block == 0
+          ? null
+          : new SlabBuffer(heap, supply, supply.window(block, size), block, size);
+    } catch (OutOfMemoryError noObject) {
+      supply.give(block);
+      throw noObject;
+    }
+  }
+
+  private SlabBuffer(SlabAllocator heap, Supply supply, Window window, long block, int size) {
+    bind(heap.scope(), window, block);
     this.size = size;
     this.lead = 0;
-    this.supply = heap.blocks.of(size);
-    long block = supply.takeZeroed(size, mustSucceed);
-    if (block != 0) {
-      bind(heap.scope(), supply.window(block, size), block);
-    }
+    this.supply = supply;
   }
 
   /**
@@ -51,7 +58,6 @@ public final class SlabBuffer extends Region implements AutoCloseable {
    * so there it takes more and skips some.
    */
   SlabBuffer(SlabAllocator heap, int size, int alignment) {
-    this.heap = heap;
     this.size = size;
     this.supply = heap.blocks.unbatched;
     boolean real = heap.heapEngine().hasPointers();
@@ -64,18 +70,16 @@ public final class SlabBuffer extends Region implements AutoCloseable {
 
   /** A slice. */
   private SlabBuffer(SlabBuffer parent, int start, int size) {
-    this.heap = parent.heap;
     this.size = size;
-    this.supply = heap.blocks.unbatched;
+    this.supply = parent.supply;
     this.lead = parent.lead + (start - parent.base);
     bindWithin(parent, start);
   }
 
   /** A share. */
   private SlabBuffer(SlabBuffer other) {
-    this.heap = other.heap;
     this.size = other.size;
-    this.supply = heap.blocks.unbatched;
+    this.supply = other.supply.unbatched();
     this.lead = other.lead;
     bindAsShare(other);
   }
@@ -606,7 +610,7 @@ public final class SlabBuffer extends Region implements AutoCloseable {
   public long address() {
     checkLive("take the address");
     ((SlabBuffer) whole()).expose();
-    return Checks.pointer(heap.heapEngine(), address + lead);
+    return Checks.pointer(engine(), address + lead);
   }
 
   /** {@return whether the buffer and its heap are both still open} */
@@ -639,7 +643,11 @@ public final class SlabBuffer extends Region implements AutoCloseable {
 
   /** Once its address is known outside, it might be freed there too: the close must check it. */
   void expose() {
-    supply = heap.blocks.unbatched;
+    supply = supply.unbatched();
+  }
+
+  HeapEngine engine() {
+    return supply.heap;
   }
 
   /** Where a range lies in the window, once its bounds and the buffer's life are checked. */

@@ -16,14 +16,6 @@ final class Blocks {
     int roomFor(int capacity) {
       return size != 0 ? size : capacity;
     }
-
-    long take(int capacity) {
-      try {
-        return pool.take(capacity);
-      } catch (OutOfSlabMemoryException e) {
-        throw refused(e);
-      }
-    }
   }
 
   final SlabAllocator heap;
@@ -55,24 +47,11 @@ final class Blocks {
     if (source == null) {
       int size = SizeClasses.size(sizeClass);
       int alignment = Math.min(Integer.lowestOneBit(size), 64);
-      try {
-        Pool pool = Pool.of(heap.cache("netty-" + size, size).alignment(alignment).build());
-        source = new Source(pool, pool.isChecked() ? 0 : size);
-      } catch (OutOfSlabMemoryException e) {
-        throw refused(e);
-      }
+      Pool pool = Pool.of(heap.cache("netty-" + size, size).alignment(alignment).build());
+      source = new Source(pool, pool.isChecked() ? 0 : size);
       sources[sizeClass] = source;
     }
     return source;
-  }
-
-  /** For a large block that stays one. */
-  long resize(long address, int capacity) {
-    try {
-      return heap.reallocate(address, capacity);
-    } catch (OutOfSlabMemoryException e) {
-      throw refused(e);
-    }
   }
 
   long heldBytes() {
@@ -83,7 +62,8 @@ final class Blocks {
     }
   }
 
-  private static OutOfMemoryError refused(OutOfSlabMemoryException cause) {
+  /** What Netty's own allocators throw. */
+  static OutOfMemoryError refused(OutOfSlabMemoryException cause) {
     OutOfMemoryError error = new OutOfMemoryError(cause.getMessage());
     error.initCause(cause);
     return error;

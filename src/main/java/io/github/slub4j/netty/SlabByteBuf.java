@@ -1,5 +1,6 @@
 package io.github.slub4j.netty;
 
+import io.github.slub4j.OutOfSlabMemoryException;
 import io.github.slub4j.SlabMemory;
 import io.netty.buffer.AbstractReferenceCountedByteBuf;
 import io.netty.buffer.ByteBuf;
@@ -44,7 +45,7 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
     this.capacity = capacity;
     this.source = blocks.sourceFor(capacity);
     this.room = source.roomFor(capacity);
-    this.address = source.take(capacity);
+    this.address = source.pool().take(capacity);
   }
 
   /** The reference count lets each block come here once. */
@@ -62,10 +63,15 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
   @Override
   public ByteBuf capacity(int newCapacity) {
     checkNewCapacity(newCapacity);
-    if (newCapacity > room) {
-      move(newCapacity);
-    } else if (newCapacity < capacity && isTooRoomy(newCapacity)) {
-      shrink(newCapacity);
+    try {
+      if (newCapacity > room || (newCapacity < capacity && isTooRoomy(newCapacity))) {
+        move(newCapacity);
+      }
+    } catch (OutOfSlabMemoryException e) {
+      // For a smaller capacity, the old block serves as well.
+      if (newCapacity > room) {
+        throw Blocks.refused(e);
+      }
     }
     capacity = newCapacity;
     trimIndicesToCapacity(newCapacity);
@@ -77,14 +83,6 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
     return room - newCapacity > SizeClasses.LARGEST || source.pool().isChecked();
   }
 
-  private void shrink(int newCapacity) {
-    try {
-      move(newCapacity);
-    } catch (OutOfMemoryError refused) {
-      // The old block serves as well.
-    }
-  }
-
   /** If this is refused, the buffer stays as it was. */
   private void move(int newCapacity) {
     Blocks blocks = allocator.blocks;
@@ -94,7 +92,8 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
     int kept = Math.min(capacity, newCapacity);
     long old = address;
     boolean resized = Math.min(room, newCapacity) > SizeClasses.LARGEST;
-    long moved = resized ? blocks.resize(old, newCapacity) : newSource.take(newCapacity);
+    long moved =
+        resized ? blocks.heap.reallocate(old, newCapacity) : newSource.pool().take(newCapacity);
     if (!resized) {
       memory.copy(old, moved, kept);
     }

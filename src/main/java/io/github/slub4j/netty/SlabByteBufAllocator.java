@@ -1,5 +1,6 @@
 package io.github.slub4j.netty;
 
+import io.github.slub4j.OutOfSlabMemoryException;
 import io.github.slub4j.SlabAllocator;
 import io.netty.buffer.AbstractByteBufAllocator;
 import io.netty.buffer.ByteBuf;
@@ -42,7 +43,12 @@ public final class SlabByteBufAllocator extends AbstractByteBufAllocator
 
   @Override
   protected ByteBuf newDirectBuffer(int initialCapacity, int maxCapacity) {
-    SlabByteBuf buffer = new SlabByteBuf(this, initialCapacity, maxCapacity);
+    SlabByteBuf buffer;
+    try {
+      buffer = new SlabByteBuf(this, initialCapacity, maxCapacity);
+    } catch (OutOfSlabMemoryException e) {
+      throw Blocks.refused(e);
+    }
     try {
       return toLeakAwareBuffer(buffer);
     } catch (OutOfMemoryError e) {

@@ -16,12 +16,18 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Where memory gets an owner and loses it: for one cache, one size class, or blocks of any size.
- * Buffers, handles, references, arenas and adapters all take and give here. They make their Java
- * object before they take, so after that only a stack overflow can stop them.
+ * Buffers, handles, references, arenas and adapters all take and give here. If they have no room
+ * for their Java object, they have not yet taken, or give back. A stack overflow in them may lose
+ * the one block.
  */
 public final class Supply implements Pool, Strays.Source {
+  public final HeapEngine heap;
+
   private final Batches batches;
-  private final HeapEngine heap;
+
+  /** For a size class: the supply of blocks of any size. */
+  private final @Nullable Supply anySize;
+
   private final Pressure pressure;
   private final Strays strays;
   private final Gate gate;
@@ -37,25 +43,32 @@ public final class Supply implements Pool, Strays.Source {
   /** That of the last address, on the native engine. Any value read is safe. */
   private Window recent = Window.NONE;
 
-  /** Of blocks. The batches are those of their size class, or none. */
-  public Supply(HeapEngine heap, Pressure pressure, Batches batches) {
-    this(heap, pressure, batches, null, null);
+  /** Of blocks of any size. It has no batches, and its frees are checked. */
+  public Supply(HeapEngine heap, Pressure pressure) {
+    this(heap, pressure, Batches.NONE, null, null, null);
+  }
+
+  /** Of blocks of one size. */
+  public Supply(Supply anySize, int size) {
+    this(anySize.heap, anySize.pressure, anySize.heap.batches(size), anySize, null, null);
   }
 
   /** Of a cache's objects, which it stamps if there are stamps. */
   public Supply(HeapEngine heap, Pressure pressure, CacheEngine cache, @Nullable Stamps stamps) {
-    this(heap, pressure, cache.batches(), cache, stamps);
+    this(heap, pressure, cache.batches(), null, cache, stamps);
   }
 
   private Supply(
       HeapEngine heap,
       Pressure pressure,
       Batches batches,
+      @Nullable Supply anySize,
       @Nullable CacheEngine cache,
       @Nullable Stamps stamps) {
     this.heap = heap;
     this.pressure = pressure;
     this.batches = batches;
+    this.anySize = anySize;
     this.cache = cache;
     this.stamps = stamps;
     this.strays = heap.strays();
@@ -63,6 +76,12 @@ public final class Supply implements Pool, Strays.Source {
     this.hitHandle = cache != null ? cache.hitHandle() : heap.hitHandle();
   }
 
+  /** For blocks: where to give one whose address a user has seen, and may have freed. */
+  public Supply unbatched() {
+    return anySize != null ? anySize : this;
+  }
+
+  /** With no call between, since the JIT inlines 15 calls deep and Netty needs most of those. */
   @Override
   public long take(int size) {
     long address = batches.pop(0, null);

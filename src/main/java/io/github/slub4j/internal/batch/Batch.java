@@ -45,6 +45,7 @@ public final class Batch {
   private final @Nullable BatchSource source;
   private final long secret;
   private final int stride;
+  private final boolean byPointer;
 
   /** That of the last object. */
   private Window window = Window.NONE;
@@ -58,6 +59,7 @@ public final class Batch {
     this.source = batches == null ? null : batches.source;
     this.secret = batches == null ? 0 : batches.secret;
     this.stride = batches == null ? 0 : batches.stride;
+    this.byPointer = source != null && source.byPointer();
     this.objects = new long[batches == null ? 0 : batches.capacity];
   }
 
@@ -75,16 +77,12 @@ public final class Batch {
       int top = count - 1;
       if (!revoked && top >= 0) {
         long newest = objects[top];
-        Window around = windowOf(newest);
+        Window around = zeroes <= Window.SHORT ? wordsOf(newest) : windowOf(newest);
         if (around.getLong(newest) == (newest ^ secret)) {
-          // The mark goes last, so that until then the object is still free.
-          if (zeroes > Long.BYTES) {
-            around.clear(newest + Long.BYTES, (zeroes - 1) & -Long.BYTES);
-          }
           if (stamps != null) {
             stamps.issue(around, newest);
           }
-          around.putLong(newest, 0);
+          around.clearWords(newest, zeroes); // the mark last, so that until then it is still free
           count = top;
           object = newest;
         }
@@ -109,7 +107,7 @@ public final class Batch {
     try {
       BUSY.setOpaque(this, true);
       if (!revoked && count < objects.length) {
-        Window around = windowOf(object);
+        Window around = wordsOf(object);
         if ((int) around.getLong(object) != (int) mark) {
           around.putLong(object, mark);
           objects[count++] = object;
@@ -124,6 +122,10 @@ public final class Batch {
       }
     }
     return taken;
+  }
+
+  private Window wordsOf(long object) {
+    return byPointer ? Window.POINTERS : windowOf(object);
   }
 
   private Window windowOf(long object) {

@@ -25,4 +25,7 @@ public interface BatchSource {
 
   /** Undoes one {@link #borrow}, even after the cache has closed. */
   void repay();
+
+  /** Whether {@link Window#POINTERS} reaches its objects. */
+  boolean byPointer();
 }

@@ -5,6 +5,7 @@ import io.github.slub4j.internal.batch.BatchSource;
 import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.batch.Scheduler;
 import io.github.slub4j.internal.engine.Gate;
+import io.github.slub4j.internal.memory.Pointers;
 import io.github.slub4j.internal.memory.Window;
 
 /** A cache of the C core, as the source of batches. */
@@ -91,6 +92,11 @@ final class NativeBatches implements BatchSource {
   @Override
   public boolean isObject(long address) {
     return Tags.isObject(address, id, multiplier);
+  }
+
+  @Override
+  public boolean byPointer() {
+    return Pointers.usable();
   }
 
   @Override

@@ -6,53 +6,45 @@ import java.nio.ByteOrder;
 /**
  * A direct buffer over a range of a heap's addresses, in native byte order. All threads share it,
  * so use only its absolute methods. Its memory stays mapped whatever is freed or closed.
+ *
+ * <p>It is a record because the JIT folds the fields of a constant one, such as {@link #POINTERS}.
+ *
+ * @param base the address of the buffer's first byte
+ * @param byPointer whether single words go through {@link Pointers}, and not the buffer
  */
-public final class Window {
+public record Window(long base, long size, ByteBuffer buffer, boolean byPointer) {
   /** Holds no range, not even an empty one. */
-  public static final Window NONE = new Window();
+  public static final Window NONE = new Window(0, -1, ByteBuffer.allocateDirect(0), false);
+
+  /** Where those are usable, it reaches any single word of a native heap, and nothing longer. */
+  public static final Window POINTERS = new Window(0, -1, NONE.buffer, true);
 
   /** Every range of at most this many bytes inside a block lies in one shared window. */
   public static final int SPAN = 1 << 30;
 
-  /** Up to here, a few overlapping stores clear a range faster than a loop or a copy. */
-  private static final int SHORT = 64;
-
-  private final boolean byPointer;
-  private final long base;
-  private final long size;
-  private final ByteBuffer buffer;
+  /** Up to here, {@link #clearWords} writes single words. */
+  public static final int SHORT = 64;
 
   /** For made-up addresses. */
   public Window(long base, ByteBuffer buffer) {
-    this(base, buffer, false);
+    this(base, buffer.capacity(), buffer.order(ByteOrder.nativeOrder()), false);
   }
 
   /** For real ones, whose memory is never unmapped. */
   public static Window ofPointers(long base, ByteBuffer buffer) {
-    return new Window(base, buffer, Pointers.usable());
+    return new Window(
+        base, buffer.capacity(), buffer.order(ByteOrder.nativeOrder()), Pointers.usable());
   }
 
-  private Window(long base, ByteBuffer buffer, boolean byPointer) {
-    this.byPointer = byPointer;
-    this.base = base;
-    this.size = buffer.capacity();
-    this.buffer = buffer.order(ByteOrder.nativeOrder());
+  /** By identity: a buffer's own {@code equals} would read all its bytes. */
+  @Override
+  public boolean equals(Object other) {
+    return this == other;
   }
 
-  private Window() {
-    this.byPointer = false;
-    this.base = 0;
-    this.size = -1;
-    this.buffer = ByteBuffer.allocateDirect(0);
-  }
-
-  /** The address of the buffer's first byte. */
-  public long base() {
-    return base;
-  }
-
-  public ByteBuffer buffer() {
-    return buffer;
+  @Override
+  public int hashCode() {
+    return System.identityHashCode(this);
   }
 
   /** Where an address that this window holds lies in the buffer. */
@@ -92,28 +84,33 @@ public final class Window {
 
   /** Writes no byte outside the range: a red zone may begin at the next. */
   public void clear(long address, int length) {
-    if (length < Long.BYTES || length > SHORT) {
-      Zeroes.clear(buffer, offset(address), length);
-      return;
-    }
-    long end = address + length;
-    putLong(address, 0);
-    putLong(end - 8, 0);
-    if (length > 16) {
+    Zeroes.clear(buffer, offset(address), length);
+  }
+
+  /** Clears whole words, at least one, and the first one last. */
+  public void clearWords(long address, int length) {
+    long end = address + ((length + 7) & -8);
+    if (length > SHORT) {
+      clear(address + 8, (int) (end - address - 8));
+    } else if (length > 32) {
       putLong(address + 8, 0);
-      putLong(end - 16, 0);
-    }
-    if (length > 32) {
       putLong(address + 16, 0);
       putLong(address + 24, 0);
       putLong(end - 32, 0);
       putLong(end - 24, 0);
+      putLong(end - 16, 0);
+      putLong(end - 8, 0);
+    } else if (length > 8) {
+      putLong(address + 8, 0);
+      putLong(address + (length > 24 ? 16 : 8), 0);
+      putLong(end - 8, 0);
     }
+    putLong(address, 0);
   }
 
   /** Whether the range lies inside. The length is not negative. */
   public boolean holds(long address, int length) {
     long offset = address - base;
-    return offset >= 0 && offset <= size - length;
+    return (offset | (size - length - offset)) >= 0;
   }
 }

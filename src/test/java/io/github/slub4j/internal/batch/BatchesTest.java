@@ -223,6 +223,11 @@ class BatchesTest implements BatchSource, Scheduler {
   }
 
   @Override
+  public boolean byPointer() {
+    return false;
+  }
+
+  @Override
   public void repay() {
     borrowed--;
   }
