@@ -15,7 +15,7 @@
 
   <groupId>io.github.slub4j</groupId>
   <artifactId>slub4j</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>jar</packaging>
 
   <name>slub4j</name>
@@ -104,6 +104,12 @@
       <optional>true</optional>
     </dependency>
     <dependency>
+      <groupId>com.github.ben-manes.caffeine</groupId>
+      <artifactId>caffeine</artifactId>
+      <version>3.3.1</version>
+      <optional>true</optional>
+    </dependency>
+    <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-codec-http</artifactId>
       <version>${netty.version}</version>
@@ -165,9 +171,15 @@
       <scope>test</scope>
     </dependency>
     <dependency>
-      <groupId>com.github.ben-manes.caffeine</groupId>
-      <artifactId>caffeine</artifactId>
-      <version>3.3.1</version>
+      <groupId>org.apache.parquet</groupId>
+      <artifactId>parquet-common</artifactId>
+      <version>1.18.2</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.eclipse.platform</groupId>
+      <artifactId>org.eclipse.osgi</artifactId>
+      <version>3.24.300</version>
       <scope>test</scope>
     </dependency>
   </dependencies>
@@ -288,6 +300,14 @@
               <archive>
                 <manifestEntries>
                   <Multi-Release>true</Multi-Release>
+                  <Bundle-ManifestVersion>2</Bundle-ManifestVersion>
+                  <Bundle-SymbolicName>io.github.slub4j</Bundle-SymbolicName>
+                  <Bundle-Name>${project.name}</Bundle-Name>
+                  <Bundle-Version>${project.version}</Bundle-Version>
+                  <Bundle-License>Apache-2.0</Bundle-License>
+                  <Require-Capability>osgi.ee;filter:="(&amp;(osgi.ee=JavaSE)(version=17))"</Require-Capability>
+                  <Export-Package>io.github.slub4j;io.github.slub4j.arrow;io.github.slub4j.caffeine;io.github.slub4j.jmx;io.github.slub4j.jna;io.github.slub4j.micrometer;io.github.slub4j.netty;version=${project.version}</Export-Package>
+                  <Import-Package>com.github.benmanes.caffeine.cache;com.github.benmanes.caffeine.cache.stats;com.sun.jna;io.micrometer.core.instrument;io.micrometer.core.instrument.binder;io.netty.buffer;io.netty.util;javax.management;jdk.jfr;org.apache.arrow.memory;resolution:=optional</Import-Package>
                 </manifestEntries>
               </archive>
             </configuration>

@@ -73,6 +73,12 @@
   <!-- natives.folder holds one CMake installation per platform. The jar takes the JNI library of
        each, and the NAR plugin the rest, in its own layout and by its own names. -->
   <target name="stage-natives">
+    <exec executable="cmake" failonerror="true">
+      <arg value="-DOUTPUT=${project.build.outputDirectory}/io/github/slub4j/internal/loader/version.txt"/>
+      <arg value="-DVERSION=${project.version}"/>
+      <arg value="-P"/>
+      <arg file="${basedir}/cmake/fingerprint.cmake"/>
+    </exec>
     <copy todir="${project.build.outputDirectory}/META-INF/native/slub4j" overwrite="true"
           preservelastmodified="true">
       <fileset dir="${natives.folder}" includes="*/lib/libslub_jni.so"/>

@@ -1,6 +1,7 @@
 /** Off-heap memory from a SLUB allocator. Start at {@link io.github.slub4j.SlabAllocator}. */
 @SuppressWarnings("requires-automatic") // Micrometer names its module in its manifest.
 module io.github.slub4j {
+  requires static com.github.benmanes.caffeine;
   requires static com.sun.jna;
   requires static io.netty.buffer;
   requires static io.netty.common;
@@ -12,6 +13,7 @@ module io.github.slub4j {
 
   exports io.github.slub4j;
   exports io.github.slub4j.arrow;
+  exports io.github.slub4j.caffeine;
   exports io.github.slub4j.jmx;
   exports io.github.slub4j.jna;
   exports io.github.slub4j.micrometer;

@@ -1,22 +1,24 @@
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.github.slub4j.HeapContract;
 import io.github.slub4j.Jvm;
 import io.github.slub4j.RefCache;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
+import org.apache.parquet.bytes.CapacityByteArrayOutputStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -58,41 +60,25 @@ class ExamplesTest extends HeapContract {
   }
 
   @Test
-  void theCacheKeepsItsLimitWhileReadersRaceWithEviction() throws Exception {
-    AtomicLong hits = new AtomicLong();
-    try (ByteCache<Integer> cache = new ByteCache<>(heap, MIB)) {
-      IntStream.range(0, 200).forEach(key -> cache.put(key, valueOf(key)));
-      inParallel(
-          4,
-          thread -> {
-            SplittableRandom random = new SplittableRandom(thread);
-            for (int i = 0; i < 30_000; i++) {
-              int key = random.nextInt(2000);
-              byte[] value = valueOf(key);
-              if (thread < 2) {
-                assertThat(cache.put(key, value)).isTrue();
-              } else {
-                cache
-                    .get(key)
-                    .ifPresent(
-                        got ->
-                            assertThat(Arrays.equals(got, value) && hits.incrementAndGet() > 0)
-                                .isTrue());
-              }
-            }
-          });
-      assertThat(heap.stats().liveBytes()).isBetween(MIB / 4, MIB);
-      assertThat(cache.put(1, new byte[(int) MIB])).isFalse();
-      assertThat(cache.get(1)).isEmpty();
+  void parquetWritesThroughThePoolAndGivesAllBack() throws IOException {
+    ByteBufferPool pool = new ByteBufferPool(heap);
+    byte[] data = new byte[300_000];
+    new SplittableRandom(1).nextBytes(data);
+    try (var page = new CapacityByteArrayOutputStream(64, 1 << 20, pool)) {
+      for (int at = 0; at < data.length; at += 1000) {
+        page.write(data, at, 1000);
+      }
+      assertThat(heap.stats().liveBytes()).isGreaterThanOrEqualTo(data.length);
+      ByteArrayOutputStream copy = new ByteArrayOutputStream();
+      page.writeTo(copy);
+      assertThat(copy.toByteArray()).isEqualTo(data);
     }
-    assertThat(hits.get()).isPositive();
     assertThat(heap.stats().liveObjects()).isZero();
-  }
-
-  private static byte[] valueOf(int key) {
-    byte[] value = new byte[key * 2];
-    Arrays.fill(value, (byte) key);
-    return value;
+    ByteBuffer buffer = pool.allocate(8);
+    assertThat(buffer.putShort(0, (short) 1).get(1)).isOne();
+    pool.release(buffer);
+    assertThatThrownBy(() -> buffer.get(0)).isInstanceOf(IndexOutOfBoundsException.class);
+    assertThatThrownBy(() -> pool.release(buffer)).isInstanceOf(IllegalArgumentException.class);
   }
 
   @Test
@@ -148,8 +134,6 @@ class ExamplesTest extends HeapContract {
     assertThat(Jvm.of(OrderBook.class).run().quietly())
         .containsPattern("traded [1-9]\\d*, bid [1-9]")
         .containsPattern("(?m)^order ");
-    assertThat(Jvm.of(ByteCache.class).run().quietly()).matches("\\d{3} values in \\d+ KiB");
-
     assertThat(Jvm.of(CounterTable.class).run().quietly()).isEqualTo("key 7: 1000");
     assertThat(Jvm.of(EventQueue.class).run().quietly()).isEqualTo("1000 events, sum 500500");
 

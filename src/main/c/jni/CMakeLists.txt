@@ -13,3 +13,8 @@ set_target_properties(slub_jni PROPERTIES C_VISIBILITY_PRESET hidden)
 # nodelete: rseq, the decay thread and a thread-exit destructor all point into this code.
 # exclude-libs: the core's symbols stay private, so a preloaded libslub_malloc.so cannot mix with them.
 target_link_options(slub_jni PRIVATE LINKER:-z,nodelete LINKER:--exclude-libs,ALL)
+
+include("${PROJECT_SOURCE_DIR}/cmake/fingerprint.cmake")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${fingerprint_files})
+set_source_files_properties(entry.c PROPERTIES
+  COMPILE_DEFINITIONS "SLUB_BUILD=\"${PROJECT_VERSION}+${slub_fingerprint}\"")

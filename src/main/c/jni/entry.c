@@ -7,8 +7,9 @@
 /* Set by Loader.java for the time of the load. */
 #define CLASS_PROPERTY "slub4j.internal.natives"
 
+/* With a digest of the sources, since two builds of one version may differ in their calls. */
 static jstring version(JNI_STATIC) {
-  return (*env)->NewStringUTF(env, slub_version());
+  return (*env)->NewStringUTF(env, SLUB_BUILD);
 }
 
 /* Apart from JNI_OnLoad, so that Java can compare versions before any signature has to match. */

@@ -2,15 +2,25 @@ package io.github.slub4j;
 
 import io.github.slub4j.internal.access.AdapterAccess;
 import io.github.slub4j.internal.access.Pool;
+import io.github.slub4j.internal.access.Roster;
 import io.github.slub4j.internal.access.Scope;
-import io.github.slub4j.internal.store.Stores;
 import java.util.function.Supplier;
 
 /** Gives the adapters their way in. */
 final class ApiAdapterAccess extends AdapterAccess {
   @Override
-  public Stores stores(SlabAllocator heap) {
-    return heap.stores;
+  public Roster roster(SlabAllocator heap) {
+    return heap.roster;
+  }
+
+  @Override
+  public long refusals(SlabAllocator heap, boolean thrown) {
+    return heap.pressure.refusals(thrown);
+  }
+
+  @Override
+  public void discard(BlobStore store) {
+    store.close(false);
   }
 
   @Override

@@ -1,6 +1,7 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.access.Checks;
+import io.github.slub4j.internal.access.Roster;
 import io.github.slub4j.internal.report.Errors;
 import io.github.slub4j.internal.store.Store;
 import java.nio.ByteBuffer;
@@ -32,6 +33,8 @@ public final class BlobStore implements AutoCloseable {
   private BlobStore(SlabAllocator heap, Store store) {
     this.heap = heap;
     this.store = store;
+    long limit = store.limit() == Long.MAX_VALUE ? -1 : store.limit();
+    heap.roster.add(store, new Roster.Member(true, store.name, store.group, limit, store::stats));
   }
 
   /**
@@ -196,8 +199,13 @@ public final class BlobStore implements AutoCloseable {
    */
   @Override
   public void close() {
+    close(true);
+  }
+
+  void close(boolean reportLeaks) {
     heap.callbacks().checkMayClose();
-    if (!heap.stores.tryClose(store)) {
+    heap.roster.remove(store);
+    if (!heap.stores.tryClose(store, reportLeaks)) {
       store.checkOpen();
     }
   }

@@ -3,10 +3,13 @@ package io.github.slub4j;
 import static io.github.slub4j.internal.report.Errors.bytes;
 
 import io.github.slub4j.internal.report.Html;
+import io.github.slub4j.internal.store.Store;
+import io.github.slub4j.internal.store.Usage;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -22,7 +25,7 @@ import java.util.stream.Collectors;
  * }</pre>
  */
 public final class HeapReport {
-  private static final int MOST_CACHES = 100;
+  private static final int MOST_ROWS = 100;
   private static final int MOST_SITES = 20;
   private static final int MOST_NAMES = 4;
   private static final String[] USES = {"live", "cached", "spare", "wasted"};
@@ -72,19 +75,30 @@ public final class HeapReport {
   /** Caches that share their slabs, or one that has them to itself. */
   private record Group(String name, CacheInfo info, SlabStats stats) {}
 
+  /** A store, with the figures of its own cache. */
+  private record Values(Store store, Usage usage, SlabStats own) {}
+
   /** A row of the table of memory. */
   private record Share(String name, long live, long cached, long spare, long wasted) {
     static Share of(String name, SlabStats s) {
       return new Share(name, s.liveBytes(), s.cachedBytes(), s.spareBytes(), s.wastedBytes());
     }
 
-    static Share sum(String name, List<Group> groups) {
+    static Share sum(String name, List<Share> shares) {
+      return shares.stream().reduce(new Share(name, 0, 0, 0, 0), Share::plus);
+    }
+
+    Share plus(Share other) {
       return new Share(
           name,
-          groups.stream().mapToLong(group -> group.stats.liveBytes()).sum(),
-          groups.stream().mapToLong(group -> group.stats.cachedBytes()).sum(),
-          groups.stream().mapToLong(group -> group.stats.spareBytes()).sum(),
-          groups.stream().mapToLong(group -> group.stats.wastedBytes()).sum());
+          live + other.live,
+          cached + other.cached,
+          spare + other.spare,
+          wasted + other.wasted);
+    }
+
+    Share withLive(long bytes) {
+      return new Share(name, Math.max(0, bytes), cached, spare, wasted);
     }
 
     long held() {
@@ -96,16 +110,28 @@ public final class HeapReport {
   private final SlabAllocator heap;
   private final SlabStats total;
 
-  /** Those that hold memory, the largest first. */
+  /** Those that hold memory, the largest first. No store's cache is among them. */
   private final List<Group> groups;
 
-  private final int shown;
+  /** The largest first. */
+  private final List<Values> stores = new ArrayList<>();
 
   private HeapReport(SlabAllocator heap) {
     this.heap = heap;
     this.total = heap.stats();
-    this.groups = groupsOf(heap.caches());
-    this.shown = Math.min(groups.size(), MOST_CACHES);
+    Map<Long, Store> byGroup = new HashMap<>();
+    heap.stores.all().forEach(store -> byGroup.put(store.group, store));
+    List<CacheInfo> caches = new ArrayList<>();
+    for (CacheInfo cache : heap.caches()) {
+      Store store = byGroup.get(cache.group());
+      if (store == null) {
+        caches.add(cache);
+      } else {
+        stores.add(new Values(store, store.usage(), cache.stats()));
+      }
+    }
+    stores.sort(Comparator.comparingLong(values -> -values.usage.all().heldBytes()));
+    this.groups = groupsOf(caches);
   }
 
   /**
@@ -120,6 +146,7 @@ public final class HeapReport {
     report.addSummary();
     report.addMemory();
     report.addNodes();
+    report.addStores();
     report.addSlabs();
     report.addSites();
     return report.page.add("</html>\n").toString();
@@ -164,12 +191,20 @@ public final class HeapReport {
 
   private void addMemory() {
     List<Share> shares = new ArrayList<>();
-    groups.subList(0, shown).forEach(group -> shares.add(Share.of(group.name, group.stats)));
-    List<Group> rest = groups.subList(shown, groups.size());
-    shares.add(Share.sum("(" + count(rest.size()) + " smaller caches)", rest));
-    Share slabs = Share.sum("", groups);
-    shares.add(new Share("(large blocks)", Math.max(0, total.liveBytes() - slabs.live), 0, 0, 0));
-    shares.add(new Share("(free pages)", 0, 0, Math.max(0, total.spareBytes() - slabs.spare), 0));
+    addLargest(shares, "caches", groups.stream().map(this::shareOf).toList());
+    addLargest(shares, "stores", stores.stream().map(HeapReport::shareOf).toList());
+    shares.add(
+        Share.sum(
+            "(slabs that stores share)",
+            heap.stores.sharedCaches().stream()
+                .map(row -> Share.of("", new SlabStats(row.stats())).withLive(0))
+                .toList()));
+    Share known = Share.sum("", shares);
+    // To the heap, all of a store's block is live.
+    long padding = stores.stream().mapToLong(s -> s.usage.inBlocks().wastedBytes()).sum();
+    shares.add(
+        new Share("(large blocks)", 0, 0, 0, 0).withLive(total.liveBytes() - known.live - padding));
+    shares.add(new Share("(free pages)", 0, 0, Math.max(0, total.spareBytes() - known.spare), 0));
     shares.removeIf(share -> share.held() == 0);
     shares.sort(Comparator.comparingLong(Share::held).reversed());
 
@@ -179,7 +214,49 @@ public final class HeapReport {
       return;
     }
     page.legend(USES, "not yet freed", "free, at a CPU's hand", "free, not given back", "padding");
-    addShares("Cache ", shares);
+    addShares("Cache or store ", shares);
+  }
+
+  private static void addLargest(List<Share> shares, String kind, List<Share> all) {
+    int shown = Math.min(all.size(), MOST_ROWS);
+    shares.addAll(all.subList(0, shown));
+    String rest = "(" + count(all.size() - shown) + " smaller " + kind + ")";
+    shares.add(Share.sum(rest, all.subList(shown, all.size())));
+  }
+
+  /** A size class goes without the blocks that are stores' values. */
+  private Share shareOf(Group group) {
+    long size = group.info.objectSize();
+    long ofStores =
+        group.name.equals("size-" + size)
+            ? stores.stream().mapToLong(values -> values.usage.inSizeClass(size)).sum()
+            : 0;
+    return Share.of(group.name, group.stats).withLive(group.stats.liveBytes() - ofStores);
+  }
+
+  private static Share shareOf(Values values) {
+    return Share.of(values.store.name, values.own)
+        .plus(Share.of("", new SlabStats(values.usage.inBlocks())));
+  }
+
+  private void addStores() {
+    if (stores.isEmpty()) {
+      return;
+    }
+    page.add("<h2>Stores</h2>\n")
+        .table("Store ", "Values", "Mean value", "All values", "Counts against its limit", "Limit");
+    for (Values values : stores.subList(0, Math.min(stores.size(), MOST_ROWS))) {
+      SlabStats s = new SlabStats(values.usage.all());
+      long limit = values.store.limit();
+      page.row(values.store.name)
+          .cells(
+              count(s.liveObjects()),
+              size(s.liveBytes() / Math.max(1, s.liveObjects())),
+              size(s.liveBytes()),
+              size(s.heldBytes()),
+              limit == Long.MAX_VALUE ? "none" : bytes(limit));
+    }
+    page.endTable();
   }
 
   private void addNodes() {
@@ -209,18 +286,23 @@ public final class HeapReport {
         .legend(STATES, "no free object", "some free", "in a CPU's use", "all free")
         .table(
             "Cache ", " ", "Slabs", "Slab", "Object", "Live objects", "Occupied", "Partial slabs");
-    for (Group group : groups.subList(0, shown)) {
+    for (Group group : groups.subList(0, Math.min(groups.size(), MOST_ROWS))) {
       SlabStats s = group.stats;
       long slabs = s.slabsCreated() - s.slabsReleased();
+      // A slab counts as in use the free objects that CPUs keep at hand.
+      boolean empty = s.liveObjects() == 0;
+      long[] states = {s.fullSlabs(), s.partialSlabs(), s.activeSlabs(), s.emptySlabs()};
       page.row(group.name)
-          .bar(slabs, STATES, s.fullSlabs(), s.partialSlabs(), s.activeSlabs(), s.emptySlabs())
+          .bar(slabs, STATES, empty ? new long[] {0, 0, 0, slabs} : states)
           .cells(
               count(slabs),
               bytes(group.info.slabBytes()),
               bytes(group.info.objectSize()),
               count(s.liveObjects()),
               percent((double) s.liveObjects() / (slabs * group.info.objectsPerSlab())),
-              s.partialSlabs() == 0 ? "&ndash;" : percent(partialFill(s, slabs)) + " full");
+              empty || s.partialSlabs() == 0
+                  ? "&ndash;"
+                  : percent(partialFill(s, slabs)) + " full");
     }
     page.endTable();
   }
@@ -228,7 +310,8 @@ public final class HeapReport {
   /** Spare bytes are all the room of the empty slabs, and what is free in the partial ones. */
   private static double partialFill(SlabStats s, long slabs) {
     double room = (double) (s.heldBytes() - s.wastedBytes()) / slabs;
-    return 1 - (s.spareBytes() - s.emptySlabs() * room) / (s.partialSlabs() * room);
+    double unlisted = s.partialSlabs() * room - (s.spareBytes() - s.emptySlabs() * room);
+    return Math.min(unlisted, (double) s.liveBytes()) / (s.partialSlabs() * room);
   }
 
   private void addSites() {

@@ -3,6 +3,7 @@ package io.github.slub4j;
 import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Labels;
+import io.github.slub4j.internal.access.Roster;
 import io.github.slub4j.internal.access.Supply;
 import io.github.slub4j.internal.binding.Hits;
 import io.github.slub4j.internal.engine.CacheEngine;
@@ -35,6 +36,16 @@ public final class RawCache implements AutoCloseable {
     if (reclaim != null) {
       heap.pressure.addCallback(cache, reclaim);
     }
+    CacheEngine engine = cache;
+    long limit = spec.limit() == 0 ? -1 : spec.limit();
+    heap.roster.add(
+        engine,
+        new Roster.Member(
+            false,
+            spec.name(),
+            engine.shape().group(),
+            limit,
+            () -> engine.stats(HeapEngine.ANY_NODE)));
   }
 
   /**
@@ -181,6 +192,7 @@ public final class RawCache implements AutoCloseable {
   public void close() {
     heap.callbacks().checkMayClose();
     heap.pressure.removeCallback(cache);
+    heap.roster.remove(cache);
     cache.close();
   }
 

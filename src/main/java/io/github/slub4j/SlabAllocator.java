@@ -6,6 +6,7 @@ import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.DebugPatterns;
 import io.github.slub4j.internal.access.Pressure;
+import io.github.slub4j.internal.access.Roster;
 import io.github.slub4j.internal.access.Scope;
 import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.binding.Hits;
@@ -74,6 +75,7 @@ public final class SlabAllocator implements AutoCloseable {
   final BlockSupplies blocks;
   final Pressure pressure;
   final Stores stores;
+  final Roster roster = new Roster();
   final DebugPatterns patterns;
 
   private final HeapEngine heap;
@@ -425,6 +427,7 @@ public final class SlabAllocator implements AutoCloseable {
     } finally {
       // Only now, since destructors use their objects; and even if one of them has thrown.
       memory.forget();
+      roster.clear();
       scope.close();
     }
     failures.rethrow();

@@ -3,6 +3,7 @@ package io.github.slub4j;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.github.slub4j.arrow.SlabAllocationManagerFactory;
+import io.github.slub4j.caffeine.BlobCache;
 import io.github.slub4j.jmx.HeapBean;
 import io.github.slub4j.jna.SlabPointer;
 import io.github.slub4j.micrometer.HeapMetrics;
@@ -69,9 +70,12 @@ class HardenedServiceTest {
               heap.cache("point", Point.TYPE).constructor(point -> point.x(1)).build();
           RefCache<Point> refs = heap.cache("ref", Point.TYPE).buildRefCache();
           BlobStore store = heap.store("store").build();
+          BlobCache<Integer> cache =
+              BlobCache.builder(heap, "cache").expireAfterWrite(Duration.ofMillis(1)).build();
           Handle<Point> handle = points.allocate()) {
         raw.free(raw.relocate(raw.allocateOnNode(heap.nodes().get(0))));
         local.free(local.allocate());
+        assertThat(cache.get(1, byte[]::new)).hasSize(1);
         handle.tryShare().close();
         refs.free(refs.allocate());
         store.free(store.put(new byte[100]));

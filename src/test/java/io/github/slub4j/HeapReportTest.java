@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import java.util.List;
 import java.util.Locale;
 import java.util.regex.Pattern;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 
 /** What the HTML report says. */
@@ -24,6 +25,32 @@ class HeapReportTest extends HeapContract {
     assertThat(rows(html, "(free pages)").get(0).get(3)).isEqualTo("2 MiB");
     assertThat(rows(html, "a + b").get(0).get(1)).isEqualTo("128 KiB");
     assertThat(html.indexOf("(large blocks)")).isLessThan(html.indexOf("a + b"));
+  }
+
+  @Test
+  void aStoresRowHasAllItsValues() {
+    BlobStore store = heap.store("pages").limit(64 * MIB).build();
+    for (int i = 0; i < 64; i++) {
+      store.put(new byte[1024]);
+      store.put(new byte[15_360]);
+      store.put(new byte[112 << 10]);
+    }
+    heap.allocate(15_360);
+    String html = HeapReport.html(heap);
+    List<List<String>> rows = rows(html, "pages");
+    assertThat(rows).hasSize(2);
+    assertThat(rows.get(0).get(1)).isEqualTo("8 MiB");
+    assertThat(rows.get(1)).startsWith("192").contains("8 MiB").endsWith("64 MiB");
+    assertThat(rows(html, "size-15360").get(0).get(1)).isEqualTo("15 KiB");
+    assertThat(html).doesNotContain("(large blocks)");
+  }
+
+  @Test
+  void anEmptyCacheIsNotFull() {
+    SlabAllocator quiet = open(builder().noDecay());
+    RawCache cache = quiet.cache("emptied", 3000).build();
+    LongStream.of(LongStream.generate(cache::allocate).limit(25).toArray()).forEach(cache::free);
+    assertThat(rows(HeapReport.html(quiet), "emptied").get(1)).endsWith("0", "0%", "&ndash;");
   }
 
   @Test

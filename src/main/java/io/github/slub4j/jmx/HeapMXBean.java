@@ -68,6 +68,21 @@ public interface HeapMXBean {
   /** {@return the open caches, oldest first} */
   List<Cache> getCaches();
 
+  /** {@return the open stores, oldest first} */
+  default List<Store> getStores() {
+    return List.of();
+  }
+
+  /** {@return how many allocations were refused, and threw} */
+  default long getRefusalsThrown() {
+    return 0;
+  }
+
+  /** {@return how many were refused in a {@code try} method, which returns 0, null or false} */
+  default long getRefusalsReturned() {
+    return 0;
+  }
+
   /** {@return {@link SlabAllocator#slabinfo()}} */
   String slabinfo();
 
@@ -100,5 +115,23 @@ public interface HeapMXBean {
 
     /** {@return {@link SlabStats#heldBytes()}} */
     long getHeldBytes();
+  }
+
+  /** One store, with its large values. */
+  interface Store {
+    /** {@return the name, which need not be unique} */
+    String getName();
+
+    /** {@return the number of values} */
+    long getValues();
+
+    /** {@return the bytes of those values} */
+    long getLiveBytes();
+
+    /** {@return the bytes that count against its limit} */
+    long getHeldBytes();
+
+    /** {@return the limit in bytes, or -1 if there is none} */
+    long getLimit();
   }
 }

@@ -4,7 +4,12 @@ import io.github.slub4j.CacheInfo;
 import io.github.slub4j.HeapReport;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabStats;
+import io.github.slub4j.internal.access.AdapterAccess;
 import io.github.slub4j.internal.access.Readings;
+import io.github.slub4j.internal.access.Roster;
+import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.store.Store;
+import java.util.Comparator;
 import java.util.List;
 
 /** The object that the server calls. It keeps nothing, so every reading is fresh. */
@@ -118,6 +123,25 @@ final class HeapView implements HeapMXBean {
   }
 
   @Override
+  public List<Store> getStores() {
+    return AdapterAccess.get().roster(heap).members().stream()
+        .filter(Roster.Member::isStore)
+        .sorted(Comparator.comparingLong(Roster.Member::group))
+        .<Store>map(store -> new StoreRow(store, store.stats()))
+        .toList();
+  }
+
+  @Override
+  public long getRefusalsThrown() {
+    return AdapterAccess.get().refusals(heap, true);
+  }
+
+  @Override
+  public long getRefusalsReturned() {
+    return AdapterAccess.get().refusals(heap, false);
+  }
+
+  @Override
   public String slabinfo() {
     return heap.slabinfo();
   }
@@ -130,6 +154,33 @@ final class HeapView implements HeapMXBean {
   @Override
   public long trim() {
     return heap.trim();
+  }
+
+  private record StoreRow(Roster.Member store, Counters stats) implements Store {
+    @Override
+    public String getName() {
+      return store.name();
+    }
+
+    @Override
+    public long getValues() {
+      return stats.liveObjects();
+    }
+
+    @Override
+    public long getLiveBytes() {
+      return stats.liveBytes();
+    }
+
+    @Override
+    public long getHeldBytes() {
+      return stats.heldBytes();
+    }
+
+    @Override
+    public long getLimit() {
+      return store.limit();
+    }
   }
 
   private record Row(CacheInfo info) implements Cache {

@@ -4,8 +4,8 @@ import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabStats;
 import io.github.slub4j.internal.access.AdapterAccess;
 import io.github.slub4j.internal.access.Readings;
+import io.github.slub4j.internal.access.Roster;
 import io.github.slub4j.internal.engine.Counters;
-import io.github.slub4j.internal.store.Store;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -26,6 +26,9 @@ import org.jspecify.annotations.Nullable;
  * <pre>{@code
  * new HeapMetrics(heap, "orders").bindTo(registry);
  * }</pre>
+ *
+ * <p>Each store and named cache has gauges of its own, from when it is built. The first hundred
+ * names of each kind get a tag, and the rest are added up as "(other)".
  *
  * <p>The meters do not keep the heap reachable. Once it is closed, its gauges of use read 0 and its
  * counters stand still. A registry ignores a second heap of one name until the first one's meters
@@ -96,6 +99,17 @@ public final class HeapMetrics implements MeterBinder {
     counter("memory.returned", "Memory given back to the system", SlabStats::returnedBytes)
         .baseUnit(BaseUnits.BYTES)
         .register(registry);
+    for (boolean thrown : new boolean[] {true, false}) {
+      FunctionCounter.builder(
+              "slub4j.refusals", heap, read -> (double) AdapterAccess.get().refusals(read, thrown))
+          .tags(tags)
+          .tag("outcome", thrown ? "thrown" : "returned")
+          .description("Allocations that a limit or the system refused")
+          .register(registry);
+    }
+    Roster roster = AdapterAccess.get().roster(heap);
+    roster.watch(new NamedMeters(roster, registry, tags, true));
+    roster.watch(new NamedMeters(roster, registry, tags, false));
   }
 
   private Gauge.Builder<SlabAllocator> gauge(
@@ -120,8 +134,9 @@ public final class HeapMetrics implements MeterBinder {
   private static ToDoubleFunction<SlabAllocator> ofStores(ToLongFunction<Counters> figure) {
     return read ->
         (double)
-            AdapterAccess.get().stores(read).all().stream()
-                .map(Store::stats)
+            AdapterAccess.get().roster(read).members().stream()
+                .filter(Roster.Member::isStore)
+                .map(Roster.Member::stats)
                 .mapToLong(figure)
                 .sum();
   }

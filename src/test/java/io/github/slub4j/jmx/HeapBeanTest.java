@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
+import io.github.slub4j.BlobStore;
 import io.github.slub4j.HeapContract;
 import io.github.slub4j.RawCache;
 import io.github.slub4j.SlabAllocator;
@@ -53,6 +54,23 @@ class HeapBeanTest extends HeapContract {
       assertThat(proxy.slabinfo()).isEqualTo(quiet.slabinfo());
       assertThat(proxy.htmlReport()).contains("order");
       assertThat(proxy.trim()).isPositive().isEqualTo(proxy.getReturnedBytes());
+    }
+  }
+
+  @Test
+  void storesAndRefusalsAreAttributes() throws Exception {
+    BlobStore store = heap.store("values").limit(MIB).build();
+    store.put(new byte[100_000]);
+    assertThat(store.tryPut(new byte[1 << 20])).isZero();
+    try (HeapBean bean = HeapBean.register(heap, "stores")) {
+      CompositeData row = ((CompositeData[]) server.getAttribute(bean.objectName(), "Stores"))[0];
+      assertThat(row.getAll(new String[] {"name", "values", "liveBytes", "heldBytes", "limit"}))
+          .containsExactly("values", 1L, 100_000L, store.stats().heldBytes(), MIB);
+      HeapMXBean proxy = JMX.newMXBeanProxy(server, bean.objectName(), HeapMXBean.class);
+      assertThat(List.of(proxy.getRefusalsThrown(), proxy.getRefusalsReturned()))
+          .containsExactly(0L, 1L);
+      store.close();
+      assertThat(proxy.getStores()).isEmpty();
     }
   }
 

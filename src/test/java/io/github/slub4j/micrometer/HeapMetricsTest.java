@@ -2,9 +2,11 @@ package io.github.slub4j.micrometer;
 
 import static java.util.Map.entry;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.github.slub4j.BlobStore;
 import io.github.slub4j.HeapContract;
+import io.github.slub4j.OutOfSlabMemoryException;
 import io.github.slub4j.RawCache;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabStats;
@@ -26,8 +28,12 @@ class HeapMetricsTest extends HeapContract {
     new HeapMetrics(busy, "busy").bindTo(registry);
     new HeapMetrics(heap, "idle").bindTo(registry);
     work(busy);
-    BlobStore store = busy.store("values").build();
+    BlobStore store = busy.store("values").limit(MIB).build();
     store.put(new byte[100]);
+    assertThat(store.tryPut(new byte[2 << 20]) + busy.tryAllocate(65 * MIB)).isZero();
+    assertThatThrownBy(() -> busy.buffer(65 << 20)).isInstanceOf(OutOfSlabMemoryException.class);
+    SlabStats order =
+        busy.caches().stream().filter(row -> row.name().equals("order")).findAny().get().stats();
     SlabStats stats = busy.stats();
     assertThat(scrape("busy"))
         .containsOnly(
@@ -39,6 +45,16 @@ class HeapMetricsTest extends HeapContract {
             entry("slub4j.memory.limit", 64 * MIB),
             entry("slub4j.memory.returned", stats.returnedBytes()),
             entry("slub4j.objects", 5001L),
+            entry("slub4j.refusals outcome=thrown", 1L),
+            entry("slub4j.refusals outcome=returned", 2L),
+            entry("slub4j.store.values store=values", 1L),
+            entry("slub4j.store.live store=values", 100L),
+            entry("slub4j.store.held store=values", store.stats().heldBytes()),
+            entry("slub4j.store.limit store=values", MIB),
+            entry("slub4j.cache.objects cache=order", 5000L),
+            entry("slub4j.cache.live cache=order", 5000L * 200),
+            entry("slub4j.cache.held cache=order", order.heldBytes()),
+            entry("slub4j.cache.limit cache=order", -1L),
             entry("slub4j.stores.values", 1L),
             entry("slub4j.stores.live", 100L),
             entry("slub4j.stores.held", store.stats().heldBytes()),
@@ -61,6 +77,25 @@ class HeapMetricsTest extends HeapContract {
     assertThat(returned).isPositive();
     assertThat(scrape("closed"))
         .contains(entry("slub4j.objects", 0L), entry("slub4j.memory.returned", returned));
+  }
+
+  @Test
+  void namesPastTheHundredthAreAddedUp() {
+    heap.store("early").build().put(new byte[100_000]);
+    new HeapMetrics(heap, "many").bindTo(registry);
+    for (int i = 0; i < 150; i++) {
+      heap.store("store " + i).build().put(new byte[10]);
+      heap.cache("netty-" + i, 64).build().allocate();
+    }
+    heap.store("early").build().put(new byte[1]);
+    assertThat(registry.find("slub4j.store.live").gauges()).hasSize(101);
+    assertThat(scrape("many"))
+        .contains(
+            entry("slub4j.store.live store=early", 100_001L),
+            entry("slub4j.store.live store=(other)", 51 * 10L),
+            entry("slub4j.cache.objects cache=netty", 150L));
+    heap.close();
+    assertThat(scrape("many")).contains(entry("slub4j.store.live store=early", 0L));
   }
 
   private static void work(SlabAllocator heap) {

@@ -12,6 +12,7 @@ import io.github.slub4j.RefCache;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabBuffer;
 import io.github.slub4j.SlabCache;
+import io.github.slub4j.caffeine.BlobCache;
 import io.github.slub4j.race.World.Owner;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -38,6 +39,7 @@ final class Operations {
     PASS(800),
     MAKE_EVICTABLE(300),
     MOVE(200),
+    CACHE(200),
     BULK(30),
     ARENA(30),
     LOOK(1),
@@ -89,6 +91,7 @@ final class Operations {
       case PASS -> worker.things[index] = worker.round.boxes.getAndSet(box(), thing);
       case MAKE_EVICTABLE -> makeEvictable(world, index);
       case MOVE -> move(thing);
+      case CACHE -> cache(world);
       case BULK -> bulk(world);
       case ARENA -> arena(world);
       case LOOK -> look(world);
@@ -330,6 +333,36 @@ final class Operations {
     }
   }
 
+  /** A key's value is the range of the source that starts at the key. A loader may allocate. */
+  private void cache(World world) {
+    BlobCache<Integer> cache = choose(List.of(world.cache)).it;
+    int key = below(16 << below(9));
+    int size = size();
+    byte[] value = null;
+    switch (below(8)) {
+      case 0 -> cache.invalidate(key);
+      case 1, 2 -> cache.put(key, ByteBuffer.wrap(Thing.Value.SOURCE, key, size));
+      case 3, 4 -> value = cache.get(key);
+      case 5 -> {
+        byte[] target = new byte[200];
+        int found = cache.get(key, target, 0);
+        value = found < 0 || found > target.length ? null : Arrays.copyOf(target, found);
+      }
+      default ->
+          value =
+              cache.get(
+                  key,
+                  wanted -> {
+                    world.heap.it.buffer(size).close();
+                    return Arrays.copyOfRange(Thing.Value.SOURCE, wanted, wanted + size);
+                  });
+    }
+    check(
+        value == null
+            || Arrays.equals(value, 0, value.length, Thing.Value.SOURCE, key, key + value.length),
+        "a cached value is wrong");
+  }
+
   private void bulk(World world) {
     Owner<RawCache> owner = choose(world.raws);
     long[] objects = new long[below(100)];
@@ -385,12 +418,13 @@ final class Operations {
   private void close(World world) {
     Round round = worker.round;
     Owner<?> old =
-        switch (below(9)) {
+        switch (below(10)) {
           case 0, 5 -> round.world.getAndSet(new World(round)).heap;
           case 1 -> world.raws.get(below(world.raws.size())).replace();
           case 2 -> world.handles.get(below(world.handles.size())).replace();
           case 3 -> world.refs.replace();
           case 4 -> world.arena.replace();
+          case 6 -> world.cache.replace();
           default -> world.stores.get(below(world.stores.size())).replace();
         };
     old.closing = true;

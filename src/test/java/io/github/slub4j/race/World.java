@@ -9,7 +9,9 @@ import io.github.slub4j.RefCache;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabBuffer;
 import io.github.slub4j.SlabCache;
+import io.github.slub4j.caffeine.BlobCache;
 import io.github.slub4j.netty.SlabByteBufAllocator;
+import java.time.Duration;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -76,6 +78,7 @@ final class World {
   final Place<RefCache<Point>> refs;
   final List<Place<BlobStore>> stores;
   final Place<AutoCloseable> arena;
+  final Place<BlobCache<Integer>> cache;
 
   /** What the callbacks may free, oldest first. */
   final Queue<Thing> evictable = new ConcurrentLinkedQueue<>();
@@ -117,6 +120,16 @@ final class World {
             new Place<>(() -> made.store("values").build()),
             new Place<>(() -> made.store("limited values").limit(round.limit / 4).build()));
     this.arena = new Place<>(() -> Arenas.shared(made));
+    this.cache = new Place<>(() -> newCache(made));
+  }
+
+  private BlobCache<Integer> newCache(SlabAllocator made) {
+    BlobCache.Builder builder = BlobCache.builder(made, "cached");
+    return switch (ThreadLocalRandom.current().nextInt(3)) {
+      case 0 -> builder.build();
+      case 1 -> builder.limit(round.limit / 16).build();
+      default -> builder.limit(round.limit / 8).expireAfterAccess(Duration.ofMillis(20)).build();
+    };
   }
 
   private void checkConstructed(int y) {
@@ -159,13 +172,15 @@ final class World {
       freed += thing.size + 1;
       thing.freeUnlessClosed();
     }
-    return freed > 0;
+    // A new heap's first buffer comes before its cache.
+    return freed > 0 || (cache != null && cache.get().it.evict(bytes));
   }
 
   void checkThatAllComesBack() {
     evict(Long.MAX_VALUE);
     try (SlabAllocator closed = heap.it) {
       arena.get().it.close();
+      cache.get().it.invalidateAll();
       closed.validate();
       // Decay may be in the middle of giving something back.
       for (int tries = 0;

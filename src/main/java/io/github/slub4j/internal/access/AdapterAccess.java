@@ -1,10 +1,10 @@
 package io.github.slub4j.internal.access;
 
+import io.github.slub4j.BlobStore;
 import io.github.slub4j.Handle;
 import io.github.slub4j.RawCache;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabBuffer;
-import io.github.slub4j.internal.store.Stores;
 import java.util.Objects;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -24,7 +24,13 @@ public abstract class AdapterAccess {
     return Objects.requireNonNull(exposed);
   }
 
-  public abstract Stores stores(SlabAllocator heap);
+  public abstract Roster roster(SlabAllocator heap);
+
+  /** The calls that were refused, and threw; or with false, those that returned nothing instead. */
+  public abstract long refusals(SlabAllocator heap, boolean thrown);
+
+  /** Closes a store, whose values are no leaks. */
+  public abstract void discard(BlobStore store);
 
   public abstract Pool pool(SlabAllocator heap);
 

@@ -37,7 +37,8 @@ public final class Pressure {
   private final Stores stores;
   private final Refusals refusals;
   private final @Nullable LongPredicate callback;
-  private final LongAdder refused = new LongAdder();
+  private final LongAdder thrown = new LongAdder();
+  private final LongAdder returned = new LongAdder();
 
   /** Those of caches, oldest first. Under its own monitor. */
   private final Map<CacheEngine, Runnable> cacheCallbacks = new LinkedHashMap<>();
@@ -68,16 +69,16 @@ public final class Pressure {
     }
   }
 
-  /** How many calls have been refused. */
-  public long refusals() {
-    return refused.sum();
+  /** See {@link AdapterAccess#refusals}. */
+  public long refusals(boolean mustSucceed) {
+    return (mustSucceed ? thrown : returned).sum();
   }
 
   /** A block that is being resized is {@code kept} until the new one has its bytes. */
   public long forBlock(long size, long kept, boolean mustSucceed, LongSupplier again) {
     long address = isPossible(size) ? makeRoom(size, (size + kept + PAGE - 1) & -PAGE, again) : 0;
     if (address == 0) {
-      record(null, size, 1);
+      record(null, size, 1, mustSucceed);
       if (mustSucceed) {
         throw refusals.ofBlock(size);
       }
@@ -99,7 +100,7 @@ public final class Pressure {
       result = result != 0 ? result : makeRoom(spec.size() * count, slabs, again);
     }
     if (result == 0) {
-      record(spec, spec.size(), count);
+      record(spec, spec.size(), count, mustSucceed);
       if (mustSucceed) {
         throw refusals.ofObjects(cache, count, slabs, atLimit);
       }
@@ -116,7 +117,7 @@ public final class Pressure {
     if (result < 0) { // a reference
       return result;
     }
-    record(null, size, 1);
+    record(null, size, 1, mustSucceed);
     if (mustSucceed) {
       throw refusals.ofValue(store, size, result == Refusal.AT_LIMIT);
     }
@@ -127,8 +128,8 @@ public final class Pressure {
     return heap.hasPointers() || size <= JavaHeap.LARGEST_BLOCK;
   }
 
-  private void record(@Nullable CacheSpec cache, long size, int count) {
-    refused.increment();
+  private void record(@Nullable CacheSpec cache, long size, int count, boolean mustSucceed) {
+    (mustSucceed ? thrown : returned).increment();
     Flight.refused(heap, cache, size, count);
   }
 

@@ -191,7 +191,7 @@ public final class Loader {
               + found
               + " and the jar "
               + expected
-              + ", but they must match");
+              + ", but they must be built from the same sources");
     }
     Natives.register();
   }

@@ -17,6 +17,7 @@ final class Space {
   private long pieces;
   private long segments;
   private long pieceBytes;
+  private final long[] smallBlocks = new long[Layout.SEGMENT / 1024 + 1];
 
   private final HeapEngine heap;
   private final CacheEngine segmentCache;
@@ -70,6 +71,8 @@ final class Space {
           pieces++;
           pieceBytes += bytes;
           segments += bytes == Layout.SEGMENT ? 1 : 0;
+        } else if (address != 0 && bytes <= Layout.SEGMENT) {
+          smallBlocks[(int) bytes / 1024]++;
         }
       }
     }
@@ -82,6 +85,8 @@ final class Space {
         pieces--;
         pieceBytes -= bytes;
         segments -= bytes == Layout.SEGMENT ? 1 : 0;
+      } else if (bytes <= Layout.SEGMENT) {
+        smallBlocks[(int) bytes / 1024]--;
       }
     }
     Log.afterFree(heap.strays().free(cache != null ? cache : heap, address));
@@ -97,6 +102,7 @@ final class Space {
 
   synchronized void addTo(Usage usage) {
     usage.held = held;
+    usage.smallBlocks = held == pieceBytes ? usage.smallBlocks : smallBlocks.clone();
     usage.pieces = pieces;
     usage.segments = segments;
     usage.pieceBytes = pieceBytes;

@@ -34,7 +34,7 @@ public final class Store {
   public final String name;
 
   /** That of its segments' cache. */
-  final long group;
+  public final long group;
 
   private final HeapEngine heap;
   private final Memory memory;
@@ -297,7 +297,7 @@ public final class Store {
     return number < SHARDS ? shards[(int) number] : null;
   }
 
-  Usage usage() {
+  public Usage usage() {
     Usage usage = new Usage();
     for (Shard shard : shards) {
       shard.addTo(usage);

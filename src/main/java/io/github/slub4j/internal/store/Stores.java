@@ -42,7 +42,7 @@ public final class Stores {
   }
 
   /** False if another call was first. */
-  public boolean tryClose(Store store) {
+  public boolean tryClose(Store store, boolean reportLeaks) {
     List<SiteRow> leaks;
     // Under the monitor, so that the heap's close waits for this one.
     synchronized (this) {
@@ -52,7 +52,7 @@ public final class Stores {
       leaks = store.close();
       open.remove(store.group);
     }
-    if (!leaks.isEmpty() && heap.reportsLeaks()) {
+    if (reportLeaks && !leaks.isEmpty() && heap.reportsLeaks()) {
       onLeak.accept(leaks);
     }
     return true;
@@ -63,7 +63,7 @@ public final class Stores {
     synchronized (this) {
       ended = true;
     }
-    all().forEach(store -> failures.attempt(() -> tryClose(store)));
+    all().forEach(store -> failures.attempt(() -> tryClose(store, true)));
   }
 
   public Collection<Store> all() {
@@ -92,6 +92,11 @@ public final class Stores {
       }
     }
     return rows;
+  }
+
+  /** The rows that {@link #caches} leaves out. What is live in them is in the stores' rows. */
+  public List<CacheRow> sharedCaches() {
+    return heap.caches().stream().filter(row -> pieceCaches.hasGroup(row.group())).toList();
   }
 
   /** The heap's live objects. A value in a block shows as that block. */

@@ -3,7 +3,7 @@ package io.github.slub4j.internal.store;
 import io.github.slub4j.internal.engine.Counters;
 
 /** What a store has, added up over its shards. */
-final class Usage {
+public final class Usage {
   long values;
   long valueBytes;
 
@@ -24,7 +24,22 @@ final class Usage {
   long pieceBytes;
   long segments;
 
-  Counters all() {
+  /** How many blocks it has of each size class, by KiB. */
+  long[] smallBlocks = {};
+
+  /** The memory of its blocks, which the heap counts as live. */
+  public Counters inBlocks() {
+    long wasted = Math.max(0, held - pieceBytes - blockValueBytes);
+    return Counters.ofMemory(blocks, blockValueBytes, 0, 0, wasted);
+  }
+
+  /** The part of that which is in the size class of so many bytes. */
+  public long inSizeClass(long bytes) {
+    boolean has = bytes % 1024 == 0 && bytes / 1024 < smallBlocks.length;
+    return has ? smallBlocks[(int) (bytes / 1024)] * bytes : 0;
+  }
+
+  public Counters all() {
     long wasted = Math.max(0, held - valueBytes - spareBytes);
     return Counters.ofMemory(values, valueBytes, 0, spareBytes, wasted);
   }

@@ -70,13 +70,13 @@ class LoaderTest {
   }
 
   @Test
-  void aStaleSystemLibraryIsReportedAndPassedOver() throws IOException {
+  void aSystemLibraryOfTheSameVersionFromOtherSourcesIsPassedOver() throws IOException {
     Path system = library(folder);
     String version = System.getProperty("test.version");
-    String other = "9" + version.substring(1);
+    String other = version + "+000000000000";
     Files.writeString(
         system,
-        Files.readString(system, ISO_8859_1).replace(version + "\0", other + "\0"),
+        Files.readString(system, ISO_8859_1).replaceAll(version + "\\+[0-9a-f]{12}", other),
         ISO_8859_1);
     Jvm.Result result = probe().option("-Djava.library.path=" + folder).run();
     assertThat(result.out().strip()).isEqualTo(NATIVE);

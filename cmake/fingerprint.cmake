@@ -1,0 +1,15 @@
+# Sets slub_fingerprint to a digest of the C sources. A jar loads only a library with its own.
+# With -DOUTPUT=FILE -DVERSION=TEXT -P, it writes what the library will call itself.
+get_filename_component(fingerprint_root "${CMAKE_CURRENT_LIST_DIR}/../src/main/c" ABSOLUTE)
+file(GLOB_RECURSE fingerprint_files "${fingerprint_root}/*.[chS]")
+set(digests "")
+foreach(file IN LISTS fingerprint_files)
+  file(SHA256 "${file}" digest)
+  list(APPEND digests ${digest})
+endforeach()
+list(SORT digests)
+string(SHA256 digest "${digests}")
+string(SUBSTRING ${digest} 0 12 slub_fingerprint)
+if(CMAKE_SCRIPT_MODE_FILE)
+  file(WRITE "${OUTPUT}" "${VERSION}+${slub_fingerprint}")
+endif()
