@@ -1,13 +1,39 @@
 """Charts as SVG: bars, with a panel for each workload and the best on top; and curves."""
 
+import itertools
 from dataclasses import dataclass
 from xml.etree import ElementTree as xml
 
-from .results import AT_MS, Row, is_ours
+from .results import AT_MS, BURST_MS, Row, is_ours
 from .tables import number
 
-PANEL_WIDTH, LABEL_WIDTH, BAR_WIDTH, LINE, HEADING = 440, 150, 210, 18, 52
+PANEL_WIDTH, LABEL_WIDTH, BAR_WIDTH, LINE, HEADING = 440, 190, 170, 18, 52
 OURS, PEER, INK, FAINT = "#d9480f", "#8da2b5", "#1f2328", "#59636e"
+
+
+# What the manual's charts and short tables call a contestant, where that is not its own name.
+LABELS = {
+    "slub4j-buffer": "slub4j",
+    "slub4j-blobcache": "slub4j",
+    "adaptive": "Netty",
+    "adaptive-loop": "Netty, on its event loops",
+    "pooled": "Netty's older pool",
+    "pooled-loop": "Netty's older pool, on event loops",
+    "direct": "allocateDirect",
+    "arena": "Arena",
+    "unsafe": "Unsafe",
+    "ffm-mimalloc": "mimalloc",
+    "lwjgl-mimalloc": "mimalloc, by LWJGL",
+    "lwjgl-jemalloc": "jemalloc, by LWJGL",
+    "mimalloc-2": "mimalloc 2",
+    "mimalloc-3": "mimalloc 3",
+    "jemalloc-tuned": "jemalloc, tuned",
+    "ehcache": "Ehcache",
+}
+
+
+def label(contestant: str) -> str:
+    return LABELS.get(contestant, contestant)
 
 
 @dataclass(frozen=True)
@@ -75,6 +101,26 @@ def finish(svg: xml.Element) -> str:
     return xml.tostring(svg, encoding="unicode") + "\n"
 
 
+def mark_bursts(
+    svg: xml.Element, row: Row, left: int, per_ms: float, top: int, height: int
+) -> None:
+    """Shades each burst of our own runs, and draws a line where the last one ends."""
+    end = None
+    for burst in itertools.count():
+        times = [row.median("slub4j", f"{BURST_MS}{edge}_{burst}") for edge in ("start", "end")]
+        if times[0] is None or times[1] is None:
+            break
+        start, end = (round(left + per_ms * time, 1) for time in (times[0], times[1]))
+        add(svg, "rect", x=start, y=top, width=f"{end - start:.1f}", height=height, fill="#f0f2f5")
+        middle = f"{(start + end) / 2:.1f}"
+        add(
+            svg, "text", f"burst {burst + 1}", x=middle, y=top - 8, text_anchor="middle", fill=FAINT
+        )
+    if end is not None:
+        add(svg, "path", d=f"M{end} {top - 20}v{height + 20}", stroke=INK, stroke_dasharray="4 3")
+        add(svg, "text", "the load ends", x=f"{end + 6:.1f}", y=top - 8)
+
+
 def curves(title: str, row: Row) -> str:
     """Each contestant's MiB over time, as the median of its samples. Nothing if there are none."""
     lines = {
@@ -89,9 +135,10 @@ def curves(title: str, row: Row) -> str:
     if not points:
         return ""
     seconds, most = max(1, *(t for t, _ in points)), max(1, *(mib for _, mib in points))
-    left, top, width, height = 50, 60, 800, 220
+    left, top, width, height = 50, 72, 800, 220
     svg = canvas(title, 2 * PANEL_WIDTH, top + height + 36)
     add(svg, "text", title, x=16, y=24, font_weight="bold", font_size=13)
+    mark_bursts(svg, row, left, width / seconds / 1000, top, height)
     for mib in range(0, int(most) + 1, 20 * (int(most) // 160 + 1)):
         y = round(top + height - height * mib / most, 1)
         add(svg, "path", d=f"M{left} {y}h{width}", stroke="#e3e6ea")
@@ -106,7 +153,7 @@ def curves(title: str, row: Row) -> str:
             for t, mib in line
         )
         add(svg, "polyline", points=path, fill="none", stroke=colour, stroke_width=2)
-        add(svg, "text", name, x=16 + 90 * i, y=43, fill=colour, font_weight="bold")
+        add(svg, "text", label(name), x=16 + 130 * i, y=43, fill=colour, font_weight="bold")
     return finish(svg)
 
 

@@ -8,7 +8,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from . import compare, jmh, jvm, machine, native, replay, report, results, sampling, store, studies
+from . import compare, jmh, jvm, machine, native, published, replay, report, results
+from . import sampling, store, studies
 from .jobs import FULL, QUICK, SMOKE, Job, Mode
 from .results import Row
 from .tools import TARGET, BenchError, jdks
@@ -52,7 +53,7 @@ suites:
   api        each Java interface, with frees in order and in any order
   jmh        single calls of each Java interface
   footprint  whether resident memory follows live data
-  store      BlobStore, beside Ehcache
+  store      BlobCache and BlobStore, beside Ehcache
   replay     the allocations of gcc, perl and sqlite3
   rocksdb    block-cache churn through rocksdbjni
   http       a Reactor Netty server under bursts
@@ -61,7 +62,7 @@ suites:
   crowds     each Java call, beside ten times the caches, stores, threads and objects
   locks      shared locks on simulated machines
 
-With no suite named, --full runs them all, and the quick mode runs c, java and footprint.
+With no suite named, --full runs the published rows of all, and --quick runs c, java and footprint.
 Results add up in benchmarks/target/results/MODE. A run replaces the rows that it measured."""
 
 
@@ -72,7 +73,7 @@ def parser() -> argparse.ArgumentParser:
     result.add_argument("words", nargs="*", help=argparse.SUPPRESS)
     for mode, about in (
         (QUICK, "short rounds, on the newest JDK: about 5 minutes (the default)"),
-        (FULL, "the figures to publish, on JDK 17 too: over an hour"),
+        (FULL, "the figures to publish, on JDK 17 too: under 45 minutes"),
         (SMOKE, "only shows that everything runs; the figures mean nothing"),
     ):
         flag = f"--{mode.name}"
@@ -143,6 +144,8 @@ def measure(options: argparse.Namespace) -> int:
         usual = ["c", "java", "footprint"] if mode is QUICK and not options.workloads else []
         suites = matching("suite", list(SUITES), ",".join(words or usual))
         jobs = [job for name, make in SUITES.items() if name in suites for job in make(mode)]
+        if mode is FULL and not words and not options.workloads:
+            jobs = published.narrow(jobs)
     jobs = narrow(jobs, options, mode)
 
     path = folder / "results.json"

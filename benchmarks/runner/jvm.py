@@ -67,6 +67,9 @@ def api_job(workload: Workload, jdk: Jdk, mode: Mode) -> Job:
         names += [name for name in OUR_APIS if name not in names]
     if workload.sizes[0] != workload.sizes[1]:
         rivals, names = ("adaptive",), ["slub4j-buffer", "slub4j-netty"]
+    if "slub4j-netty" in names:
+        rivals += ("adaptive-loop", "direct")
+        names += ["slub4j-netty-loop"]
     row = Row("api", workload.name, workload.about, jdk.version)
     return rounds.job(
         row, names + list(rivals), mode, lambda n: command(workload, n, jdk, mode.scale), rivals

@@ -11,7 +11,7 @@ from .workloads import ALONE, API, C_ONLY, SPEED, VIRTUAL
 
 DOCS = ROOT / "docs"
 
-PAGES = ("performance.md", "performance-tables.md")
+PAGES = ("../README.md", "performance.md", "performance-tables.md")
 
 BLOCK = re.compile(r"(<!-- bench: ([a-z]+) -->\n).*?(<!-- /bench -->)", re.DOTALL)
 

@@ -17,6 +17,9 @@ VERSION = 1
 # A metric whose name is this and a number is one point of a curve.
 AT_MS = "mib_at_ms_"
 
+# With "start_N" or "end_N" after it: when a burst of load began or ended, on that curve.
+BURST_MS = "burst_ms_"
+
 SAMPLED = "slub4j-sampled"
 
 # A peer that takes over this many times as long as the best is no rival, and is launched once.

@@ -1,4 +1,4 @@
-"""The suite of BlobStore: its memory, and its speed beside Ehcache's off-heap tier."""
+"""The suite of BlobStore and BlobCache: memory, and speed beside Ehcache's off-heap tier."""
 
 from .jobs import Job, Mode, alternating
 from .jvm import DRIVERS, java
@@ -16,29 +16,41 @@ ALONE = {
 POPULATIONS = [(1_000_000, 1, "evenly"), (10_000_000, 24, "mostly small")]
 
 
+# The same for each contestant, with room for a million keys of the one that keeps them there.
+JAVA_HEAP = ["-Xms1g", "-Xmx1g"]
+
+
 def jobs(mode: Mode) -> list[Job]:
     jdk = jdks()[0]
     launches = (mode.launches + 1) // 2
 
     def job(name: str, about: str, main: str, names: list[str], **values: int | str) -> Job:
         def one(contestant: str) -> Figures:
-            arguments = settings({"contestant": contestant, **values})
-            return Command(java(jdk, f"{DRIVERS}.{main}", arguments)).measure()
+            words = java(jdk, f"{DRIVERS}.{main}", settings({"contestant": contestant, **values}))
+            return Command(words[:2] + JAVA_HEAP * (main == "StoreSpeed") + words[2:]).measure()
 
         return alternating(Row("store", name, about, jdk.version), names, launches, one)
 
-    return [
-        job(task, about, "StoreMemory", ["slub4j"], task=task) for task, about in ALONE.items()
-    ] + [
-        job(
+    def speed(name: str, about: str, names: list[str], count: int, **values: int | str) -> Job:
+        scaled = max(1000, round(count * mode.scale))
+        return job(name, about, "StoreSpeed", [*names, "ehcache"], values=scaled, **values)
+
+    replacing = [
+        speed(
             f"{count // 1_000_000}m-threads-{threads}",
             f"Get, free, put: {count:,} values of 100 B to 4 KiB ({sizes}), {threads} at once",
-            "StoreSpeed",
-            ["slub4j", "ehcache"],
-            values=max(1000, round(count * mode.scale)),
+            ["slub4j", *["slub4j-blobcache"] * (count == 1_000_000)],
+            count,
+            task="replace",
             skew=skew,
             threads=threads,
         )
         for count, skew, sizes in POPULATIONS
         for threads in (1, 2)
+    ]
+    about = "Get, and put if absent: the same million values, with room for half, 2 at once"
+    return [
+        *(job(task, about, "StoreMemory", ["slub4j"], task=task) for task, about in ALONE.items()),
+        *replacing,
+        speed("1m-full", about, ["slub4j-blobcache"], 1_000_000, task="evict", skew=1, threads=2),
     ]

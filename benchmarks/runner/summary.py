@@ -1,9 +1,9 @@
-"""The manual's three questions, each with a chart and a short table: ours beside the best peer."""
+"""The short tables and the charts of the README and the manual: ours beside one peer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from . import charts
-from .results import Row, is_ours, select
+from .results import Row, select
 from .tables import number, table, text
 
 
@@ -18,7 +18,7 @@ class Line:
     ours: str = "slub4j"
     peer: str = ""  # or else the best
     from_c: bool = False
-    charted: bool = False
+    charted: tuple[str, ...] = ()  # the peers in its chart, if it has one
 
     def row(self, rows: list[Row]) -> Row | None:
         found = [r for r in select(rows, self.suite) if r.workload == self.workload]
@@ -33,51 +33,88 @@ UNITS = {
     "resident_mib": "MiB",
     "native_mib": "MiB",
     "peak_mib": "MiB",
+    "java_heap_mib": "MiB",
     "resident_per_live": "times live",
     "requests_per_second": "a second",
 }
 
+NETTY = ("adaptive", "adaptive-loop")
+BUFFER, CACHE = "slub4j-buffer", "slub4j-blobcache"
+FROM_C = ("glibc", "jemalloc", "jemalloc-tuned", "gperftools", "mimalloc-2", "mimalloc-3")
+FROM_JAVA = (*NETTY, "direct", "unsafe", "ffm-mimalloc")
+
+PAIR = Line("api", "pair", "ns", "Allocate and close a buffer of 64 B", BUFFER, "adaptive")
+MIXED = Line(
+    "api", "mixed-small", "ns", "Buffers of 8 B to 2 KiB, in any order", BUFFER, "adaptive"
+)
+BUFFERS = [
+    replace(PAIR, charted=(*NETTY, "direct")),
+    replace(PAIR, peer="adaptive-loop"),
+    MIXED,
+    replace(MIXED, peer="adaptive-loop"),
+]
+BURST = Line(
+    "footprint",
+    "burst",
+    "resident_mib",
+    "Memory kept 3 s after a burst of 512 MiB",
+    charted=(*FROM_JAVA, "pooled"),
+)
+REQUESTS = Line("http", "bursts", "requests_per_second", "HTTP server: requests (more is better)")
+AFTER_LOAD = Line("http", "bursts", "resident_mib", "HTTP server: memory kept 5 s after the load")
+CACHE_TIME = Line("store", "1m-full", "ns", "Full BlobCache: get, and put if absent", CACHE)
+CACHE_HEAP = Line("store", "1m-full", "java_heap_mib", "Full BlobCache: Java heap", CACHE)
+BY_ADDRESS = Line("java", "pair", "ns", "Allocate and free 64 B by address")
+TWO_THREADS = Line("java", "threads-2", "ns", "8 B to 2 KiB by address, on two threads")
+WAVES = Line("c", "waves", "ns", "malloc in waves of 400,000 objects, from C", from_c=True)
+NETTY_LOOP = Line(
+    "api", "pair", "ns", "Our Netty allocator, on event loops", "slub4j-netty-loop", NETTY[1]
+)
+SLOW_BLOCKS = Line("java", "blocks", "p999_ns", "Slowest call in a thousand: 4 to 64 KiB")
+SLOW_LARGE = Line("java", "large", "p999_ns", "Slowest call in a thousand: 256 KiB to 8 MiB")
+
 QUESTIONS = {
+    "headline": [*BUFFERS, BURST, REQUESTS, AFTER_LOAD, CACHE_TIME, CACHE_HEAP],
+    "losses": [BY_ADDRESS, TWO_THREADS, WAVES, NETTY_LOOP, SLOW_BLOCKS, SLOW_LARGE],
     "speed": [
-        Line(
-            "api", "pair", "ns", "A SlabBuffer of 64 B", "slub4j-buffer", "adaptive", charted=True
-        ),
-        Line(
-            "api", "any-order", "ns", "The same, closed in any order", "slub4j-buffer", "adaptive"
-        ),
-        Line("api", "mixed-small", "ns", "The same, of 8 B to 2 KiB", "slub4j-buffer", "adaptive"),
-        Line("java", "pair", "ns", "64 B by address"),
+        *BUFFERS,
+        NETTY_LOOP,
+        BY_ADDRESS,
         Line("java", "mixed-small", "ns", "8 B to 2 KiB by address, in any order"),
-        Line("java", "threads-2", "ns", "Small objects on two threads"),
-        Line("java", "handoff", "ns", "One thread allocates, another frees", charted=True),
+        TWO_THREADS,
+        Line("java", "handoff", "ns", "One thread allocates, another frees", charted=FROM_JAVA),
         Line("c", "mixed-small", "ns", "malloc of 8 B to 2 KiB, from C", from_c=True),
-        Line("store", "1m-threads-2", "ns", "BlobStore: get, free and put"),
-        Line("http", "bursts", "requests_per_second", "HTTP requests (more is better)"),
+        WAVES,
+        CACHE_TIME,
+        Line("store", "1m-threads-2", "ns", "BlobCache with room: get, remove and put", CACHE),
+        Line("store", "1m-threads-2", "ns", "BlobStore with a plain index: the same"),
+        REQUESTS,
     ],
     "memory": [
-        Line("footprint", "burst", "resident_mib", "3 s after a burst of 512 MiB", charted=True),
+        BURST,
         Line(
             "footprint",
             "survivors",
             "resident_per_live",
             "When 5% of objects survive, from C",
             from_c=True,
-            charted=True,
+            charted=FROM_C,
         ),
         Line("footprint", "block-cache", "resident_per_live", "A block cache, from C", from_c=True),
         Line("rocksdb", "block-cache", "resident_mib", "RocksDB with a cache of 256 MiB"),
-        Line("store", "1m-threads-2", "resident_mib", "BlobStore with a million values"),
+        Line("store", "1m-threads-2", "resident_mib", "BlobCache of a million: native", CACHE),
+        Line("store", "1m-threads-2", "java_heap_mib", "BlobCache of a million: Java heap", CACHE),
         Line("http", "bursts", "peak_mib", "HTTP server: the process at its peak"),
-        Line("http", "bursts", "resident_mib", "HTTP server: the process 5 s later"),
-        Line("http", "bursts", "native_mib", "HTTP server: its allocator 5 s later"),
+        AFTER_LOAD,
+        Line("http", "bursts", "native_mib", "HTTP server: the allocator's part of that"),
     ],
     "steadiness": [
-        Line("java", "mixed-small", "p999_ns", "p99.9 of a call: 8 B to 2 KiB"),
-        Line("java", "handoff", "p999_ns", "p99.9: one thread allocates, another frees"),
-        Line("java", "blocks", "p999_ns", "p99.9: 4 to 64 KiB"),
-        Line("c", "blocks", "p999_ns", "p99.9: 4 to 64 KiB, from C", from_c=True),
-        Line("java", "large", "p999_ns", "p99.9: large blocks"),
-        Line("http", "bursts", "p99_ms", "p99 of an HTTP request"),
+        Line("java", "mixed-small", "p999_ns", "Slowest call in a thousand: 8 B to 2 KiB"),
+        Line("java", "handoff", "p999_ns", "The same when one thread allocates and another frees"),
+        SLOW_BLOCKS,
+        Line("c", "blocks", "p999_ns", "The same from C", from_c=True),
+        SLOW_LARGE,
+        Line("http", "bursts", "p99_ms", "Slowest HTTP request in a hundred"),
     ],
 }
 
@@ -92,15 +129,17 @@ def render(rows: list[Row], question: str) -> str:
         figures = [(f, name) for name in peers if (f := row.median(name, line.metric)) is not None]
         if figures:
             best, name = (max if line.metric == "requests_per_second" else min)(figures)
-            body.append([line.about, UNITS[line.metric], text(name), number(ours), number(best)])
-    return table(["Case", "Unit", "Peer", "slub4j", "The peer"], body, words=3) if body else ""
+            cells = [f"{number(figure)} {UNITS[line.metric]}" for figure in (ours, best)]
+            body.append([line.about, text(charts.label(name)), *cells])
+    return table(["Case", "Peer", "slub4j", "The peer"], body, words=2) if body else ""
 
 
 def panels(rows: list[Row], question: str) -> list[charts.Panel]:
     result = []
     for line in QUESTIONS[question]:
         if line.charted and (row := line.row(rows)):
-            shown = {n: s for n, s in row.samples.items() if n == line.ours or not is_ours(n)}
+            names = [name for name in (line.ours, *line.charted) if name in row.samples]
+            shown = {charts.label(name): row.samples[name] for name in names}
             row = Row(row.suite, row.workload, samples=shown)
             result.append(charts.Panel(line.about, UNITS[line.metric], row, line.metric))
     return result
@@ -113,10 +152,9 @@ def curve(rows: list[Row]) -> str:
 
 def pictures(rows: list[Row]) -> dict[str, str]:
     """By the name of the file."""
-    speed, memory = panels(rows, "speed"), panels(rows, "memory")
     return {
-        "performance.svg": charts.chart("slub4j and its peers", speed[:1] + memory[:1]),
-        "performance-speed.svg": charts.chart("How fast", speed),
-        "performance-memory.svg": charts.chart("How much memory", memory),
+        "performance.svg": charts.chart("slub4j and its peers", panels(rows, "headline")),
+        "performance-speed.svg": charts.chart("How fast", panels(rows, "speed")),
+        "performance-memory.svg": charts.chart("How much memory", panels(rows, "memory")),
         "performance-steadiness.svg": curve(rows),
     }

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from .results import AT_MS, SAMPLED, Row, is_ours, select
+from .results import AT_MS, BURST_MS, SAMPLED, Row, is_ours, select
 
 METRICS = {
     "ns": "ns per operation",
@@ -12,6 +12,8 @@ METRICS = {
     "peak_mib": "Peak resident memory, MiB",
     "p999_ns": "99.9th percentile of one call, ns",
     "resident_mib": "Resident, MiB",
+    "java_heap_mib": "Java heap, MiB",
+    "hit_share": "Share of gets that hit",
     "native_mib": "Held by the idle allocator, MiB",
     "resident_per_live": "Resident / live",
     "evicted_per_stored": "Bytes evicted / stored",
@@ -71,7 +73,7 @@ def contestants(rows: list[Row]) -> list[str]:
 
 def metrics(rows: list[Row]) -> list[str]:
     found = {metric for row in rows for by in row.samples.values() for metric in by}
-    found = {metric for metric in found if not metric.startswith(AT_MS)}
+    found = {metric for metric in found if not metric.startswith((AT_MS, BURST_MS))}
     return [metric for metric in METRICS if metric in found] + sorted(found - METRICS.keys())
 
 
@@ -105,6 +107,7 @@ def alone(rows: list[Row]) -> str:
 def api(rows: list[Row]) -> str:
     pairs = [("slub4j-cache", "ffm-mimalloc"), ("slub4j-cache", "lwjgl-mimalloc")]
     pairs += [("unsafe", "slub4j-local"), ("slub4j-ref", "slub4j-handle")]
+    pairs += [("slub4j-local", "slub4j-cache"), ("slub4j-netty-loop", "adaptive-loop")]
     return ratios(
         rows, pairs + [("adaptive", f"slub4j-{n}") for n in ("buffer", "handle", "netty")]
     )

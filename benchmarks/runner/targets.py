@@ -103,6 +103,14 @@ def from_java(rows: list[Row]) -> Iterator[Verdict]:
             times = versus(select(rows, "api", jdk), ours, "adaptive")
             subject = f"{who}: time of {ours} / adaptive, worst workload"
             yield from worst(subject, "at most", 0.5, times)
+        for ours, rival, bound in (
+            ("slub4j-netty-loop", "adaptive-loop", 1.1 if jdk in FFM else 1.3),
+            ("slub4j-local", "slub4j-cache", 1),
+        ):
+            times = versus(select(rows, "api", jdk), ours, rival)
+            yield from worst(
+                f"{who}: time of {ours} / {rival}, worst workload", "at most", bound, times
+            )
 
 
 def workloads(rows: list[Row]) -> Iterator[Verdict]:

@@ -89,7 +89,10 @@ class ReportTest(unittest.TestCase):
     def setUp(self) -> None:
         folder = tempfile.TemporaryDirectory()
         self.addCleanup(folder.cleanup)
-        self.docs = Path(folder.name)
+        self.docs = Path(folder.name, "docs")
+        self.docs.mkdir()
+        self.readme = Path(folder.name, "README.md")
+        self.readme.write_text("<!-- bench: headline -->\n<!-- /bench -->\n")
         (self.docs / "performance.md").write_text("<!-- bench: speed -->\n<!-- /bench -->\n")
         self.page = self.docs / "performance-tables.md"
         self.page.write_text("Before\n<!-- bench: c -->\nstale\n<!-- /bench -->\nAfter\n")
@@ -132,10 +135,14 @@ class ReportTest(unittest.TestCase):
         served = Row("http", "bursts", jdk=25)
         for name, rate in (("slub4j", 10), ("pooled", 30), ("adaptive", 20)):
             served.add(name, {"requests_per_second": rate, "mib_at_ms_0": 0, "mib_at_ms_250": 9})
+        served.add("slub4j", {"burst_ms_start_0": 0, "burst_ms_end_0": 500})
         self.publish(served)
-        self.assertRegex((self.docs / "performance.md").read_text(), r"pooled +\| +10 \| +30 ")
-        self.assertEqual((self.docs / "performance-steadiness.svg").read_text().count("<polyl"), 3)
-        self.assertNotIn("mib_at", tables.suite([served], "http"))
+        for page in (self.docs / "performance.md", self.readme):
+            self.assertRegex(page.read_text(), r"older pool +\| +10 a second \| +30 a second ")
+        curve = (self.docs / "performance-steadiness.svg").read_text()
+        self.assertEqual(curve.count("<polyl"), 3)
+        self.assertRegex(curve, r'(?s)x="50.0" y="72" width="400.0".*burst 1.*the load ends')
+        self.assertNotRegex(tables.suite([served], "http"), "mib_at|burst_ms")
 
     def test_a_file_name_stays_text(self) -> None:
         measured = row("replay", "a|<b>\x1b&", slub4j=1, glibc=2)

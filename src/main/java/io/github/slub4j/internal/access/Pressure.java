@@ -135,12 +135,15 @@ public final class Pressure {
 
   /** The request is for {@code wanted} bytes, and needs {@code least} even in an empty heap. */
   private long makeRoom(long wanted, long least, LongSupplier again) {
-    if ((callback == null && callbacksOf(null).isEmpty())
-        || least > ceiling()
+    if ((heap.limit() != 0 && least > heap.limit())
         || (heap.failsOnPurpose() && !refusals.isAtLimit(least))) {
       return 0;
     }
-    long result = callCaches(null) ? again.getAsLong() : 0;
+    long result = heap.keepers().catchUp() ? again.getAsLong() : 0;
+    if (result != 0 || (callback == null && callbacksOf(null).isEmpty()) || least > ceiling()) {
+      return result;
+    }
+    result = callCaches(null) ? again.getAsLong() : 0;
     return result != 0 || callback == null ? result : evict(callback, wanted, again);
   }
 

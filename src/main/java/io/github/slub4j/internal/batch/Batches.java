@@ -22,9 +22,6 @@ public final class Batches {
   /** A thread that could get no batch tries again at one call in this many. */
   private static final int RETRY_ODDS = 1024;
 
-  /** Virtual threads are too many and too brief for a batch to pay. */
-  private static final @Nullable Class<?> VIRTUAL = findVirtualThreads();
-
   /** Changed under the registry's monitor. A thread reads it racily, but uses only its own. */
   final Batch[] table;
 
@@ -137,7 +134,7 @@ public final class Batches {
     }
     boolean likely = !starved && (batch.owner == thread || batch.owner == null);
     if (registry == null
-        || (VIRTUAL != null && VIRTUAL.isInstance(thread))
+        || VirtualThreads.has(thread) // too many and too brief for a batch to pay
         || !(likely || ThreadLocalRandom.current().nextInt(RETRY_ODDS) == 0)
         || !registry.vacate(this, placeOf(thread))) {
       return null;
@@ -149,13 +146,5 @@ public final class Batches {
     }
     source.watch();
     return batch;
-  }
-
-  private static @Nullable Class<?> findVirtualThreads() {
-    try {
-      return Class.forName("java.lang.BaseVirtualThread", false, null);
-    } catch (ClassNotFoundException beforeJdk19) {
-      return null;
-    }
   }
 }

@@ -6,6 +6,7 @@ import io.github.slub4j.HeapCorruptionException;
 import io.github.slub4j.OutOfSlabMemoryException;
 import io.github.slub4j.internal.batch.BatchRegistry;
 import io.github.slub4j.internal.batch.Batches;
+import io.github.slub4j.internal.batch.VirtualThreads;
 import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.CacheRow;
 import io.github.slub4j.internal.engine.CacheSpec;
@@ -74,7 +75,7 @@ public final class NativeHeap implements HeapEngine {
       throw new IllegalArgumentException(Natives.text(problem));
     }
     Hits.link(false);
-    Classes.initialize(Tags.class, Window.class, Pointers.class);
+    Classes.initialize(VirtualThreads.class, Tags.class, Window.class, Pointers.class);
     this.upcalls = Natives.upcallsCreate(null, null, new Drain(), sites);
     this.heap = Natives.heapCreate(text, upcalls, front);
     if (heap == 0) {
@@ -93,7 +94,7 @@ public final class NativeHeap implements HeapEngine {
   private final class Drain implements Runnable {
     @Override
     public void run() {
-      keepers.collect();
+      keepers.collectUnlessPinned();
       synchronized (keepers) {
         if (watched && keepers.isEmpty()) {
           watched = false;
@@ -248,6 +249,7 @@ public final class NativeHeap implements HeapEngine {
 
   @Override
   public long trim() {
+    keepers.catchUp();
     return exactly(() -> Natives.heapTrim(heap));
   }
 

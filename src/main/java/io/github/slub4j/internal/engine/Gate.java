@@ -43,7 +43,7 @@ public final class Gate {
   /** The one thread that passes although the gate is shut, for its destructors. It clears this. */
   public volatile @Nullable Thread closer;
 
-  /** Lists by thread id. They grow under this object's monitor. */
+  /** Lists by thread id. They grow with no lock, since a caller may hold one. */
   private final AtomicReferenceArray<Pass> passes = new AtomicReferenceArray<>(STRIPES);
 
   private final @Nullable String cacheName;
@@ -78,10 +78,11 @@ public final class Gate {
     return pass;
   }
 
-  private synchronized Pass add(int stripe) {
+  private Pass add(int stripe) {
     Pass pass = new Pass();
-    pass.next = passes.get(stripe);
-    passes.set(stripe, pass);
+    do {
+      pass.next = passes.get(stripe);
+    } while (!passes.compareAndSet(stripe, pass.next, pass));
     return pass;
   }
 

@@ -1,5 +1,6 @@
 package io.github.slub4j.internal.engine;
 
+import io.github.slub4j.internal.batch.VirtualThreads;
 import java.util.HashSet;
 import java.util.Set;
 
@@ -42,6 +43,26 @@ public final class Keepers {
     } finally {
       inside[0]--;
     }
+  }
+
+  /**
+   * For a call from C, where a virtual thread is pinned to its carrier. If all carriers waited
+   * there for a store's locks, no virtual thread could run to release one. So it must {@link
+   * #catchUp}.
+   */
+  public void collectUnlessPinned() {
+    if (!VirtualThreads.has(Thread.currentThread())) {
+      collect();
+    }
+  }
+
+  /** Outside any call from C. Returns whether there was anything to do. */
+  public boolean catchUp() {
+    boolean left = VirtualThreads.has(Thread.currentThread()) && !isEmpty();
+    if (left) {
+      collect();
+    }
+    return left;
   }
 
   private synchronized Keeper[] all() {

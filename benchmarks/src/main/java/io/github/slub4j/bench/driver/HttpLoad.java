@@ -20,7 +20,8 @@ import org.HdrHistogram.ConcurrentHistogram;
 import org.HdrHistogram.Histogram;
 
 /**
- * Bursts of POSTs of mixed sizes from 64 connections. Prints requests a second, and the p99 in ms.
+ * Bursts of POSTs of mixed sizes from 64 connections. Prints requests a second, the p99 in ms, and
+ * the start and end of each burst by the clock that processes share.
  */
 public final class HttpLoad {
   private static final int CONNECTIONS = 64;
@@ -37,6 +38,7 @@ public final class HttpLoad {
     Histogram times = new ConcurrentHistogram(TimeUnit.MINUTES.toNanos(1), 3);
     ExecutorService threads = Executors.newFixedThreadPool(CONNECTIONS);
     long busy = 0;
+    StringBuilder bursts = new StringBuilder();
     try {
       for (int number = 0; number < WARM_BURSTS + BURSTS; number++) {
         TimeUnit.NANOSECONDS.sleep(burst / 4);
@@ -55,7 +57,9 @@ public final class HttpLoad {
         for (Future<?> connection : connections) {
           connection.get();
         }
-        busy += System.nanoTime() - start;
+        long end = System.nanoTime();
+        busy += end - start;
+        bursts.append(' ').append(start).append(' ').append(end);
       }
     } finally {
       threads.shutdownNow();
@@ -63,7 +67,8 @@ public final class HttpLoad {
     System.out.println(
         Math.round(times.getTotalCount() * 1e9 / busy)
             + " "
-            + times.getValueAtPercentile(99) / 1e6);
+            + times.getValueAtPercentile(99) / 1e6
+            + bursts);
   }
 
   private static void converse(int port, SplittableRandom random, long until, Histogram times) {

@@ -72,6 +72,10 @@ public final class HttpServed {
             .split(" ", -1);
     figures.put("requests_per_second", Long.parseLong(said[0]));
     figures.put("p99_ms", Double.parseDouble(said[1]));
+    for (int at = 2; at < said.length; at++) {
+      String name = "burst_ms_" + (at % 2 == 0 ? "start_" : "end_") + (at / 2 - 1);
+      figures.put(name, TimeUnit.NANOSECONDS.toMillis(Long.parseLong(said[at]) - start));
+    }
     figures.put("peak_mib", Report.peakResidentMib() - before);
     figures.put("resident_mib", Report.residentMib() - before);
     figures.put(

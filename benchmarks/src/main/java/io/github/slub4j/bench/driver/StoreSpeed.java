@@ -2,9 +2,12 @@ package io.github.slub4j.bench.driver;
 
 import io.github.slub4j.BlobStore;
 import io.github.slub4j.SlabAllocator;
+import io.github.slub4j.caffeine.BlobCache;
 import java.io.IOException;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.lang.management.ManagementFactory;
+import java.lang.management.MemoryType;
 import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -12,6 +15,7 @@ import java.util.Arrays;
 import java.util.Map;
 import java.util.Objects;
 import java.util.SplittableRandom;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.ehcache.Cache;
@@ -21,7 +25,9 @@ import org.ehcache.config.builders.ResourcePoolsBuilder;
 import org.ehcache.config.units.MemoryUnit;
 import org.jspecify.annotations.Nullable;
 
-/** Threads replace random values of a shared off-heap map: a get, a free and a put each time. */
+/**
+ * Threads use random keys of a shared off-heap map. They replace a value, or put what is absent.
+ */
 public final class StoreSpeed {
   /** Keys are positive. No two threads use one key. */
   private interface OffHeapMap {
@@ -74,7 +80,31 @@ public final class StoreSpeed {
     }
   }
 
-  /** The off-heap tier alone, with room to spare, so that it never evicts. */
+  private static final class WholeCache implements OffHeapMap {
+    private final BlobCache<Long> cache;
+
+    WholeCache(long megabytes) {
+      SlabAllocator heap = SlabAllocator.builder().options("leaks=off").build();
+      cache = BlobCache.builder(heap, "values").limit(megabytes << 20).build();
+    }
+
+    @Override
+    public void put(long key, byte[] value) {
+      cache.put(key, value);
+    }
+
+    @Override
+    public byte @Nullable [] get(long key) {
+      return cache.get(key);
+    }
+
+    @Override
+    public void remove(long key) {
+      cache.invalidate(key);
+    }
+  }
+
+  /** The off-heap tier alone. */
   private static final class Ehcache implements OffHeapMap {
     private final Cache<Long, byte[]> cache;
 
@@ -111,7 +141,7 @@ public final class StoreSpeed {
 
   private StoreSpeed() {}
 
-  /** Takes contestant, values, skew and threads. */
+  /** Takes contestant, task=replace or evict, values, skew and threads. */
   @SuppressWarnings("ReachabilityFenceUsage") // It matters only for the figure.
   public static void main(String[] words) throws IOException {
     Arguments arguments = new Arguments(words);
@@ -123,11 +153,18 @@ public final class StoreSpeed {
     long bytes =
         Stream.of(values).mapToLong(value -> value.length + 80).sum() * count / values.length;
 
+    boolean evicts = arguments.text("task").equals("evict");
+    long megabytes = 32 + ((evicts ? bytes / 2 : bytes + bytes / 8) >> 20);
+    LongAdder misses = new LongAdder();
+
+    double javaBefore = javaHeapMib();
     double before = Report.residentMib();
     OffHeapMap map =
-        arguments.text("contestant").equals("ehcache")
-            ? new Ehcache(32 + ((bytes + bytes / 8) >> 20))
-            : new IndexedStore(count);
+        switch (arguments.text("contestant")) {
+          case "ehcache" -> new Ehcache(megabytes);
+          case "slub4j-blobcache" -> new WholeCache(megabytes);
+          default -> new IndexedStore(count);
+        };
     IntStream.range(0, threads)
         .parallel()
         .forEach(
@@ -148,16 +185,35 @@ public final class StoreSpeed {
                 SplittableRandom random = new SplittableRandom(seed + thread);
                 for (int i = 0; i < ops / threads; i++) {
                   long key = 1 + thread + (long) threads * random.nextInt(count / threads);
-                  Objects.requireNonNull(map.get(key), "a value was lost");
-                  map.remove(key);
-                  map.put(key, values[random.nextInt(values.length)]);
+                  if (!evicts) {
+                    Objects.requireNonNull(map.get(key), "a value was lost");
+                    map.remove(key);
+                    map.put(key, values[random.nextInt(values.length)]);
+                  } else if (map.get(key) == null) {
+                    misses.increment();
+                    map.put(key, values[(int) (key / threads % values.length)]);
+                  }
                 }
               });
       times[round] = (double) (System.nanoTime() - start) / ops;
     }
     Arrays.sort(times, 1, times.length); // the first round warms up
     Report.print(
-        Map.of("ns", times[1 + ROUNDS / 2], "resident_mib", Report.residentMib() - before));
+        Map.of(
+            "ns", times[1 + ROUNDS / 2],
+            "resident_mib", Report.residentMib() - before,
+            "java_heap_mib", javaHeapMib() - javaBefore,
+            "hit_share", 1 - misses.doubleValue() / ((double) ops * times.length)));
     Reference.reachabilityFence(map);
+  }
+
+  /** What is reachable. The Java heap is resident from the start, so the other figure lacks it. */
+  private static double javaHeapMib() {
+    System.gc();
+    return ManagementFactory.getMemoryPoolMXBeans().stream()
+            .filter(pool -> pool.getType() == MemoryType.HEAP)
+            .mapToLong(pool -> pool.getCollectionUsage().getUsed())
+            .sum()
+        / 1048576.0;
   }
 }

@@ -2,6 +2,7 @@ package io.github.slub4j.internal.pure.api;
 
 import io.github.slub4j.Binding;
 import io.github.slub4j.CpuMode;
+import io.github.slub4j.internal.batch.VirtualThreads;
 import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.CacheRow;
 import io.github.slub4j.internal.engine.CacheSpec;
@@ -47,7 +48,7 @@ public final class JavaHeap implements HeapEngine {
   public static final long LARGEST_BLOCK = Reservation.LARGEST;
 
   static {
-    Classes.initialize(Run.State.class, Slab.State.class, Zeroes.class);
+    Classes.initialize(VirtualThreads.class, Run.State.class, Slab.State.class, Zeroes.class);
   }
 
   final Heap heap;
