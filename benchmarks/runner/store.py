@@ -16,13 +16,15 @@ ALONE = {
 POPULATIONS = [(1_000_000, 1, "evenly"), (10_000_000, 24, "mostly small")]
 
 
+THREADS = {1: "one thread", 2: "two threads"}
+
 # The same for each contestant, with room for a million keys of the one that keeps them there.
 JAVA_HEAP = ["-Xms1g", "-Xmx1g"]
 
 
 def jobs(mode: Mode) -> list[Job]:
     jdk = jdks()[0]
-    launches = (mode.launches + 1) // 2
+    launches = mode.launches
 
     def job(name: str, about: str, main: str, names: list[str], **values: int | str) -> Job:
         def one(contestant: str) -> Figures:
@@ -38,7 +40,7 @@ def jobs(mode: Mode) -> list[Job]:
     replacing = [
         speed(
             f"{count // 1_000_000}m-threads-{threads}",
-            f"Get, free, put: {count:,} values of 100 B to 4 KiB ({sizes}), {threads} at once",
+            f"Get, free, put: {count:,} values of 100 B to 4 KiB ({sizes}), on {THREADS[threads]}",
             ["slub4j", *["slub4j-blobcache"] * (count == 1_000_000)],
             count,
             task="replace",
@@ -46,9 +48,9 @@ def jobs(mode: Mode) -> list[Job]:
             threads=threads,
         )
         for count, skew, sizes in POPULATIONS
-        for threads in (1, 2)
+        for threads in THREADS
     ]
-    about = "Get, and put if absent: the same million values, with room for half, 2 at once"
+    about = "Get, and put if absent: the same million values, with room for half, on two threads"
     return [
         *(job(task, about, "StoreMemory", ["slub4j"], task=task) for task, about in ALONE.items()),
         *replacing,

@@ -70,8 +70,10 @@ WAVES = Line("c", "waves", "ns", "malloc in waves of 400,000 objects, from C", f
 NETTY_LOOP = Line(
     "api", "pair", "ns", "Our Netty allocator, on event loops", "slub4j-netty-loop", NETTY[1]
 )
-SLOW_BLOCKS = Line("java", "blocks", "p999_ns", "Slowest call in a thousand: 4 to 64 KiB")
-SLOW_LARGE = Line("java", "large", "p999_ns", "Slowest call in a thousand: 256 KiB to 8 MiB")
+SLOW_BLOCKS = Line("java", "blocks", "p999_ns", "Slowest call in a thousand: blocks of 4 to 64 KiB")
+SLOW_LARGE = Line(
+    "java", "large", "p999_ns", "Slowest call in a thousand: blocks of 256 KiB to 8 MiB"
+)
 
 QUESTIONS = {
     "headline": [*BUFFERS, BURST, REQUESTS, AFTER_LOAD, CACHE_TIME, CACHE_HEAP],
@@ -87,7 +89,7 @@ QUESTIONS = {
         WAVES,
         CACHE_TIME,
         Line("store", "1m-threads-2", "ns", "BlobCache with room: get, remove and put", CACHE),
-        Line("store", "1m-threads-2", "ns", "BlobStore with a plain index: the same"),
+        Line("store", "1m-threads-2", "ns", "BlobStore with a plain index: get, free and put"),
         REQUESTS,
     ],
     "memory": [
@@ -100,16 +102,36 @@ QUESTIONS = {
             from_c=True,
             charted=FROM_C,
         ),
-        Line("footprint", "block-cache", "resident_per_live", "A block cache, from C", from_c=True),
+        Line(
+            "footprint",
+            "block-cache",
+            "resident_per_live",
+            "Blocks of 4 to 64 KiB, replaced at random, from C",
+            from_c=True,
+        ),
         Line("rocksdb", "block-cache", "resident_mib", "RocksDB with a cache of 256 MiB"),
-        Line("store", "1m-threads-2", "resident_mib", "BlobCache of a million: native", CACHE),
-        Line("store", "1m-threads-2", "java_heap_mib", "BlobCache of a million: Java heap", CACHE),
+        Line(
+            "store",
+            "1m-threads-2",
+            "resident_mib",
+            "BlobCache of a million values: native memory",
+            CACHE,
+        ),
+        Line(
+            "store",
+            "1m-threads-2",
+            "java_heap_mib",
+            "BlobCache of a million values: Java heap",
+            CACHE,
+        ),
         Line("http", "bursts", "peak_mib", "HTTP server: the process at its peak"),
         AFTER_LOAD,
         Line("http", "bursts", "native_mib", "HTTP server: the allocator's part of that"),
     ],
     "steadiness": [
-        Line("java", "mixed-small", "p999_ns", "Slowest call in a thousand: 8 B to 2 KiB"),
+        Line(
+            "java", "mixed-small", "p999_ns", "Slowest call in a thousand: blocks of 8 B to 2 KiB"
+        ),
         Line("java", "handoff", "p999_ns", "The same when one thread allocates and another frees"),
         SLOW_BLOCKS,
         Line("c", "blocks", "p999_ns", "The same from C", from_c=True),

@@ -160,7 +160,13 @@ C_ONLY = [
         ops=10_000_000,
     ),
     Workload(
-        "moving-2", "threads-2, trading CPUs between jobs", "moving", MIXED, 1000, 2, 20_000_000
+        "moving-2",
+        "threads-2, whose threads swap CPUs again and again",
+        "moving",
+        MIXED,
+        1000,
+        2,
+        20_000_000,
     ),
 ]
 

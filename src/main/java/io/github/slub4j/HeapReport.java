@@ -283,6 +283,10 @@ public final class HeapReport {
       return;
     }
     page.add("<h2>How full the slabs are</h2>\n")
+        .add(
+            stores.isEmpty()
+                ? ""
+                : "<p>Here a store's values of 8 to 64 KiB count in their size class.</p>\n")
         .legend(STATES, "no free object", "some free", "in a CPU's use", "all free")
         .table(
             "Cache ", " ", "Slabs", "Slab", "Object", "Live objects", "Occupied", "Partial slabs");

@@ -19,6 +19,11 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.ForkJoinPool;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Function;
 import java.util.function.LongFunction;
 import java.util.function.LongSupplier;
@@ -47,6 +52,7 @@ public final class BlobCache<K> implements AutoCloseable {
   private final BlobStore store;
   private final Room room;
   private final Loads<K> loads = new Loads<>();
+  private final LongAdder expired = new LongAdder();
   private final StatsCounter counter = new ConcurrentStatsCounter();
 
   /** Leads to the store's references. Nothing allocates under its locks, so evicting is safe. */
@@ -69,8 +75,8 @@ public final class BlobCache<K> implements AutoCloseable {
             .weigher((K key, Long ref) -> Room.weigh(opened.size(ref)))
             .recordStats(() -> counter)
             .executor(Runnable::run) // so that an evicted value's room is free at once
-            .scheduler(Scheduler.systemScheduler())
-            .removalListener((key, ref, cause) -> free(opened, ref));
+            .scheduler((executor, task, delay, unit) -> schedule(task, delay, unit))
+            .removalListener((key, ref, cause) -> onRemoval(ref, cause));
     if (settings.afterWrite != null) {
       caffeine.expireAfterWrite(settings.afterWrite);
     }
@@ -179,8 +185,7 @@ public final class BlobCache<K> implements AutoCloseable {
    */
   public void invalidate(K key) {
     checkOpen();
-    loads.outdate(key);
-    index.invalidate(key);
+    loads.change(key, () -> index.invalidate(key));
   }
 
   /** Removes all values. */
@@ -201,6 +206,9 @@ public final class BlobCache<K> implements AutoCloseable {
   public boolean evict(long bytes) {
     if (!store.isOpen() || !room.fitsBesideOthers(storing.get()[0])) {
       return false;
+    }
+    if (expireAll()) {
+      return true;
     }
     List<Policy.CacheEntry<K, Long>> victims = eviction.coldest(all -> upToWeight(all, bytes));
     for (Policy.CacheEntry<K, Long> victim : victims) {
@@ -239,23 +247,27 @@ public final class BlobCache<K> implements AutoCloseable {
   }
 
   private boolean put(K key, int size, LongSupplier tryPut) {
-    loads.outdate(key);
-    long ref = storeValue(size, tryPut);
-    if (ref == 0) {
-      invalidate(key);
-      return false;
-    }
+    Objects.requireNonNull(key, "key");
+    long ref = 0;
+    boolean kept = false;
     try {
-      index.put(key, ref);
-      return true;
-    } catch (RuntimeException | OutOfMemoryError e) {
-      free(store, ref);
-      throw e;
+      ref = storeValue(size, tryPut, () -> invalidate(key));
+      if (ref != 0) {
+        Long boxed = ref;
+        loads.change(key, () -> index.put(key, boxed));
+        kept = true;
+      }
+      return kept;
+    } finally {
+      if (!kept) {
+        free(ref);
+        invalidate(key);
+      }
     }
   }
 
-  /** Returns the value's reference, or 0 if it cannot fit. */
-  private long storeValue(int size, LongSupplier tryPut) {
+  /** Returns the value's reference, or 0 if it cannot fit. The action comes before any eviction. */
+  private long storeValue(int size, LongSupplier tryPut, Runnable whenFull) {
     if (!room.isWithinLimit(size)) {
       return 0;
     }
@@ -264,19 +276,64 @@ public final class BlobCache<K> implements AutoCloseable {
     mine[0] = size;
     try {
       long ref = tryPut.getAsLong();
-      boolean evicted = true;
-      // The freed bytes may be of other sizes, so each round frees twice as much.
-      for (long bytes = Room.weigh(size);
-          ref == 0 && evicted;
-          bytes = Math.min(2 * bytes, 1L << 40)) {
-        // Enough for Caffeine too, which would otherwise drop the value that room was made for.
-        long excess = eviction.weightedSize().orElse(0) + Room.weigh(size) - room.mostWeight;
-        evicted = evict(Math.max(bytes, excess));
+      if (ref == 0) {
+        whenFull.run();
         ref = tryPut.getAsLong();
       }
-      return ref;
+      return ref != 0 ? ref : evictAndStore(size, tryPut);
     } finally {
       mine[0] = outer;
+    }
+  }
+
+  /** The freed bytes may be of other sizes, so each round frees twice as much. */
+  private long evictAndStore(int size, LongSupplier tryPut) {
+    int waits = 0;
+    for (long bytes = Room.weigh(size); ; bytes = Math.min(2 * bytes, 1L << 40)) {
+      // Enough for Caffeine too, which would otherwise drop the value that room was made for.
+      long excess = eviction.weightedSize().orElse(0) + Room.weigh(size) - room.mostWeight;
+      boolean evicted = evict(Math.max(bytes, excess));
+      long ref = tryPut.getAsLong();
+      if (ref != 0) {
+        return ref;
+      }
+      if (evicted) {
+        waits = 0;
+      } else {
+        // What the store still holds is other threads', on its way into the index or out of it.
+        int patience = store.stats().heldBytes() > 0 ? 1000 : 3;
+        if (++waits > patience || !room.fitsBesideOthers(size)) {
+          return 0;
+        }
+        LockSupport.parkNanos(100_000);
+      }
+    }
+  }
+
+  /** Caffeine expires a thousand values at a time. Returns whether there were any. */
+  private boolean expireAll() {
+    long first = expired.sum();
+    long before;
+    do {
+      before = expired.sum();
+      index.cleanUp();
+    } while (expired.sum() != before);
+    return before != first;
+  }
+
+  private Future<?> schedule(Runnable task, long delay, TimeUnit unit) {
+    Runnable whole =
+        () -> {
+          task.run();
+          expireAll();
+        };
+    return Scheduler.systemScheduler().schedule(ForkJoinPool.commonPool(), whole, delay, unit);
+  }
+
+  private void onRemoval(@Nullable Long ref, RemovalCause cause) {
+    free(ref);
+    if (cause == RemovalCause.EXPIRED) {
+      expired.increment();
     }
   }
 
@@ -301,7 +358,7 @@ public final class BlobCache<K> implements AutoCloseable {
   }
 
   private void keep(K key, byte[] value, Loads<K>.Turn turn) {
-    long ref = storeValue(value.length, () -> store.tryPut(value));
+    long ref = storeValue(value.length, () -> store.tryPut(value), () -> {});
     boolean[] kept = {false};
     try {
       if (ref != 0) {
@@ -309,7 +366,7 @@ public final class BlobCache<K> implements AutoCloseable {
       }
     } finally {
       if (!kept[0]) {
-        free(store, ref);
+        free(ref);
       }
     }
   }
@@ -352,7 +409,7 @@ public final class BlobCache<K> implements AutoCloseable {
     return taken;
   }
 
-  private static void free(BlobStore store, @Nullable Long ref) {
+  private void free(@Nullable Long ref) {
     try {
       if (ref != null && store.isOpen()) {
         store.free(ref);

@@ -56,9 +56,14 @@ final class Loads<K> {
     return null;
   }
 
-  /** Before a key changes: what is being loaded may be older than that change. */
-  void outdate(K key) {
-    turns.remove(key);
+  /** Changes a key. What is being loaded for it may be older than that, and is outdated. */
+  void change(K key, Runnable action) {
+    turns.compute(
+        key,
+        (unused, turn) -> {
+          action.run();
+          return null;
+        });
   }
 
   void outdateAll() {

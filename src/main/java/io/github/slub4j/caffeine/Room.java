@@ -6,7 +6,7 @@ import io.github.slub4j.SlabAllocator;
 /** Judges what a value costs, and whether evicting could make room for it. */
 final class Room {
   /** Up to here, a value takes the room of any that are evicted. */
-  private static final int SMALL = 8000;
+  private static final int SMALL = 8184;
 
   /** What Caffeine keeps the weights to. The rest of the limit is for the gaps between values. */
   final long mostWeight;
@@ -48,7 +48,7 @@ final class Room {
     }
     // With no limit on the heap, the cache's own has refused, or else the system.
     return heap.limit() == Long.MAX_VALUE
-        ? own + alone(size) > limit
+        ? own + needed > limit
         : heap.limit() - heap.stats().heldBytes() + own >= needed;
   }
 }

@@ -103,15 +103,37 @@ class BlobCacheTest extends HeapContract {
 
   @Test
   void expiredValuesLeaveMemoryWithNoCall() throws InterruptedException {
-    Duration brief = Duration.ofMillis(50);
+    Duration brief = Duration.ofMillis(500);
     BlobCache<Integer> read = BlobCache.builder(heap, "read").expireAfterAccess(brief).build();
-    fill(read, 100, 1000);
+    fill(read, 100_000, 10);
     BlobCache<Integer> written = BlobCache.builder(heap, "written").expireAfterWrite(brief).build();
     fill(written, 100, 1000);
     await(
         "both are empty",
         () -> read.memoryStats().liveObjects() + written.memoryStats().liveObjects() == 0);
-    assertThat(read.stats().evictionCount()).isEqualTo(100);
+    assertThat(read.stats().evictionCount()).isEqualTo(100_000);
+  }
+
+  @Test
+  void aSmallCacheGoesOnTakingValuesOfAnySize() {
+    for (int size : new int[] {0, 900, 8100, 8184, 8185, 30_000, 100_000}) {
+      fill(BlobCache.builder(heap, "small").limit(128 * KIB).build(), 100, size);
+    }
+  }
+
+  @Test
+  void aValueFirstTakesTheRoomOfTheOneThatItReplaces() {
+    BlobCache<Integer> cache = BlobCache.builder(heap, "pages").limit(MIB).build();
+    fill(cache, 200, 1000);
+    assertThat(cache.put(-1, new byte[600_000])).isTrue();
+    assertThat(cache.put(-1, new byte[600_001])).isTrue();
+    assertThat(cache.estimatedSize()).isEqualTo(201);
+  }
+
+  @Test
+  void largeValuesThatRaceForTheRoomAreAllStored() throws Exception {
+    BlobCache<Integer> cache = BlobCache.builder(heap, "pages").limit(MIB).build();
+    inParallel(2, thread -> fill(cache, 300, 500_000 + thread * 200_000));
   }
 
   @Test
