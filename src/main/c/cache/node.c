@@ -272,7 +272,8 @@ static void give_one(struct cache *cache, struct node *node, char *object, uint6
                      uint32_t raw) {
   struct slab *slab = slab_of(object);
   link_word *link = slab_link(&cache->geometry, object);
-  bool intact = link_read(link) == link_key(object, secret);
+  bool parked = unlikely(slab->hollow != 0) && slab_touches_hollow(&cache->geometry, slab, object);
+  bool intact = link_read(link) == link_key(object, secret) && !parked;
   if (likely(intact && slab->inuse > 0)) {
     slab_put(slab, object, link, link_key(object, cache->geometry.secret), raw);
     node->inuse--;

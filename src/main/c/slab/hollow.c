@@ -14,6 +14,11 @@ static uint64_t parts_of(const struct geometry *geometry, const struct slab *sla
   return (UINT64_MAX << start / part) & (UINT64_MAX >> (PARTS - 1 - last));
 }
 
+bool slab_touches_hollow(const struct geometry *geometry, const struct slab *slab,
+                         const char *object) {
+  return (parts_of(geometry, slab, object) & slab->hollow) != 0;
+}
+
 static void count(uint32_t counts[PARTS], uint64_t parts, int change) {
   for (; parts != 0; parts &= parts - 1) {
     counts[__builtin_ctzll(parts)] += (uint32_t)change;

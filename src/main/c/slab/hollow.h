@@ -23,3 +23,7 @@ void slab_refill(const struct geometry *geometry, struct slab *slab);
 
 /* True if `parked` and the tags agree with `hollow`. */
 bool slab_hollow_is_sound(const struct geometry *geometry, const struct slab *slab, uint32_t id);
+
+/* Whether an object is parked, even if it starts in a page that is still there. */
+bool slab_touches_hollow(const struct geometry *geometry, const struct slab *slab,
+                         const char *object);

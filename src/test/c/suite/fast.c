@@ -245,6 +245,16 @@ TEST(a_parked_object_that_left_unseen_is_not_listed_or_purged_under_its_owner) {
   }
 }
 
+TEST(a_copy_of_a_parked_object_is_reported_as_it_returns_to_its_slab) {
+  void *others[2];
+  char *parked = park_across_pages(others);
+  slub_cache_free(cache, others[0]);
+  free_unseen(parked, others[1]);
+  slub_heap_trim(heap);
+  CHECK_EQ(faults->count, 1);
+  finish();
+}
+
 TEST_ONCE(a_copy_on_another_node_is_stopped) {
   adopt(binding_heap_simulate("checks=fast,decay=off", 2, 2, 0), SIZE);
   void **objects = alloc_objects(cache, 2);

@@ -300,9 +300,9 @@ public final class BlobCache<K> implements AutoCloseable {
       if (evicted) {
         waits = 0;
       } else {
-        // What the store still holds is other threads', on its way into the index or out of it.
-        int patience = store.stats().heldBytes() > 0 ? 1000 : 3;
-        if (++waits > patience || !room.fitsBesideOthers(size)) {
+        // Other threads' values may be on their way into the index or out of it, or just gone.
+        boolean hopeful = store.stats().heldBytes() > 0 && room.fitsBesideOthers(size);
+        if (++waits > (hopeful ? 1000 : 8)) {
           return 0;
         }
         LockSupport.parkNanos(100_000);
