@@ -20,7 +20,7 @@ static jlongArray cache_layout(JNI_STATIC, jlong cache) {
   return longs(env, &layout, sizeof layout);
 }
 
-_Static_assert(GRANULE_SHIFT == 12 && ID_NODE == 63 && OBJECT_BOUND == 1 << 30 &&
+_Static_assert(GRANULE_SHIFT == 12 && ID_NODE == 63 && OBJECT_BOUND == 0x40000000 &&
                    sizeof(struct tag) == 8 && offsetof(struct tag, id) == 4 &&
                    __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
                "as Tags.java reads them");

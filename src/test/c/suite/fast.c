@@ -217,7 +217,7 @@ TEST(a_refill_by_address_and_relocate_pass_over_an_object_that_left_unseen) {
 }
 
 /* It starts in a page that stays, and ends in one that thinning gives back. */
-static char *park_across_pages(void **others) {
+static char *park_across_pages(void **others, bool own_last) {
   start(3000);
   size_t capacity = cache_info(heap, "victim").objects_per_slab;
   if (page_size() != 4 * KIB)
@@ -225,7 +225,9 @@ static char *park_across_pages(void **others) {
   char **objects = (char **)alloc_objects(cache, 2 * capacity);
   own(objects[0]);
   memcpy(others, objects + capacity, 2 * sizeof *others);
-  free_objects(cache, (void **)objects + 1, capacity - 1);
+  if (own_last)
+    own(objects[capacity - 1]);
+  free_objects(cache, (void **)objects + 1, capacity - 1 - own_last);
   slub_heap_trim(heap);
   return objects[1];
 }
@@ -233,7 +235,7 @@ static char *park_across_pages(void **others) {
 TEST(a_parked_object_that_left_unseen_is_not_listed_or_purged_under_its_owner) {
   for (int emptied = 0; emptied < 2; emptied++) {
     void *others[2];
-    char *parked = park_across_pages(others);
+    char *parked = park_across_pages(others, false);
     slub_cache_free(cache, others[0]); /* the next one makes the sheaf grow */
     free_unseen(parked, others[1]);
     CHECK(slub_cache_alloc(cache) == parked);
@@ -247,7 +249,7 @@ TEST(a_parked_object_that_left_unseen_is_not_listed_or_purged_under_its_owner) {
 
 TEST(a_copy_of_a_parked_object_is_reported_as_it_returns_to_its_slab) {
   void *others[2];
-  char *parked = park_across_pages(others);
+  char *parked = park_across_pages(others, true); /* so the copy does not empty the slab */
   slub_cache_free(cache, others[0]);
   free_unseen(parked, others[1]);
   slub_heap_trim(heap);

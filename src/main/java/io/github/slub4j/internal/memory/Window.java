@@ -60,14 +60,16 @@ public record Window(long base, long size, ByteBuffer buffer, boolean byPointer)
   // The next five check nothing: the caller has made sure that this window holds the range.
 
   public long getLong(long address) {
-    return byPointer ? Pointers.getLong(address) : buffer.getLong(offset(address));
+    return byPointer
+        ? Pointers.getLong(address)
+        : (long) Atomics.LONGS.get(buffer, offset(address));
   }
 
   public void putLong(long address, long value) {
     if (byPointer) {
       Pointers.putLong(address, value);
     } else {
-      buffer.putLong(offset(address), value);
+      Atomics.LONGS.set(buffer, offset(address), value);
     }
   }
 
@@ -111,6 +113,6 @@ public record Window(long base, long size, ByteBuffer buffer, boolean byPointer)
   /** Whether the range lies inside. The length is not negative. */
   public boolean holds(long address, int length) {
     long offset = address - base;
-    return (offset | (size - length - offset)) >= 0;
+    return offset >= 0 && offset <= size - length;
   }
 }
