@@ -37,3 +37,9 @@ build_c() {
     die "the $variant build of the C tests failed."
   }
 }
+
+# run_ctest FOLDER: verbose and filtered, so that skips and figures show.
+run_ctest() {
+  (cd "$1" && ctest --verbose --parallel "$(nproc)") |
+    grep -Ev '^[0-9]+: (ok .* ms\)$|Test (command|timeout)|Working Dir|$)|^(test [0-9]+| *Start .*|)$'
+}

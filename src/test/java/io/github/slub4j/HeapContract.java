@@ -14,7 +14,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.Parameter;
 import org.junit.jupiter.params.ParameterizedClass;
-import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 /**
  * The base of the contract suite. Each test of a subclass runs on every engine and CPU mode, and
@@ -22,7 +22,7 @@ import org.junit.jupiter.params.provider.EnumSource;
  * {@code -Dslub4j.binding=jni}, and FFM otherwise.
  */
 @ParameterizedClass(name = "{0}")
-@EnumSource(HeapContract.Setup.class)
+@MethodSource("setups")
 @Timeout(value = 120, threadMode = Timeout.ThreadMode.SAME_THREAD)
 @SuppressWarnings("NullAway.Init")
 public abstract class HeapContract {
@@ -34,6 +34,13 @@ public abstract class HeapContract {
     NATIVE,
     NATIVE_LOCKED,
     JAVA
+  }
+
+  /** A run that chooses a binding leaves out the Java engine, which has none. */
+  static List<Setup> setups() {
+    return System.getProperty("slub4j.binding") == null
+        ? List.of(Setup.values())
+        : List.of(Setup.NATIVE, Setup.NATIVE_LOCKED);
   }
 
   @Parameter protected Setup setup;
