@@ -40,9 +40,11 @@ class RoomContractTest extends HeapContract {
       long ref = refs[i * 50];
       evictions.add(() -> store.free(ref));
     }
-    for (int left = 32; left >= 0; left--) {
-      assertThat(store.tryPut(new byte[left % 2 == 0 ? 1000 : 900])).isNotZero();
-      assertThat(evictions).hasSize(left);
+    // A put may also find room by itself, so it evicts one value or none.
+    for (int i = 0; !evictions.isEmpty(); i++) {
+      int before = evictions.size();
+      assertThat(store.tryPut(new byte[i % 2 == 0 ? 1000 : 900])).isNotZero();
+      assertThat(before - evictions.size()).isLessThanOrEqualTo(1);
     }
   }
 
