@@ -89,7 +89,7 @@ def jobs(revision: Revision, mode: Mode) -> list[Job]:
         return take_turns(row, names, mode.launches, lambda name: command(name).measure())
 
     newest = jdks()[0]
-    any_order = next(w for w in API if w.name == "any-order")
+    any_order, mixed = (next(w for w in API if w.name == n) for n in ("any-order", "mixed-small"))
     return [
         *(rounds.job(Row("c", w.name), names, mode, in_c(w, mode.scale)) for w in SPEED + C_ONLY),
         *(whole_processes("alone", w, mode.scale * ALONE_SCALE) for w in ALONE),
@@ -101,6 +101,7 @@ def jobs(revision: Revision, mode: Mode) -> list[Job]:
             if w.name in ON_EVERY_JDK or (w.name in ON_THE_NEWEST and jdk == newest)
         ),
         *(in_java("api", n, any_order, f"slub4j-{n}", jdk) for jdk in jdks() for n in INTERFACES),
+        *(in_java("api", "buffer-mixed", mixed, "slub4j-buffer", jdk) for jdk in jdks()),
     ]
 
 
