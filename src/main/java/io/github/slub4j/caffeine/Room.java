@@ -2,12 +2,10 @@ package io.github.slub4j.caffeine;
 
 import io.github.slub4j.BlobStore;
 import io.github.slub4j.SlabAllocator;
+import io.github.slub4j.internal.store.Store;
 
 /** Judges what a value costs, and whether evicting could make room for it. */
 final class Room {
-  /** Up to here, a value takes the room of any that are evicted. */
-  private static final int SMALL = 8184;
-
   /** What Caffeine keeps the weights to. The rest of the limit is for the gaps between values. */
   final long mostWeight;
 
@@ -38,11 +36,11 @@ final class Room {
 
   /** After a refusal: whether the rest of the heap leaves room for it, were the cache empty. */
   boolean fitsBesideOthers(int size) {
-    if (size <= SMALL) {
-      return true;
+    if (size <= Store.LARGEST_IN_SLOT) {
+      return true; // it takes the room of any values that are evicted
     }
     long own = store.stats().heldBytes();
-    long needed = alone(size) + Math.min(128 << 10, heap.limit() / 4); // with slabs for its entry
+    long needed = alone(size) + Store.besideValue(heap.limit());
     if (own >= needed) {
       return true;
     }

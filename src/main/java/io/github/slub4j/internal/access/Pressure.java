@@ -110,8 +110,7 @@ public final class Pressure {
 
   public long forValue(
       Store store, int size, long refusal, boolean mustSucceed, LongSupplier again) {
-    // Beside its block, a value needs a slab for its slot and one for its entry.
-    long least = size + Math.min(128 << 10, heap.limit() / 4);
+    long least = size + Store.besideValue(heap.limit());
     boolean byHeap = refusal == Refusal.BY_HEAP && isPossible(size);
     long result = byHeap ? makeRoom(size, least, again) : refusal;
     if (result < 0) { // a reference

@@ -30,6 +30,8 @@ final class Layout {
 
   private static final int LARGEST_SLOT = SEGMENT / 8;
 
+  static final int LARGEST_IN_SLOT = LARGEST_SLOT - HEADER;
+
   /** By slot class. Each is about 1/20 larger than the last, and fills a segment well. */
   static final int[] SLOT_SIZES;
 
@@ -54,7 +56,7 @@ final class Layout {
   private Layout() {}
 
   static int slotClassFor(int size) {
-    return size > LARGEST_SLOT - HEADER ? BLOCKS : SLOT_CLASSES[(size + HEADER + 7) / Long.BYTES];
+    return size > LARGEST_IN_SLOT ? BLOCKS : SLOT_CLASSES[(size + HEADER + 7) / Long.BYTES];
   }
 
   /** Pieces come in four sizes to each doubling. */

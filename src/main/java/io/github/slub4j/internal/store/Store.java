@@ -19,6 +19,9 @@ public final class Store {
   /** What the reads return for a value that has been freed, or never was. */
   public static final int GONE = -1;
 
+  /** A larger value has a block of its own. */
+  public static final int LARGEST_IN_SLOT = Layout.LARGEST_IN_SLOT;
+
   /** Below this, sizes with a value or two would pass their pieces to and fro at each put. */
   private static final long SMALL_STORE = 1 << 20;
 
@@ -295,6 +298,11 @@ public final class Store {
   private @Nullable Shard shardOf(long ref) {
     long number = (ref ^ secret) >>> SHARD_SHIFT;
     return number < SHARDS ? shards[(int) number] : null;
+  }
+
+  /** Beside its block, a value needs a slab for its slot and one for its entry. */
+  public static long besideValue(long heapLimit) {
+    return Math.min(128 << 10, heapLimit / 4);
   }
 
   public Usage usage() {
