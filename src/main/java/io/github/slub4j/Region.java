@@ -123,7 +123,8 @@ abstract class Region {
 
   /**
    * Closes the region, or throws and leaves it as it was. Of any number of calls one returns: true
-   * if it was the last share, and must free the memory.
+   * if it was the last share, and must free the memory. For a {@link #PART} every call returns
+   * false.
    */
   final boolean closeAndIsLast() {
     if (scope.isClosed() || !STATE.compareAndSet(this, OPEN, CLOSED)) {

@@ -620,7 +620,8 @@ public final class SlabBuffer extends Region implements AutoCloseable {
 
   /**
    * Ends this buffer, and frees the memory unless a {@linkplain #tryShare share} is still open. Of
-   * several closes, racing or not, exactly one succeeds; the rest throw and free nothing.
+   * several closes, racing or not, exactly one succeeds; the rest throw and free nothing. On a
+   * {@linkplain #slice slice} it does nothing, and never throws.
    *
    * @throws IllegalStateException if the buffer or its heap is closed; or if native code or a
    *     channel is using its {@code MemorySegment} view, and then it stays open

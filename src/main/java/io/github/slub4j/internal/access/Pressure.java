@@ -108,6 +108,9 @@ public final class Pressure {
     return result;
   }
 
+  /**
+   * A retry gives a reference, or a {@link Refusal}; that of the store's limit ends the retries.
+   */
   public long forValue(
       Store store, int size, long refusal, boolean mustSucceed, LongSupplier again) {
     long least = size + Store.besideValue(heap.limit());
@@ -138,6 +141,7 @@ public final class Pressure {
         || (heap.failsOnPurpose() && !refusals.isAtLimit(least))) {
       return 0;
     }
+    // Only on a virtual thread, for which the engine may not have asked the stores for memory.
     long result = heap.keepers().catchUp() ? again.getAsLong() : 0;
     if (result != 0 || (callback == null && callbacksOf(null).isEmpty()) || least > ceiling()) {
       return result;

@@ -43,7 +43,10 @@ public final class Batch {
   final long[] objects;
 
   private final @Nullable BatchSource source;
+
+  /** A free object's mark, in its first word, is its address XOR this. */
   private final long secret;
+
   private final int stride;
   private final boolean byPointer;
 
@@ -108,6 +111,7 @@ public final class Batch {
       BUSY.setOpaque(this, true);
       if (!revoked && count < objects.length) {
         Window around = wordsOf(object);
+        // The low half alone, since in a slab the rest may be a link. The engine judges a match.
         if ((int) around.getLong(object) != (int) mark) {
           around.putLong(object, mark);
           objects[count++] = object;

@@ -5,7 +5,8 @@ import java.lang.ref.Reference;
 
 /**
  * The sheaf hits, through JNI. Each keeps its {@code owner} reachable, and so its front from being
- * freed. On JDK 22 and later the jar has another class in its place.
+ * freed. A front is the caller's {@code hitHandle}: a native copy of what hits need. On JDK 22 and
+ * later the jar has another class in its place.
  */
 @SuppressWarnings("ReachabilityFenceUsage") // A hit that throws has not been made.
 public final class Hits {

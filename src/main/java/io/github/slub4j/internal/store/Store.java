@@ -147,7 +147,7 @@ public final class Store {
     }
 
     private long place() {
-      long result = grow();
+      long result = growAndPut();
       long ref = result < 0 ? result : putInOtherSlots();
       return ref != 0 ? ref : result;
     }
@@ -170,7 +170,8 @@ public final class Store {
       return 0;
     }
 
-    private long grow() {
+    /** In the home shard. Returns the reference, which is negative, or a {@link Refusal}. */
+    private long growAndPut() {
       Shard shard = shards[home];
       long ref = 0;
       try (Piece slots = new Piece(space);
