@@ -1,7 +1,7 @@
 """Checks that today's readers get all that is in the files that a release wrote.
 
 Each check takes a file apart by the rules of its version, sharing no code with the reader.
-Version 2 of the scripts only added operations.
+Versions 2 and 3 of the scripts only added operations and arguments.
 """
 
 import json
