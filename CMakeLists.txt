@@ -1,7 +1,7 @@
 # The one description of the native build. Maven drives it; it also works alone:
 #   cmake -B build && cmake --build build && ctest --test-dir build
 cmake_minimum_required(VERSION 3.18)
-project(slub VERSION 0.2.0 LANGUAGES C)
+project(slub VERSION 0.3.0 LANGUAGES C)
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
 option(SLUB_TESTS "Build the C tests" ${top_level})

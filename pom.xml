@@ -15,7 +15,7 @@
 
   <groupId>io.github.slub4j</groupId>
   <artifactId>slub4j</artifactId>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <packaging>jar</packaging>
 
   <name>slub4j</name>

@@ -33,7 +33,7 @@ extern "C" {
 typedef struct slub_heap slub_heap;
 typedef struct slub_cache slub_cache;
 
-/* The library's version, such as "0.2.0". */
+/* The library's version, such as "0.3.0". */
 SLUB_API const char *slub_version(void);
 
 /* ---- Heaps ---- */
