@@ -115,8 +115,7 @@ def symbols(build: Build) -> list[str]:
 
 
 def check_symbols(build: Build) -> list[str]:
-    # The C library has this function too, and serves whoever was linked against ours.
-    current = {*symbols(build), "libslub_malloc.so exports __register_atfork"}
+    current = set(symbols(build))
     return [f"no longer true: {line}" for line in baseline(SYMBOLS) if line not in current]
 
 
