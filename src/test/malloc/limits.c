@@ -31,8 +31,8 @@ TEST_ONCE(a_growing_buffer_reaches_most_of_the_heaps_limit) {
 
 TEST_ONCE(a_buffer_that_the_kernel_will_not_move_stays_whole) {
   deny_system_call(SYS_mremap, EPERM);
-  CHECK_EQ(setrlimit(RLIMIT_AS, &(struct rlimit){300 * MIB, 300 * MIB}), 0);
-  CHECK_GE(grow_a_buffer_until_refused(), 48 * MIB);
+  CHECK_EQ(setrlimit(RLIMIT_AS, &(struct rlimit){GIB, GIB}), 0);
+  CHECK_GE(grow_a_buffer_until_refused(), GIB / 3);
 }
 
 TEST_ONCE(a_vast_block_goes_back_under_a_limit_that_it_exceeds) {

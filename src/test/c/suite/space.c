@@ -26,9 +26,10 @@ TEST_ONCE(zeroing_a_used_block_leaves_untouched_pages_alone) {
     size_t size = SIZES[i];
     for (int round = 0; round < 3; round++) {
       char *block = slub_heap_zalloc(heap, size);
-      CHECK_LE(binding_heap_resident(heap), 2 * page_size());
+      CHECK_LE(resident_pages_in(block, size), 2);
       CHECK(block[0] == 0 && block[size - 1] == 0);
       block[0] = block[size - 1] = 1;
+      CHECK_EQ(resident_pages_in(block, size), 2);
       CHECK_EQ(binding_heap_resident(heap), 2 * page_size());
       slub_heap_free(heap, block);
     }

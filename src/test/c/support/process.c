@@ -1,6 +1,7 @@
 /* Measures and confines the test's own process. */
 #include "support/process.h"
 
+#include <fcntl.h>
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -54,15 +55,19 @@ size_t resident_bytes(void) {
   return proc_field("/proc/self/smaps_rollup", "Anonymous:") * KIB;
 }
 
+/* From the page table, since systemd's filters kill for mincore. */
 size_t resident_pages_in(const void *start, size_t size) {
   size_t pages = size / page_size();
-  unsigned char *states = malloc(pages);
-  CHECK(states != NULL);
-  CHECK_EQ(mincore((void *)start, size, states), 0);
+  uint64_t *entries = malloc(pages * sizeof *entries);
+  int table = open("/proc/self/pagemap", O_RDONLY);
+  CHECK(entries != NULL && table >= 0);
+  off_t first = (off_t)((uintptr_t)start / page_size() * sizeof *entries);
+  CHECK_EQ(pread(table, entries, pages * sizeof *entries, first), pages * sizeof *entries);
   size_t resident = 0;
   for (size_t i = 0; i < pages; i++)
-    resident += states[i] & 1;
-  free(states);
+    resident += entries[i] >> 63;
+  close(table);
+  free(entries);
   return resident;
 }
 

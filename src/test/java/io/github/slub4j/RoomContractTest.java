@@ -36,15 +36,14 @@ class RoomContractTest extends HeapContract {
         open(builder().limit(4 * MIB).noDecay().reclaim(wanted -> runOne(evictions)));
     BlobStore store = limited.store("values").build();
     long[] refs = fill(store, 1000);
+    fill(store, 900); // or a put of that size could find room by itself
     for (int i = 0; i < 33; i++) {
       long ref = refs[i * 50];
       evictions.add(() -> store.free(ref));
     }
-    // A put may also find room by itself, so it evicts one value or none.
-    for (int i = 0; !evictions.isEmpty(); i++) {
-      int before = evictions.size();
-      assertThat(store.tryPut(new byte[i % 2 == 0 ? 1000 : 900])).isNotZero();
-      assertThat(before - evictions.size()).isLessThanOrEqualTo(1);
+    for (int left = 32; left >= 0; left--) {
+      assertThat(store.tryPut(new byte[left % 2 == 0 ? 1000 : 900])).isNotZero();
+      assertThat(evictions).hasSize(left);
     }
   }
 

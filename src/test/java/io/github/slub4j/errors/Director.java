@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import io.github.slub4j.CacheInfo;
 import io.github.slub4j.Engine;
 import io.github.slub4j.Point;
 import io.github.slub4j.SlabAllocator;
@@ -81,7 +82,8 @@ public final class Director implements Function<String, List<String>> {
           && !"injected".equals(thrown.getMessage())) {
         throw thrown;
       }
-      check(heap, scene, failure != Points.Failure.NO_MEMORY && index < passed.size());
+      Scenes.overflowed = failure != Points.Failure.NO_MEMORY && index < passed.size();
+      check(heap, scene);
       assertThat(Points.INITIALIZED.subList(initialized, Points.INITIALIZED.size()))
           .as("classes that are initialized after the heap is made")
           .allMatch(type -> type.contains(".netty.") || type.endsWith("$CacheCalls"));
@@ -101,8 +103,8 @@ public final class Director implements Function<String, List<String>> {
     return passed;
   }
 
-  /** An overflow may cost the one block that its call was holding. */
-  private static void check(SlabAllocator heap, Scenes.Scene scene, boolean overflowed) {
+  /** An overflow may cost the one block that its call was holding, and nothing else. */
+  private static void check(SlabAllocator heap, Scenes.Scene scene) {
     if (!heap.isOpen()) {
       Throwable again = catchThrowable(heap::close);
       assertThat(again == null || again instanceof IllegalStateException).as("%s", again).isTrue();
@@ -112,12 +114,22 @@ public final class Director implements Function<String, List<String>> {
     try (heap) {
       heap.validate();
       scene.after().run();
-      assertThat(heap.stats().liveObjects()).as("live objects").isBetween(0L, overflowed ? 1L : 0L);
+      long lost = heap.stats().liveObjects();
+      assertThat(lost).as("live objects").isBetween(0L, Scenes.overflowed ? 1L : 0L);
       heap.trim();
       assertThat(heap.stats().heldBytes())
           .as("held bytes")
-          .isLessThanOrEqualTo(overflowed ? 256 << 10 : 0);
+          .isLessThanOrEqualTo(lost == 0 ? 0 : heldByOneBlock(heap));
       heap.validate();
     }
+  }
+
+  /** Its slab, or else the pages that it lies in. */
+  private static long heldByOneBlock(SlabAllocator heap) {
+    return heap.caches().stream()
+        .filter(cache -> cache.stats().liveObjects() == 1)
+        .mapToLong(CacheInfo::slabBytes)
+        .findFirst()
+        .orElse((heap.stats().liveBytes() + 2 * Scenes.PAGE - 1) & -Scenes.PAGE);
   }
 }

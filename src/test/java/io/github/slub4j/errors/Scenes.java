@@ -44,6 +44,11 @@ final class Scenes {
   private static final int LARGE = 70_000;
   private static final int MEBIBYTE = 1 << 20;
 
+  static final int PAGE = 4096;
+
+  /** The call of the scene in progress has met a stack overflow. */
+  static boolean overflowed;
+
   private Scenes() {}
 
   static List<Kind> all() {
@@ -210,6 +215,9 @@ final class Scenes {
           refs.forEach(store::free);
           store.compact();
           assertThat(store.stats().liveObjects()).isZero();
+          // The block that an overflow may lose is a piece here, or the large value's pages.
+          assertThat(store.stats().heldBytes()).isBetween(0L, overflowed ? LARGE + PAGE : 0L);
+          store.close(); // so that the heap counts such a piece as live
         });
   }
 
@@ -297,6 +305,7 @@ final class Scenes {
         scene.call,
         () -> {
           scene.after.run();
+          // A block that an overflow has lost leaves no room for another under this limit.
           if (spare.isOpen() || heap.stats().liveObjects() == 0) {
             heap.buffer(200_000).close(); // the callback still runs, if it has not yet
           }
