@@ -4,9 +4,20 @@ import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.Keepers;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /** Moves a store's values together, and gives the pieces that this empties back to the heap. */
 final class Compactor implements Keepers.Keeper {
+  /** A put that has thrown. It may hold several pieces, and have had no stack to give them back. */
+  abstract static class Unfinished {
+    @Nullable Unfinished next;
+
+    abstract void giveBack();
+  }
+
+  /** A list, which is changed under this object's monitor. Adding to it needs no call. */
+  volatile @Nullable Unfinished unfinished;
+
   private final HeapEngine heap;
   private final Shard[] shards;
   private final Space space;
@@ -24,12 +35,22 @@ final class Compactor implements Keepers.Keeper {
 
   /** One step, inside the store's gate. False if there was nothing to do. */
   boolean step() {
+    if (unfinished != null) {
+      finishAll();
+      return true;
+    }
     for (Shard shard : shards) {
       if (shard.surplus && shrink(shard)) {
         return true;
       }
     }
     return false;
+  }
+
+  synchronized void finishAll() {
+    for (Unfinished put; (put = unfinished) != null; unfinished = put.next) {
+      put.giveBack();
+    }
   }
 
   private boolean shrink(Shard shard) {
@@ -48,7 +69,7 @@ final class Compactor implements Keepers.Keeper {
 
   /** The steps are counted first, so that values freed meanwhile cannot keep it going for ever. */
   void compact() {
-    for (long steps = space.pieces() + 1; steps > 0; steps--) {
+    for (long steps = space.pieces() + 2; steps > 0; steps--) {
       Gate.Pass pass = gate.tryEnter();
       if (pass == null) {
         return;

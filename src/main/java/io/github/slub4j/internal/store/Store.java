@@ -93,7 +93,7 @@ public final class Store {
   }
 
   /** A put that needs memory from the heap. */
-  private final class Growth {
+  private final class Growth extends Compactor.Unfinished {
     private final int home;
     private final int slotClass;
     private final Object source;
@@ -101,8 +101,13 @@ public final class Store {
     private final int size;
     private final int site;
 
-    /** Until the value has it. */
+    // Until a shard has them.
+    private final Piece slots = new Piece(space);
+    private final Piece page = new Piece(space);
     private long block;
+
+    /** The reference, once the value is stored. */
+    private long ref;
 
     Growth(int home, int slotClass, Object source, int offset, int size, int site) {
       this.home = home;
@@ -116,12 +121,32 @@ public final class Store {
     long put() {
       Gate.Pass pass = enter();
       try {
-        return slotClass == Layout.BLOCKS ? putInBlock() : place();
-      } catch (RuntimeException | OutOfMemoryError e) {
-        compactor.watch(); // it may have added a piece that is still empty
+        long result = slotClass == Layout.BLOCKS ? putInBlock() : place();
+        giveBack();
+        return result;
+      } catch (Throwable e) {
+        synchronized (compactor) {
+          next = compactor.unfinished;
+          compactor.unfinished = this;
+        }
+        if (ref != 0 && e instanceof Error) {
+          return ref; // the value is stored, so the caller must get it
+        }
+        compactor.watch();
         throw e;
       } finally {
         pass.held = false;
+      }
+    }
+
+    @Override
+    void giveBack() {
+      slots.close();
+      page.close();
+      long held = block;
+      block = 0;
+      if (held != 0) {
+        space.giveBlock(held, size);
       }
     }
 
@@ -136,63 +161,43 @@ public final class Store {
         return taken;
       }
       block = taken;
-      try {
-        Bytes.write(memory, block, source, offset, size);
-        return place();
-      } finally {
-        if (block != 0) {
-          space.giveBlock(block, size);
-        }
-      }
+      Bytes.write(memory, block, source, offset, size);
+      return place();
     }
 
     private long place() {
       long result = growAndPut();
-      long ref = result < 0 ? result : putInOtherSlots();
-      return ref != 0 ? ref : result;
+      return result < 0 || putInOtherSlots() ? ref : result;
     }
 
-    /**
-     * In any shard, and if need be in a slot of up to a quarter more. Returns 0 if none is free.
-     */
-    private long putInOtherSlots() {
+    /** In any shard, and if need be in a slot of up to a quarter more. False if none is free. */
+    private boolean putInOtherSlots() {
       int most = Layout.SLOT_SIZES[slotClass] * 5 / 4;
       int other = slotClass;
       do {
         for (int shard = 0; shard < SHARDS; shard++) {
-          long ref = putIn(shard, other);
-          if (ref != 0) {
-            return ref;
+          if (putIn(shard, other) != 0) {
+            return true;
           }
         }
         other++;
       } while (block == 0 && other < Layout.SLOT_SIZES.length && Layout.SLOT_SIZES[other] <= most);
-      return 0;
+      return false;
     }
 
     /** In the home shard. Returns the reference, which is negative, or a {@link Refusal}. */
     private long growAndPut() {
       Shard shard = shards[home];
-      long ref = 0;
-      try (Piece slots = new Piece(space);
-          Piece page = new Piece(space)) {
-        while (true) {
-          synchronized (shard) {
-            if (shard.makeRoom(slotClass, slots, page)) {
-              ref = putIn(home, slotClass);
-              return ref;
-            }
-          }
-          long result = obtain(slots.isWanted() ? slots : page);
-          if (Refusal.is(result)) {
-            return result;
+      while (true) {
+        synchronized (shard) {
+          if (shard.makeRoom(slotClass, slots, page)) {
+            return putIn(home, slotClass);
           }
         }
-      } catch (Error e) {
-        if (ref == 0) {
-          throw e;
+        long result = obtain(slots.isWanted() ? slots : page);
+        if (Refusal.is(result)) {
+          return result;
         }
-        return ref; // the value is stored, so the caller must get it
       }
     }
 
@@ -211,7 +216,8 @@ public final class Store {
     private long putIn(int shard, int classNumber) {
       long key = shards[shard].put(classNumber, source, offset, size, site, block);
       block = key == Shard.NO_ROOM ? block : 0;
-      return key == Shard.NO_ROOM ? 0 : ((long) shard << SHARD_SHIFT | key) ^ secret;
+      ref = key == Shard.NO_ROOM ? 0 : ((long) shard << SHARD_SHIFT | key) ^ secret;
+      return ref;
     }
   }
 
@@ -352,6 +358,7 @@ public final class Store {
       gate.closer = null;
     }
     Arrays.stream(shards).forEach(Shard::close);
+    compactor.finishAll();
     heap.keepers().remove(compactor);
     List<SiteRow> leaks = liveSites(true);
     Arrays.stream(shards).forEach(shard -> shard.dismantle(space).forEach(Runnable::run));
