@@ -48,6 +48,8 @@
     <!-- Another folder lets builds by two JDKs stand side by side. -->
     <build.folder>target</build.folder>
     <packaged.jar>${project.build.directory}/${project.build.finalName}.jar</packaged.jar>
+    <!-- Runs that go on side by side each name their own. -->
+    <test.reports>${project.build.directory}/surefire-reports</test.reports>
     <arrow.version>19.0.0</arrow.version>
     <grpc.version>1.85.1</grpc.version>
     <netty.version>4.2.21.Final</netty.version>
@@ -416,7 +418,10 @@
           <useManifestOnlyJar>false</useManifestOnlyJar>
           <argLine>--enable-native-access=ALL-UNNAMED</argLine>
           <failIfNoTests>false</failIfNoTests>
-          <forkedProcessTimeoutInSeconds>900</forkedProcessTimeoutInSeconds>
+          <reportsDirectory>${test.reports}</reportsDirectory>
+          <!-- For a hang that ignores the interrupt of a test's own timeout. -->
+          <forkedProcessTimeoutInSeconds>5400</forkedProcessTimeoutInSeconds>
+          <forkedProcessExitTimeoutInSeconds>900</forkedProcessExitTimeoutInSeconds>
           <systemPropertyVariables>
             <test.jar>${packaged.jar}</test.jar>
             <test.native>${project.build.directory}/native</test.native>

@@ -44,7 +44,7 @@ build_c() {
 # compile_java [MAVEN_OPTION...]: from nothing, since JMH's list of benchmarks keeps stale entries.
 compile_java() {
   rm -rf "$HERE"/target/{classes,generated-sources,maven-status,lib,java.stamp}
-  maven --quiet -Dlint.skip process-classes
+  build_jar
   module "$@" compile
   echo "$JAVA_HOME" >"$HERE/target/java.stamp"
 }

@@ -29,17 +29,25 @@ build_c() {
     *) die "no build variant is named $variant." ;;
   esac
   mkdir -p "$dir"
-  {
-    cmake -S "$ROOT" -B "$dir" -DSLUB_TESTS=ON "${options[@]}" &&
-      cmake --build "$dir" --parallel "$(nproc)" ${1:+--target "$@"}
-  } >"$dir/build.log" 2>&1 || {
+  alone "c-$variant" configure_and_build "$@" || {
     cat "$dir/build.log" >&2
     die "the $variant build of the C tests failed."
   }
 }
 
-# run_ctest FOLDER: verbose and filtered, so that skips and figures show.
+configure_and_build() {
+  {
+    cmake -S "$ROOT" -B "$dir" -DSLUB_TESTS=ON "${options[@]}" &&
+      cmake --build "$dir" --parallel "$(nproc)" ${1:+--target "$@"}
+  } &>"$dir/build.log"
+}
+
+# run_ctest FOLDER: prints what fails, and why any test skips. CTest's own log has the rest.
 run_ctest() {
-  (cd "$1" && ctest --verbose --parallel "$(nproc)") |
-    grep -Ev '^[0-9]+: (ok .* ms\)$|Test (command|timeout)|Working Dir|$)|^(test [0-9]+| *Start .*|)$'
+  local log=$1/Testing/Temporary/LastTest.log status=0
+  (cd "$1" && ctest --output-on-failure --parallel "$(nproc)") |
+    grep -Ev '^(ok|skip) | Start +[0-9]+:| Passed +[0-9.]+ sec$|^$' || status=$?
+  sed -En 's/^skip .*; (.*)\)$/\1/p; s/^Skipped: //p' "$log" | count_skips
+  echo "The time and figures of each test are in $log"
+  return "$status"
 }

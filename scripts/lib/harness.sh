@@ -6,9 +6,13 @@ JAZZER_VERSION=0.30.0
 
 # Compiles the harness with the Java engine. It needs no jar, and so none of Maven's slow build.
 build_harness() {
+  need_toolchain
+  alone harness compile_harness
+}
+
+compile_harness() {
   local classes=$FUZZ_WORK/classes stamp=$FUZZ_WORK/classes.stamp files
   local main=$ROOT/src/main/java/io tests=$ROOT/src/test/java/io/github/slub4j
-  need_toolchain
   [[ -f $stamp && ! $(find "$main" "$tests"/{fuzz,internal/pure} -newer "$stamp") ]] && return
   fetch_jar "org.jspecify:jspecify:1.0.1"
   mapfile -d '' files < <(find "$main/github/slub4j" "$tests"/{fuzz,internal/pure} -name '*.java' \

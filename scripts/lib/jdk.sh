@@ -7,6 +7,9 @@ jdk_version() {
   sed -n 's/^JAVA_VERSION="\([0-9]*\).*/\1/p' "$1/release"
 }
 
+# Where obtain_jdk keeps those that it fetches.
+JDK_CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/slub4j/jdk
+
 # Prints "VERSION HOME" for each JDK from 17 on, the newest first. JAVA_HOME wins a tie.
 list_jdks() {
   local home version javac
@@ -27,6 +30,25 @@ find_jdk() {
       return 0
     fi
   done <<<"$(list_jdks)" | grep .
+}
+
+# obtain_jdk VERSION: as find_jdk, but it installs Debian's or else conda-forge's if it can.
+obtain_jdk() {
+  local folder=$JDK_CACHE/$1
+  find_jdk "$1" && return
+  if [[ ! -f $folder/complete ]]; then
+    if can_install "openjdk-$1-jdk-headless"; then
+      need_packages "openjdk-$1-jdk-headless"
+      find_jdk "$1"
+      return
+    fi
+    command -v micromamba >/dev/null || return 1
+    say "Fetching JDK $1 from conda-forge into $folder"
+    rm -rf "$folder"
+    quietly micromamba create --yes --prefix "$folder" --channel conda-forge "openjdk=$1" || return
+    touch "$folder/complete"
+  fi
+  printf '%s\n' "$folder/lib/jvm"
 }
 
 # use_jdk HOME: makes it the JDK of Maven, java and javac.

@@ -25,7 +25,7 @@ as_root() {
 # can_install PACKAGE: whether apt has a version of it.
 can_install() {
   command -v apt-get >/dev/null || return 1
-  apt-cache show "$1" &>/dev/null || as_root apt-get -qq update >&2 || true
+  apt-cache show "$1" &>/dev/null || alone apt as_root apt-get -qq update >&2 || true
   [[ $(apt-cache show "$1" 2>/dev/null) ]]
 }
 
@@ -50,10 +50,14 @@ need_packages() {
     die "packages are missing, and there is no sudo. As root, run: apt-get install ${missing[*]}"
 
   say "Installing with apt-get: ${missing[*]}"
+  alone apt apt_install "${missing[@]}" ||
+    die "could not install ${missing[*]}. Install them yourself, then run again."
+}
+
+apt_install() {
   local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
   as_root "${apt[@]}" update >&2 || say "apt-get update failed; trying the package lists at hand."
-  as_root "${apt[@]}" install --yes --no-install-recommends "${missing[@]}" >/dev/null ||
-    die "could not install ${missing[*]}. Install them yourself, then run again."
+  as_root "${apt[@]}" install --yes --no-install-recommends "$@" >/dev/null
 }
 
 # What any build of the jar needs. The JDK goes first, or Maven would bring a JRE of its own.

@@ -134,11 +134,11 @@ INIT
 
   # Always emulated: the same everywhere, and nested virtualisation is often missing or unsound.
   # Now and then the emulated kernel hangs in its boot, before any code of ours. Only that is retried.
-  for seconds in 40 90 300; do
+  for seconds in 40 120 900; do
     : >"$dir.log"
     stop_unless_booted "$dir" "$seconds" &
     watcher=$!
-    timeout --foreground "${GUEST_TIMEOUT:-900}" "${qemu[@]}" -accel tcg,thread=multi -nic none \
+    timeout --foreground "${GUEST_TIMEOUT:-7200}" "${qemu[@]}" -accel tcg,thread=multi -nic none \
       -display none -monitor none -serial stdio -no-reboot -kernel "$kernel" -initrd "$dir.cpio" \
       -pidfile "$dir.pid" -append "$boot" "$@" </dev/null | sed -u 's/\r$//' | tee "$dir.log" || true
     kill "$watcher" 2>/dev/null || true

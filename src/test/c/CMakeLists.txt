@@ -2,7 +2,8 @@
 find_package(Threads REQUIRED)
 
 # Lets a test fail or fake the allocator's calls to the C library: see support/os_hooks.h.
-set(hooked mmap munmap mprotect madvise pthread_create sched_getcpu dlopen syscall shadow_present)
+set(hooked mmap munmap mprotect madvise pthread_create sched_getcpu dlopen syscall shadow_present
+           clock_gettime)
 list(TRANSFORM hooked PREPEND "LINKER:--wrap=")
 
 add_library(slub_test_support OBJECT support/check.c support/heaps.c support/os_hooks.c)

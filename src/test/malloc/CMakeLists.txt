@@ -101,7 +101,7 @@ endforeach()
 # are left out make forbidden calls themselves, or only repeat the others at length.
 set(on_one_cpu sh -c "exec taskset -c $(taskset -cp $$ | grep -o '[0-9]*$') \"$@\"" sh)
 set(ordinary --cpu auto --scale 2 --skip "pages.trim_gives*" --skip "pages.heaps_that_come*"
-             --skip "space.moving_a_block_leaves*" --skip "process.*decay_thread*"
+             --skip "process.*decay_thread*"
              --skip "sandbox.*" --skip "rseq.*" --skip "model.*")
 set(sandbox "${PROJECT_SOURCE_DIR}/src/test/sandbox")
 add_test(NAME hardened_filter_kills COMMAND sh -c

@@ -136,8 +136,8 @@ TEST_ONCE(glibcs_figures_are_true) {
 
 TEST_ONCE(unshare_works_once_the_threads_have_ended_and_the_heap_is_idle) {
   join_thread(start_thread(malloc_in_thread, NULL));
-  for (uint64_t start = now_ms(); unshare(CLONE_THREAD) != 0 && errno == EINVAL; sleep_ms(50))
-    CHECK_LE(now_ms() - start, 30000);
+  while (unshare(CLONE_THREAD) != 0 && errno == EINVAL)
+    sleep_ms(50);
 }
 
 static volatile sig_atomic_t forks;
@@ -176,6 +176,5 @@ TEST_ONCE(new_fails_properly_in_a_cxx_plugin_with_its_own_runtime) {
 }
 
 TEST_ONCE(a_cxx_program_that_registers_frames_may_throw) {
-  alarm(20);
   call_plugin("libmalloc_plugin.so", "throws_with_registered_frames");
 }

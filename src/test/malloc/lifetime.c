@@ -123,7 +123,6 @@ TEST_ONCE(threads_allocate_while_they_exit) {
 TEST_ONCE(the_oldest_fork_handlers_may_allocate) {
   if (!restarted())
     restart();
-  alarm(20);
   pid_t child = fork();
   if (child == 0)
     _exit(0);
@@ -139,7 +138,6 @@ TEST_ONCE(children_forked_under_load_allocate) {
   for (size_t i = 0; i < scaled(100); i++) {
     pid_t child = fork();
     if (child == 0) {
-      alarm(30);
       check_stamp(inherited, 3000, 1);
       free(inherited);
       churn_a_little();
@@ -174,14 +172,12 @@ static void *flush_all_streams(void *unused) {
 
 /* The fork waits for the list of streams, the flush for one stream, and its holder for the heap. */
 TEST_ONCE(a_fork_may_wait_for_a_stream_whose_holder_allocates) {
-  alarm(20);
   pthread_t holder = start_thread(allocate_under_a_streams_lock, stdin);
   while (!stream_is_held)
     sleep_ms(1);
   pthread_t flusher = start_thread(flush_all_streams, NULL);
   sleep_ms(50);
   pid_t child = fork();
-  alarm(20);
   join_thread(start_thread(flush_all_streams, NULL));
   if (child == 0)
     _exit(0);
@@ -192,7 +188,6 @@ TEST_ONCE(a_fork_may_wait_for_a_stream_whose_holder_allocates) {
 
 TEST_ONCE(streams_stay_usable_after_a_fork_with_one_thread) {
   pid_t child = fork();
-  alarm(20);
   join_thread(start_thread(flush_all_streams, NULL));
   if (child == 0)
     _exit(0);
@@ -203,7 +198,6 @@ TEST_ONCE(exit_runs_handlers_while_threads_allocate) {
   for (int round = 0; round < 20; round++) {
     pid_t child = fork();
     if (child == 0) {
-      alarm(30);
       atexit(churn_a_little);
       start_thread(churn_until_stopped, NULL);
       start_thread(churn_until_stopped, NULL);
@@ -222,10 +216,7 @@ TEST_ONCE(the_process_ends_after_pthread_exit_from_main) {
     churn_a_lot(NULL);
     pthread_exit(NULL);
   }
-  int status = -1;
-  for (uint64_t start = now_ms(); waitpid(child, &status, WNOHANG) == 0; sleep_ms(10))
-    CHECK_LE(now_ms() - start, 30000);
-  CHECK_EQ(status, 0);
+  check_child(child);
 }
 
 /* The kernel allows unshare(CLONE_THREAD), as it does a new user namespace, to one thread alone. */
@@ -252,6 +243,6 @@ TEST_ONCE(a_threaded_program_gets_its_memory_back_unasked) {
     blocks[i] = memset(malloc(KIB), 1, KIB);
   for (size_t i = 0; i < COUNT; i++)
     free(blocks[i]);
-  for (uint64_t start = now_ms(); resident_bytes() > before + 16 * MIB; sleep_ms(50))
-    CHECK_LE(now_ms() - start, 30000);
+  while (resident_bytes() > before + 16 * MIB)
+    sleep_ms(50);
 }

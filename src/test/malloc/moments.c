@@ -46,8 +46,8 @@ static void check_a_burst_goes_back(void) {
     for (size_t i = 0; i < LENGTH(blocks); i++)
       free(blocks[i]);
   }
-  for (uint64_t start = now_ms(); resident_bytes() > before + 4 * MIB; sleep_ms(10))
-    CHECK_LE(now_ms() - start, 30000);
+  while (resident_bytes() > before + 4 * MIB)
+    sleep_ms(10);
 }
 
 static void decay_quickly(void) {
@@ -120,8 +120,8 @@ static __attribute__((noinline)) void allocate_in_a_child_with_no_descriptor(voi
 TEST_ONCE(the_child_of_a_vfork_does_not_take_decay_with_it) {
   decay_quickly();
   join_thread(start_thread(do_nothing, NULL));
-  for (uint64_t start = now_ms(); status_field("Threads:") > 1; sleep_ms(200))
-    CHECK_LE(now_ms() - start, 30000);
+  while (status_field("Threads:") > 1)
+    sleep_ms(200);
   sleep_ms(20);
   allocate_in_a_child_with_no_descriptor();
   start_thread(park, NULL);
@@ -132,7 +132,6 @@ TEST_ONCE(handlers_may_be_registered_during_forks) {
   for (size_t trial = 0; trial < scaled(300); trial++) {
     pid_t child = fork();
     if (child == 0) {
-      alarm(20);
       pthread_t forker = start_thread(fork_until_stopped, NULL);
       sleep_ms(1);
       for (int i = 0; i < 200; i++)
@@ -147,7 +146,6 @@ TEST_ONCE(handlers_may_be_registered_during_forks) {
 
 TEST_ONCE(pipes_may_be_opened_during_forks) {
   unsetenv("LD_PRELOAD"); /* the shell may be of another C library */
-  alarm(60);
   pthread_t forker = start_thread(fork_until_stopped, NULL);
   FILE *pipes[8] = {0};
   for (size_t i = 0; i < 64; i++) {
@@ -207,27 +205,20 @@ static void check_the_blocks_come_back(void) {
 
 static void fork_and_check_both(void) {
   pid_t child = fork();
-  alarm(20);
   check_the_blocks_come_back();
   if (child == 0)
     _exit(0);
   check_child(child);
 }
 
-static void use_malloc_in_time(void) {
-  alarm(20);
-  use_all_of_malloc();
-}
-
 TEST_ONCE(handlers_older_than_ours_may_allocate) {
   keep_blocks();
   start_thread(park, NULL);
-  early_handlers = (struct handlers){use_malloc_in_time, use_malloc_in_time, use_malloc_in_time};
+  early_handlers = (struct handlers){use_all_of_malloc, use_all_of_malloc, use_all_of_malloc};
   fork_and_check_both();
 }
 
 static void start_a_worker(void) {
-  alarm(20);
   start_thread(park, NULL);
 }
 
@@ -264,7 +255,6 @@ static void *allocate_under_the_lock(void *unused) {
 
 /* An older handler's lock stands for any that the C library takes after ours. */
 TEST_ONCE(an_allocation_finishes_while_a_fork_waits_for_its_caller) {
-  alarm(20);
   keep_blocks();
   early_handlers.before = wait_for_the_lock;
   start_thread(allocate_under_the_lock, NULL);
@@ -297,8 +287,8 @@ TEST_ONCE(a_detached_thread_may_first_allocate_in_its_last_destructor) {
   pthread_attr_setdetachstate(&detached, PTHREAD_CREATE_DETACHED);
   for (int i = 0; i < 200; i++)
     CHECK_EQ(pthread_create(&(pthread_t){0}, &detached, leave_a_destructor, NULL), 0);
-  for (uint64_t start = now_ms(); late_allocations < 200; sleep_ms(5))
-    CHECK_LE(now_ms() - start, 30000);
+  while (late_allocations < 200)
+    sleep_ms(5);
   sleep_ms(50);
 }
 

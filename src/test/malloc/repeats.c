@@ -1,5 +1,7 @@
 /* With no decay thread, a load that repeats keeps its memory, and all else goes back at once. */
 #include <sys/resource.h>
+#include <sys/syscall.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "support/test.h"
@@ -8,6 +10,15 @@ enum { OBJECTS = 300000, BLOCKS = 4 };
 
 static void **slots;
 static uint64_t random_state;
+
+static time_t hours_skipped;
+
+/* Takes the place of the C library's, for the allocator too, so that a test can skip ahead. */
+int clock_gettime(clockid_t clock, struct timespec *time) {
+  int result = (int)syscall(SYS_clock_gettime, clock, time);
+  time->tv_sec += hours_skipped * 3600;
+  return result;
+}
 
 /* The rounds must fall within the decay time, however slow the machine. */
 static void start(const char *options) {
@@ -131,15 +142,15 @@ TEST_ONCE(a_buffer_that_doubles_by_copying_is_one_burst) {
 }
 
 TEST_ONCE(a_cycle_that_has_stopped_goes_back_at_a_later_miss) {
-  start("decay=500ms");
+  start("decay=1h");
   size_t before = resident_bytes();
-  for (int round = 0; round < 50 && resident_bytes() < before + 32 * MIB; round++)
+  for (int round = 0; round < 5 && resident_bytes() < before + 32 * MIB; round++)
     blocks_of_some_mib();
   CHECK_GE(resident_bytes(), before + 32 * MIB);
-  sleep_ms(1100);
+  hours_skipped += 3;
   free(malloc(MIB));
   CHECK_LE(resident_bytes(), before + 16 * MIB);
-  sleep_ms(1100);
+  hours_skipped += 3;
   blocks_of_some_mib(); /* too late to count as the same load */
   CHECK_LE(resident_bytes(), before + 16 * MIB);
 }

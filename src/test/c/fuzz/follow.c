@@ -313,7 +313,7 @@ static void model_go(struct call call) {
 
 static void done(struct call call) {
   (void)call;
-  alarm(0);
+  die_after(0);
   puts("done");
   fflush(stdout);
 }
@@ -368,7 +368,7 @@ static long perform_until_return(void) {
       return call.number[0];
     /* A hang is a finding too. */
     if (!timed)
-      alarm(SECONDS_PER_SCRIPT);
+      die_after(SECONDS_PER_SCRIPT);
     timed = command->perform != done;
     command->perform(call);
   }

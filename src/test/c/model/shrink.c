@@ -13,7 +13,7 @@ bool script_fails(const struct script *script) {
   CHECK(child >= 0);
   if (child == 0) {
     dup2(open("/dev/null", O_WRONLY), STDERR_FILENO);
-    alarm(10);
+    die_after(10);
     model_run(script);
     _exit(0);
   }

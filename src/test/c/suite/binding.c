@@ -16,8 +16,8 @@ TEST(a_hit_succeeds_only_from_the_sheaf) {
   CHECK_FAILS(binding_heap_alloc_hit(binding_heap_front(heap), 64), NULL, 0);
   void *object = slub_cache_alloc(cache);
   void *block = slub_heap_alloc(heap, 64);
-  CHECK(binding_cache_free_hit(binding_cache_front(cache), object) &&
-        binding_heap_free_hit(binding_heap_front(heap), block));
+  CHECK(UNPREEMPTED(binding_cache_free_hit(binding_cache_front(cache), object)));
+  CHECK(UNPREEMPTED(binding_heap_free_hit(binding_heap_front(heap), block)));
   CHECK(!binding_cache_free_hit(binding_cache_front(cache), object) &&
         !binding_heap_free_hit(binding_heap_front(heap), block));
   CHECK(binding_cache_alloc_hit(binding_cache_front(cache)) == object &&
@@ -126,7 +126,7 @@ TEST_ONCE(a_reservation_outlives_its_heap) {
 
 TEST(hits_on_a_copy_that_is_cut_off_miss_after_the_dispose) {
   pin(0);
-  heap = slub_heap_create(NULL);
+  heap = slub_heap_create("decay=off");
   cache = new_cache(heap, "c", 64);
   void *of_heap = scratch(1, BINDING_FRONT_BYTES);
   void *of_cache = scratch(1, BINDING_FRONT_BYTES);

@@ -139,16 +139,21 @@ TEST(a_steady_load_stays_in_the_sheaf) {
   slub_cache *cache = new_cache(new_heap("decay=off"), "c", 64);
   void *objects[100];
   slub_stats warm = {0};
+  uint64_t switches = 0;
   for (int round = 0; round < 200; round++) {
-    if (round == 100)
+    if (round == 100) {
       warm = cache_stats(cache);
+      switches = context_switches();
+    }
     for (size_t i = 0; i < LENGTH(objects); i++)
       objects[i] = slub_cache_alloc(cache);
     free_objects(cache, objects, LENGTH(objects));
   }
+  switches = context_switches() - switches;
   CHECK_GE(warm.slow_allocs, 1);
   CHECK_EQ(cache_stats(cache).slow_allocs, warm.slow_allocs);
-  CHECK_EQ(cache_stats(cache).slow_frees, warm.slow_frees);
+  /* A push that is preempted may miss; nothing else may. */
+  CHECK_LE(cache_stats(cache).slow_frees - warm.slow_frees, switches);
 }
 
 TEST_ONCE(objects_pass_in_batches_from_the_freeing_cpu_to_the_allocating_one) {

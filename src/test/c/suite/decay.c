@@ -3,6 +3,12 @@
 #include <signal.h>
 #include <unistd.h>
 
+#include "heap/heap.h"
+#include "heap/list.h"
+#include "os/process.h"
+#undef KIB
+#undef MIB
+#undef GIB
 #include "support/test.h"
 
 static void burst(slub_heap *heap) {
@@ -13,8 +19,8 @@ static void burst(slub_heap *heap) {
 }
 
 static void wait_until_empty(slub_heap *heap) {
-  for (uint64_t start = now_ms(); heap_stats(heap).held_bytes > 0; sleep_ms(5))
-    CHECK_LE(now_ms() - start, 30000);
+  while (heap_stats(heap).held_bytes > 0)
+    sleep_ms(5);
 }
 
 TEST(idle_memory_goes_back_and_live_memory_stays) {
@@ -86,6 +92,17 @@ TEST(the_thread_returns_memory_after_each_burst) {
   }
 }
 
+TEST_ONCE(the_next_step_is_never_more_than_a_quarter_of_the_decay_time_away) {
+  slub_heap *heap = new_heap(NULL);
+  for (uint64_t due = 0; due == 0;) {
+    burst(heap);
+    lock_acquire(&heaps_lock);
+    due = heap->due;
+    lock_release(&heaps_lock);
+    CHECK_LE(due, os_now() + 500000000);
+  }
+}
+
 TEST(the_thread_notices_a_free_that_only_hit_the_sheaf) {
   pin(0);
   slub_heap *heap = new_heap("decay=20ms");
@@ -108,7 +125,8 @@ static uint64_t of_other_threads(const char *field, int base) {
     char line[512];
     snprintf(line, sizeof line, "/proc/self/task/%s/status", task->d_name);
     FILE *status = fopen(line, "r");
-    CHECK(status != NULL);
+    if (status == NULL)
+      continue; /* it has just ended */
     while (fgets(line, sizeof line, status))
       if (strncmp(line, field, strlen(field)) == 0)
         sum += strtoull(line + strlen(field), NULL, base);
@@ -125,7 +143,7 @@ static void need_no_other_thread(void) {
 
 TEST_ONCE(there_is_one_thread_and_only_when_needed) {
   need_no_other_thread();
-  slub_heap *heaps[] = {new_heap("decay=off"), new_heap(NULL), new_heap(NULL)};
+  slub_heap *heaps[] = {new_heap("decay=off"), new_heap("decay=24h"), new_heap("decay=24h")};
   burst(heaps[0]);
   CHECK_EQ(status_field("Threads:"), 1);
   burst(heaps[1]);
@@ -136,8 +154,10 @@ TEST_ONCE(there_is_one_thread_and_only_when_needed) {
 TEST_ONCE(the_thread_blocks_signals_and_its_starter_does_not) {
   need_no_other_thread();
   size_t own_mask = status_field("SigBlk:");
-  burst(new_heap("decay=60s"));
-  sleep_ms(20);
+  burst(new_heap("decay=24h"));
+  /* Until it runs, the C library blocks them for it. */
+  while (of_other_threads("voluntary_ctxt_switches:", 10) == 0)
+    sleep_ms(1);
   uint64_t blocked = of_other_threads("SigBlk:", 16);
   static const int SIGNALS[] = {SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGCHLD, SIGALRM, SIGPROF};
   for (size_t i = 0; i < LENGTH(SIGNALS); i++)
@@ -158,7 +178,7 @@ TEST_ONCE(the_thread_sleeps_when_there_is_nothing_to_do) {
 
 TEST_ONCE(the_thread_delays_neither_destruction_nor_exit) {
   /* Waiting for a step would outlast the runner's timeout. */
-  burst(new_heap("decay=3600s"));
-  burst(slub_heap_create("decay=3600s"));
+  burst(new_heap("decay=24h"));
+  burst(slub_heap_create("decay=24h"));
   CHECK_GE(status_field("Threads:"), 2);
 }

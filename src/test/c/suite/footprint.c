@@ -44,14 +44,15 @@ static void *allocate_64_mib_and_free_it(void *number) {
   return NULL;
 }
 
-TEST_ONCE(a_burst_of_512_mib_is_gone_within_3_seconds) {
+/* By default the thread takes a step each half second: see decay.c. */
+TEST_ONCE(a_burst_of_512_mib_is_gone_within_the_steps_of_3_seconds) {
   need_full_size();
   size_t before = resident_bytes();
-  heap = new_heap(NULL);
+  heap = new_heap("decay=off");
   run_until_parked(8, allocate_64_mib_and_free_it);
   pthread_barrier_wait(&arrived);
   CHECK_GE(heap_stats(heap).held_bytes + heap_stats(heap).returned_bytes, 512 * MIB);
-  sleep_ms(3000);
+  decay_fully(heap);
   note("%zu KiB resident", (resident_bytes() - before) / KIB);
   CHECK_LE(resident_bytes() - before, 16 * MIB);
 }
@@ -98,14 +99,14 @@ static void *use_200_objects_and_keep_one(void *number) {
 
 TEST(a_thousand_threads_add_little) {
   need_full_size();
-  heap = new_heap(NULL);
+  heap = new_heap("decay=off");
   run_until_parked(1000, use_200_objects_and_keep_one);
   size_t before = resident_bytes();
   pthread_barrier_wait(&arrived);
   pthread_barrier_wait(&arrived);
   /* Threads that were preempted in their work raise the peak, which only decay gives back. */
-  for (int step = 0; step < 30 && resident_bytes() - before > 16 * MIB; step++)
-    sleep_ms(100);
+  if (resident_bytes() - before > 16 * MIB)
+    decay_fully(heap);
   note("%zu KiB added", (resident_bytes() - before) / KIB);
   CHECK_LE(resident_bytes() - before, 16 * MIB);
 }

@@ -76,8 +76,8 @@ TEST(a_child_keeps_its_objects_and_gets_its_own_decay) {
   if (child == 0) {
     check_stamp(blocks[4999], 1000, 0);
     free_blocks(heap, blocks + 2500, 2500);
-    for (uint64_t start = now_ms(); heap_stats(heap).held_bytes > 0; sleep_ms(5))
-      CHECK_LE(now_ms() - start, 30000);
+    while (heap_stats(heap).held_bytes > 0)
+      sleep_ms(5);
     _exit(0);
   }
   check_child(child);

@@ -55,7 +55,7 @@ TEST(a_realloc_hit_that_cannot_free_the_old_block_says_so) {
   void **blocks = alloc_blocks(heap, 64, 3000);
   slub_heap_free(heap, slub_heap_alloc(heap, 1000));
   size_t freed = 1;
-  while (binding_heap_free_hit(binding_heap_front(heap), blocks[freed]))
+  while (UNPREEMPTED(binding_heap_free_hit(binding_heap_front(heap), blocks[freed])))
     freed++;
   stamp(blocks[0], 64, 7);
   uintptr_t moved = binding_heap_realloc_hit(binding_heap_front(heap), blocks[0], 1000);

@@ -153,7 +153,7 @@ TEST(the_neighbours_of_a_sample_still_hit) {
   size_t hits = 0;
   CHECK_GE(samples, 1);
   for (size_t i = 0; i < 200; i++) {
-    bool hit = binding_heap_free_hit(binding_heap_front(heap), blocks[i]);
+    bool hit = UNPREEMPTED(binding_heap_free_hit(binding_heap_front(heap), blocks[i]));
     hits += hit;
     if (hit)
       CHECK(binding_heap_alloc_hit(binding_heap_front(heap), 16) == blocks[i]);

@@ -19,7 +19,13 @@ static void check_passes(uint64_t seed) {
   FAIL("the script failed, but not every time");
 }
 
+static void skip_under_tsan(void) {
+  if (UNDER_TSAN)
+    skip("the model has one thread, so ThreadSanitizer has nothing to find");
+}
+
 TEST_ONCE(seeded_scripts_keep_every_promise) {
+  skip_under_tsan();
   for (uint64_t seed = 0; seed < scaled(100); seed++) {
     script_from_seed(&script, seed, 200);
     check_passes(seed);
@@ -60,6 +66,7 @@ static void run_script(void) {
 }
 
 TEST(each_call_to_the_system_may_fail) {
+  skip_under_tsan();
   char text[] = "heap sheaves=1\n"
                 "create cache=0 size=64\n"
                 "create cache=1 size=600 kind=5\n"
@@ -87,11 +94,12 @@ static void use_a_decaying_heap(void) {
     slub_heap_free(heap, slub_heap_alloc(heap, 64));
     os_hooks_heal();
   }
-  for (uint64_t start = now_ms(); heap && heap_stats(heap).held_bytes > 0; sleep_ms(2)) {
-    CHECK_LE(now_ms() - start, 30000);
-    /* With no thread, the callers' slow paths take the steps. */
-    if (status_field("Threads:") == 1)
+  for (; heap && heap_stats(heap).held_bytes > 0; sleep_ms(2)) {
+    /* If the thread could not start, a slow path tries again a second later. */
+    if (status_field("Threads:") == 1) {
+      os_hooks_skip_time(1);
       slub_heap_free(heap, slub_heap_alloc(heap, MIB));
+    }
   }
 }
 

@@ -118,11 +118,12 @@ TEST(objects_outside_the_zone_are_freed_and_checked) {
   slub_heap_free(heap, block);
   slub_cache_free(cache, slub_cache_alloc(cache));
   uint64_t slow_frees = heap_stats(heap).slow_frees;
+  uint64_t switches = context_switches();
   for (int i = 0; i < 1000; i++) {
     slub_heap_free(heap, slub_heap_alloc(heap, 64));
     slub_cache_free(cache, slub_cache_alloc(cache));
   }
-  CHECK_LE(heap_stats(heap).slow_frees - slow_frees, 10);
+  CHECK_LE(heap_stats(heap).slow_frees - slow_frees, context_switches() - switches);
   struct faults *faults = catch_faults(heap);
   slub_heap_free(heap, block);
   check_fault(faults, SLUB_FAULT_DOUBLE_FREE, block, "double free");

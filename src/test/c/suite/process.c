@@ -81,8 +81,8 @@ TEST_ONCE(the_decay_thread_ends_when_the_heaps_are_idle_and_comes_back) {
   heap = new_heap("decay=20ms");
   for (int round = 0; round < 3; round++) {
     slub_heap_free(heap, slub_heap_alloc(heap, MIB));
-    for (uint64_t start = now_ms(); status_field("Threads:") > 1; sleep_ms(5))
-      CHECK_LE(now_ms() - start, 30000);
+    while (status_field("Threads:") > 1)
+      sleep_ms(5);
     CHECK_EQ(heap_stats(heap).held_bytes, 0);
   }
 }

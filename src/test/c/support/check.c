@@ -1,10 +1,14 @@
 /* Reports failed checks, and stamps and verifies memory. */
 #include "support/check.h"
 
+#include <fcntl.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <time.h>
+#include <unistd.h>
 
 void fail_at(const char *file, int line, const char *format, ...) {
   va_list arguments;
@@ -14,6 +18,39 @@ void fail_at(const char *file, int line, const char *format, ...) {
   fputc('\n', stderr);
   va_end(arguments);
   abort();
+}
+
+static volatile uint64_t deadline; /* as own_seconds counts */
+
+/* NOLINTBEGIN(bugprone-signal-handler,cert-sig30-c): these take no lock. */
+
+/* A clock that stands still while the main thread waits for a CPU, where the kernel counts that. */
+static uint64_t own_seconds(void) {
+  char text[128] = "";
+  int file = open("/proc/self/schedstat", O_RDONLY);
+  bool known = file >= 0 && read(file, text, sizeof text - 1) > 0 && strchr(text, ' ') != NULL;
+  close(file);
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return (uint64_t)now.tv_sec - (known ? strtoull(strchr(text, ' '), NULL, 10) / 1000000000 : 0);
+}
+
+static void die_if_due(int number) {
+  int saved = errno;
+  if (own_seconds() >= deadline) {
+    signal(number, SIG_DFL);
+    raise(number);
+  }
+  alarm(1);
+  errno = saved;
+}
+
+/* NOLINTEND(bugprone-signal-handler,cert-sig30-c) */
+
+void die_after(unsigned seconds) {
+  deadline = own_seconds() + seconds;
+  signal(SIGALRM, die_if_due);
+  alarm(seconds);
 }
 
 uint64_t random_next(uint64_t *state) {

@@ -58,6 +58,12 @@ __attribute__((format(printf, 3, 4))) _Noreturn void fail_at(const char *file, i
     CHECK_EQ(errno, error);                                                                        \
   } while (0)
 
+/*
+ * Kills the process once its main thread has run or slept for so long; 0 cancels that. The time
+ * that it waits for a CPU does not count, so a busy machine cannot pass for a hang.
+ */
+void die_after(unsigned seconds);
+
 /* Any state is a good seed. */
 uint64_t random_next(uint64_t *state);
 size_t random_below(uint64_t *state, size_t bound);

@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
+#include <time.h>
 
 static _Atomic uint64_t calls, fail_from, fail_until, failures;
 static _Thread_local bool cpu_is_fake;
@@ -38,6 +39,12 @@ void os_hooks_fake_cpu(int cpu) {
   fake_cpu = cpu;
 }
 
+static atomic_long seconds_skipped;
+
+void os_hooks_skip_time(unsigned seconds) {
+  atomic_fetch_add_explicit(&seconds_skipped, seconds, memory_order_relaxed);
+}
+
 void os_hooks_hide_libraries(void) {
   libraries_hidden = true;
 }
@@ -60,6 +67,12 @@ static bool must_fail(void) {
 
 WRAP(void *, mmap, (void *start, size_t size, int access, int flags, int file, off_t offset)) {
   return must_fail() ? MAP_FAILED : __real_mmap(start, size, access, flags, file, offset);
+}
+
+WRAP(int, clock_gettime, (clockid_t clock, struct timespec *time)) {
+  int result = __real_clock_gettime(clock, time);
+  time->tv_sec += atomic_load_explicit(&seconds_skipped, memory_order_relaxed);
+  return result;
 }
 
 WRAP(int, munmap, (void *start, size_t size)) {

@@ -28,3 +28,6 @@ void os_hooks_refuse_advice(int advice);
 
 /* From now on pthread_create fails. */
 void os_hooks_refuse_threads(void);
+
+/* Moves the clock ahead. */
+void os_hooks_skip_time(unsigned seconds);

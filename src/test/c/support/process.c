@@ -5,6 +5,7 @@
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -79,6 +80,12 @@ size_t mapping_count(void) {
     lines += c == '\n';
   fclose(file);
   return lines;
+}
+
+uint64_t context_switches(void) {
+  struct rusage usage;
+  CHECK_EQ(getrusage(RUSAGE_THREAD, &usage), 0);
+  return (uint64_t)(usage.ru_nvcsw + usage.ru_nivcsw);
 }
 
 size_t usable_cpus(void) {

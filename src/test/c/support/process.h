@@ -18,6 +18,9 @@ size_t resident_bytes(void);
 size_t resident_pages_in(const void *start, size_t size);
 size_t mapping_count(void);
 
+/* How often the calling thread has left its CPU. */
+uint64_t context_switches(void);
+
 /* How many CPUs the process could use when it started. */
 size_t usable_cpus(void);
 /* Binds the calling thread to one of them; `index` wraps around. */

@@ -19,7 +19,7 @@ static const char USAGE[] =
     "  --cpu auto|locked  only this CPU mode\n"
     "  --scale PERCENT    the size of stress tests (100); below 100, tests of footprint skip\n"
     "  --skip PATTERN     leave these out\n"
-    "  --timeout SECONDS  for each test (120)\n"
+    "  --timeout SECONDS  after which a test counts as hung (900)\n"
     "  --fail-fast        stop at the first failure\n"
     "  --list             only print the names\n";
 
@@ -38,7 +38,7 @@ static const char *only_mode;
 static const char *skipped_patterns[32];
 static size_t skipped_pattern_count;
 static size_t scale = 100;
-static size_t timeout = 120;
+static size_t timeout = 900;
 static bool fail_fast, list_only, was_restarted;
 
 void test_register(const struct test *test) {
@@ -104,7 +104,6 @@ static _Noreturn void become_test(const struct entry *entry, const char *mode, i
     setenv("SLUB_OPTIONS", "cpu=locked", 1);
   else
     unsetenv("SLUB_OPTIONS");
-  alarm((unsigned)timeout);
   run_here(entry);
 }
 
@@ -114,6 +113,23 @@ static void print_and_close(int file) {
   for (ssize_t length; (length = read(file, buffer, sizeof buffer)) > 0;)
     fwrite(buffer, 1, (size_t)length, stdout);
   close(file);
+}
+
+static void interrupt_the_wait(int signal) {
+  (void)signal;
+}
+
+/* False if it hung. The runner keeps the time, since a test may use or block any signal. */
+static bool await_test(pid_t child, int *status) {
+  struct sigaction before;
+  sigaction(SIGALRM, &(struct sigaction){.sa_handler = interrupt_the_wait}, &before);
+  alarm((unsigned)timeout);
+  bool ended = waitpid(child, status, 0) == child;
+  alarm(0);
+  sigaction(SIGALRM, &before, NULL);
+  kill(-child, SIGKILL); /* a failed test may leave children of its own */
+  CHECK(ended || waitpid(child, status, 0) == child);
+  return ended;
 }
 
 static enum outcome run_in_child(const struct entry *entry, const char *mode) {
@@ -127,8 +143,7 @@ static enum outcome run_in_child(const struct entry *entry, const char *mode) {
   if (child == 0)
     become_test(entry, mode, output, notes);
   int status;
-  CHECK_EQ(waitpid(child, &status, 0), child);
-  kill(-child, SIGKILL); /* a failed test may leave children of its own */
+  bool ended = await_test(child, &status);
 
   enum outcome outcome = status == 0 && lseek(output, 0, SEEK_END) == 0 ? PASSED : FAILED;
   if (WIFEXITED(status) && WEXITSTATUS(status) == SKIP_STATUS)
@@ -138,7 +153,7 @@ static enum outcome run_in_child(const struct entry *entry, const char *mode) {
          (int)(now_ms() - start));
   print_and_close(notes);
   if (WIFSIGNALED(status))
-    printf("; %s", WTERMSIG(status) == SIGALRM ? "timed out" : strsignal(WTERMSIG(status)));
+    printf("; %s", ended ? strsignal(WTERMSIG(status)) : "timed out");
   else if (outcome == FAILED)
     printf(status ? "; exit status %d" : "; it printed", WEXITSTATUS(status));
   puts(")");

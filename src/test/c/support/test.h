@@ -1,6 +1,9 @@
 /*
  * All that a test needs. Each test runs in a process of its own. It passes if it returns, every
  * heap from new_heap is still valid, and nothing was printed: the allocator must work in silence.
+ *
+ * A test may be preempted anywhere, and for any time. So it waits for a condition, not for a time,
+ * and sets no deadline: the runner ends a test that hangs.
  */
 #pragma once
 
@@ -38,6 +41,21 @@ void test_register(const struct test *test);
 #define TEST(name) DEFINE_TEST(name, true)
 /* Runs once: for simulated heaps, and whatever else the CPU mode cannot affect. */
 #define TEST_ONCE(name) DEFINE_TEST(name, false)
+
+/*
+ * The result of a free's bare hit, had the thread kept its CPU. A push that is preempted after it
+ * has written the link misses, and changes nothing.
+ */
+#define UNPREEMPTED(hit)                                                                           \
+  __extension__({                                                                                  \
+    bool pushed;                                                                                   \
+    uint64_t switches;                                                                             \
+    do {                                                                                           \
+      switches = context_switches();                                                               \
+      pushed = (hit);                                                                              \
+    } while (!pushed && context_switches() != switches);                                           \
+    pushed;                                                                                        \
+  })
 
 _Noreturn void skip(const char *reason);
 

@@ -49,8 +49,11 @@ class HardenedServiceTest {
             useTheApi(heap);
             useTheAdapters(heap);
             readTheMetrics(heap);
-            Thread.sleep(100);
-            heap.trim();
+            Thread.sleep(100); // lets decay make its calls
+            // It may be in the middle of giving something back.
+            while (heap.trim() + heap.stats().heldBytes() != 0) {
+              Thread.sleep(5);
+            }
             System.out.println("held " + heap.stats().heldBytes());
           }
         }

@@ -6,12 +6,10 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
-import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.function.IntConsumer;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.Parameter;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -23,7 +21,6 @@ import org.junit.jupiter.params.provider.MethodSource;
  */
 @ParameterizedClass(name = "{0}")
 @MethodSource("setups")
-@Timeout(value = 120, threadMode = Timeout.ThreadMode.SAME_THREAD)
 @SuppressWarnings("NullAway.Init")
 public abstract class HeapContract {
   protected static final long KIB = 1 << 10;
@@ -100,12 +97,12 @@ public abstract class HeapContract {
 
   /** Waits for something that another thread brings about. */
   protected static void await(String what, BooleanSupplier condition) throws InterruptedException {
-    long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(30);
     while (!condition.getAsBoolean()) {
-      if (System.nanoTime() > deadline) {
-        throw new AssertionError("Timed out waiting until " + what);
+      try {
+        Thread.sleep(5);
+      } catch (InterruptedException timedOut) {
+        throw new InterruptedException("while waiting until " + what);
       }
-      Thread.sleep(5);
     }
   }
 }

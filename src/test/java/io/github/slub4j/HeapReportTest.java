@@ -10,6 +10,7 @@ import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 
 /** What the HTML report says. */
+@AnyJdk
 class HeapReportTest extends HeapContract {
   private static final Pattern CELL = Pattern.compile("<td.*?</td>", Pattern.DOTALL);
 

@@ -68,7 +68,7 @@ class JavaEngineTest {
     public static void main(String[] arguments) throws InterruptedException {
       try (SlabAllocator heap = SlabAllocator.builder().options("decay=20ms").build()) {
         heap.free(heap.allocate(40 * MIB));
-        for (int i = 0; i < 300 && heap.residentBytes() > 0; i++) {
+        while (heap.residentBytes() > 0) {
           Thread.sleep(50);
         }
         System.out.println(heap.residentBytes());

@@ -131,7 +131,9 @@ public final class Jvm {
       return new Result(127, "", e.toString());
     }
     try {
-      assertThat(process.waitFor(2, TimeUnit.MINUTES)).as("%s ends", command.command()).isTrue();
+      assertThat(process.waitFor(Patience.SECONDS, TimeUnit.SECONDS))
+          .as("%s ends", command.command())
+          .isTrue();
     } finally {
       process.destroyForcibly();
     }

@@ -16,6 +16,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Layouts agree with the C compiler, and bad declarations are explained. */
+@AnyJdk
 class RecordLayoutTest {
   private record Kind(Class<?> java, String c) {}
 

@@ -162,7 +162,7 @@ class RoomContractTest extends HeapContract {
       BooleanSupplier callback =
           () -> {
             entered.countDown();
-            return closed.orTimeout(20, TimeUnit.SECONDS).join();
+            return closed.orTimeout(Patience.SECONDS, TimeUnit.SECONDS).join();
           };
       boolean ofHeap = way < 3;
       SlabAllocator limited =

@@ -16,6 +16,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** Settings as people type them, on each engine. */
+@AnyJdk
 class SettingsTest {
   /**
    * Prints the limit. With an argument it is refused; it closes its heap unless that is "leave".

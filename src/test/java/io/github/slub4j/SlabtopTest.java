@@ -12,6 +12,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The real slabtop reads the table, mounted over the kernel's in a namespace of its own. */
+@AnyJdk
 class SlabtopTest extends HeapContract {
   private static final List<String> NAMES =
       List.of(

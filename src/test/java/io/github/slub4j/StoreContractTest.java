@@ -169,7 +169,7 @@ class StoreContractTest extends HeapContract {
   }
 
   @Test
-  @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+  @Timeout(value = Patience.SECONDS, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
   void aPutEndsWhenItsOnlySpareSegmentIsOneThatItNeeds() {
     BlobStore store = open(builder().noDecay()).store("values").build();
     IntStream.range(0, 8192).forEach(i -> store.put(value(100))); // one page of the table

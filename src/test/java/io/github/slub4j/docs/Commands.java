@@ -2,6 +2,7 @@ package io.github.slub4j.docs;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.github.slub4j.Patience;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -24,8 +25,8 @@ final class Commands {
             .redirectOutput(log.toFile())
             .start();
     try {
-      if (!process.waitFor(3, TimeUnit.MINUTES)) {
-        throw new AssertionError("Still running after 3 minutes: " + command);
+      if (!process.waitFor(Patience.SECONDS, TimeUnit.SECONDS)) {
+        throw new AssertionError("It hangs: " + command);
       }
       return new Result(process.exitValue(), new String(Files.readAllBytes(log), UTF_8));
     } finally {

@@ -2,12 +2,15 @@ package io.github.slub4j.errors;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.github.slub4j.AnyJdk;
 import io.github.slub4j.Engine;
 import io.github.slub4j.Jvm;
+import io.github.slub4j.Patience;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabBuffer;
 import java.util.List;
 import java.util.function.Function;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -16,11 +19,20 @@ import org.junit.jupiter.params.provider.EnumSource;
  * After an {@code Error} at any point of a call, the heap validates and closes. It has lost
  * nothing, or after a stack overflow at most one block.
  */
-@Timeout(value = 300, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+@Timeout(value = Patience.SECONDS, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class ErrorsTest {
-  @ParameterizedTest
-  @EnumSource
-  void atEachPointInTurn(Engine engine) {
+  @Test
+  void atEachPointOfTheNativeEngine() {
+    atEachPointInTurn(Engine.NATIVE);
+  }
+
+  @Test
+  @AnyJdk
+  void atEachPointOfTheJavaEngine() {
+    atEachPointInTurn(Engine.JAVA);
+  }
+
+  private static void atEachPointInTurn(Engine engine) {
     Jvm.Result result = Jvm.of(EachPoint.class).option("-Xmn16m").run(engine.name());
     List<String> lines = result.out().lines().toList();
     assertThat(result.status()).as(result.err()).isZero();

@@ -3,6 +3,7 @@ package io.github.slub4j.fuzz;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
+import io.github.slub4j.AnyJdk;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
@@ -11,6 +12,7 @@ import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 
 /** The harness's own parts, and the Java engine against the model on fixed seeds. */
+@AnyJdk
 class HarnessTest {
   @Test
   void theJavaEngineKeepsEveryPromiseOnSeededScripts() {

@@ -2,6 +2,7 @@ package io.github.slub4j.internal;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.github.slub4j.AnyJdk;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -15,6 +16,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /** Checks from the sources that the internal packages stay small, and import only downwards. */
+@AnyJdk
 class LayersTest {
   private static final String INTERNAL = "io.github.slub4j.internal";
   private static final int MOST_FILES = 20;

@@ -4,6 +4,7 @@ import static java.util.Map.entry;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.github.slub4j.AnyJdk;
 import io.github.slub4j.BlobStore;
 import io.github.slub4j.HeapContract;
 import io.github.slub4j.OutOfSlabMemoryException;
@@ -19,6 +20,7 @@ import java.util.Map;
 import org.junit.jupiter.api.Test;
 
 /** The names and tags here are public: dashboards are built on them. */
+@AnyJdk
 class HeapMetricsTest extends HeapContract {
   private final MeterRegistry registry = new SimpleMeterRegistry();
 

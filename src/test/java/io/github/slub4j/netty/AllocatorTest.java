@@ -9,6 +9,7 @@ import io.github.slub4j.Engine;
 import io.github.slub4j.HeapContract;
 import io.github.slub4j.HeapCorruptionException;
 import io.github.slub4j.OutOfSlabMemoryException;
+import io.github.slub4j.Patience;
 import io.github.slub4j.SlabAllocator;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
@@ -44,7 +45,7 @@ class AllocatorTest extends HeapContract {
 
   @AfterEach
   void endLoop() throws InterruptedException {
-    loop.shutdownGracefully(0, 10, TimeUnit.SECONDS).sync();
+    loop.shutdownGracefully(0, Patience.SECONDS, TimeUnit.SECONDS).sync();
   }
 
   @Test
@@ -169,7 +170,7 @@ class AllocatorTest extends HeapContract {
       assertThat(limited.buffer((int) (16 * MIB)).release()).isTrue();
     } finally {
       for (DefaultEventLoop each : loops) {
-        each.shutdownGracefully(0, 10, TimeUnit.SECONDS).sync();
+        each.shutdownGracefully(0, Patience.SECONDS, TimeUnit.SECONDS).sync();
       }
     }
   }

@@ -3,6 +3,7 @@ package io.github.slub4j.netty;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.github.slub4j.HeapContract;
+import io.github.slub4j.Patience;
 import io.github.slub4j.SlabAllocator;
 import io.grpc.CallOptions;
 import io.grpc.InsecureChannelCredentials;
@@ -96,10 +97,10 @@ class FrameworksTest extends HeapContract {
                   .responseContent()
                   .aggregate()
                   .asByteArray()
-                  .block(Duration.ofSeconds(30)));
+                  .block(Patience.TIME));
     } finally {
       server.disposeNow();
-      loops.disposeLater(Duration.ZERO, Duration.ofSeconds(10)).block();
+      loops.disposeLater(Duration.ZERO, Patience.TIME).block();
     }
     assertUsedAndEmpty(heap);
     assertUsedAndEmpty(clientHeap);
@@ -136,8 +137,8 @@ class FrameworksTest extends HeapContract {
     try {
       exchange(body -> ClientCalls.blockingUnaryCall(channel, echo, CallOptions.DEFAULT, body));
     } finally {
-      channel.shutdown().awaitTermination(30, TimeUnit.SECONDS);
-      server.shutdown().awaitTermination(30, TimeUnit.SECONDS);
+      channel.shutdown().awaitTermination(Patience.SECONDS, TimeUnit.SECONDS);
+      server.shutdown().awaitTermination(Patience.SECONDS, TimeUnit.SECONDS);
     }
     assertUsedAndEmpty(heap);
     assertUsedAndEmpty(clientHeap);

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.github.slub4j.HeapContract;
+import io.github.slub4j.Patience;
 import io.netty.bootstrap.Bootstrap;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.buffer.ByteBufAllocator;
@@ -99,11 +100,11 @@ class HttpTest extends HeapContract {
                 HttpVersion.HTTP_1_1, HttpMethod.POST, "/", allocator.buffer().writeBytes(body));
         HttpUtil.setContentLength(request, body.length);
         client.writeAndFlush(request).sync();
-        assertThat(answers.poll(30, TimeUnit.SECONDS)).isEqualTo(body);
+        assertThat(answers.poll(Patience.SECONDS, TimeUnit.SECONDS)).isEqualTo(body);
       }
       await("idle loops hold nothing", () -> heap.stats().liveObjects() == 0);
     } finally {
-      loops.shutdownGracefully(0, 10, TimeUnit.SECONDS).sync();
+      loops.shutdownGracefully(0, Patience.SECONDS, TimeUnit.SECONDS).sync();
     }
     assertThat(answers).isEmpty();
   }

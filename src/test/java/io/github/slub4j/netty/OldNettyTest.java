@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.github.slub4j.Engine;
 import io.github.slub4j.Jvm;
+import io.github.slub4j.Patience;
 import io.github.slub4j.SlabAllocator;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.buffer.ByteBuf;
@@ -81,7 +82,7 @@ class OldNettyTest {
         client.getOutputStream().write(body);
         assertThat(client.getInputStream().readNBytes(body.length)).isEqualTo(body);
       } finally {
-        loops.shutdownGracefully(0, 10, TimeUnit.SECONDS).sync();
+        loops.shutdownGracefully(0, Patience.SECONDS, TimeUnit.SECONDS).sync();
       }
       assertThat(heap.stats().liveObjects()).isZero();
     }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.github.slub4j.HeapContract;
+import io.github.slub4j.Patience;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.ByteBufUtil;
@@ -39,7 +40,7 @@ class RandomOperationsTest extends HeapContract {
     try {
       loop.submit(() -> compare(2)).get();
     } finally {
-      loop.shutdownGracefully(0, 10, TimeUnit.SECONDS).sync();
+      loop.shutdownGracefully(0, Patience.SECONDS, TimeUnit.SECONDS).sync();
     }
     await("the batches are back", () -> heap.stats().liveObjects() == 0);
   }

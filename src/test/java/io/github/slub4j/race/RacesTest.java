@@ -1,17 +1,33 @@
 package io.github.slub4j.race;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.github.slub4j.Jvm;
+import io.github.slub4j.Patience;
 import org.junit.jupiter.api.Test;
 
-/** A short run of the concurrent fuzzer, from a fixed seed. */
+/** Short runs of the concurrent fuzzer: a fixed number of rounds, from a fixed seed. */
 class RacesTest {
   @Test
   void findsNothing() {
+    play(Jvm.of(Races.class), 2, 8);
+  }
+
+  /** With few carriers, a wait that pins one soon stops all the threads. */
+  @Test
+  void findsNothingWhenAllThreadsAreVirtual() {
+    assumeTrue(Runtime.version().feature() >= 21, "virtual threads need JDK 21");
+    String carriers = "-Djdk.virtualThreadScheduler.parallelism=2";
+    play(Jvm.of(Races.class).option("-Draces.virtual=true", carriers), 4, 6);
+  }
+
+  private static void play(Jvm jvm, int seed, int rounds) {
     Jvm.Result result =
-        Jvm.of(Races.class).option("-XX:TieredStopAtLevel=4").run("2", "1000", "10");
+        jvm.option("-XX:TieredStopAtLevel=4").run("" + seed, "" + rounds, "" + Patience.SECONDS);
     assertThat(result.status()).as(result.out() + result.err()).isZero();
-    assertThat(result.out()).containsPattern("native [1-9]\\d*, Java [1-9]");
+    assertThat(result.out())
+        .contains("Done " + rounds + " runs")
+        .containsPattern("native [1-9]\\d*, Java [1-9]");
   }
 }

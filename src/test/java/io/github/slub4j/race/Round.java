@@ -1,6 +1,7 @@
 package io.github.slub4j.race;
 
 import io.github.slub4j.Engine;
+import io.github.slub4j.Patience;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -21,8 +22,11 @@ final class Round {
     THROWS
   }
 
-  private static final long PATIENCE_NANOS = 30_000_000_000L;
   private static final ThreadFactory VIRTUAL = virtualThreads();
+  private static final boolean ALL_VIRTUAL = Boolean.getBoolean("races.virtual");
+
+  /** Before JDK 24 a monitor pins a carrier, and a BlobCache waits within Caffeine's monitors. */
+  static final boolean WITHOUT_CACHE = VIRTUAL != null && Runtime.version().feature() < 24;
 
   final Engine engine;
   final Reclaim reclaim;
@@ -68,9 +72,14 @@ final class Round {
     // A small heap is always at its limit, where a call takes ten times as long.
     int calm = (int) (options.contains("debug") ? 20_000 : Math.max((limit * limit) >> 30, 20_000));
     this.operationsEach = stormy ? 20 * closeOdds : calm;
-    this.kinds = Operations.Kind.weighted(kind -> !stormy || random.nextInt(3) == 0);
+    this.kinds =
+        Operations.Kind.weighted(
+            kind ->
+                (!stormy || random.nextInt(3) == 0)
+                    && !(WITHOUT_CACHE && kind == Operations.Kind.CACHE));
     for (int count = random.nextInt(2, 7); count > 0; count--) {
-      ThreadFactory factory = VIRTUAL != null && random.nextInt(3) == 0 ? VIRTUAL : Thread::new;
+      ThreadFactory factory =
+          VIRTUAL != null && (random.nextInt(3) == 0 || ALL_VIRTUAL) ? VIRTUAL : Thread::new;
       workers.add(new Worker(this, random.split(), factory));
     }
   }
@@ -115,7 +124,7 @@ final class Round {
         seen = operations();
         since = System.nanoTime();
       }
-      check(System.nanoTime() - since < PATIENCE_NANOS, "no thread has got on for 30 s");
+      check(System.nanoTime() - since < Patience.TIME.toNanos() / 3, "no thread gets on");
       thread.join(100);
     }
   }

@@ -3,6 +3,7 @@ package io.github.slub4j.race;
 import static io.github.slub4j.race.Round.check;
 
 import io.github.slub4j.BlobStore;
+import io.github.slub4j.Patience;
 import io.github.slub4j.Point;
 import io.github.slub4j.RawCache;
 import io.github.slub4j.RefCache;
@@ -173,7 +174,7 @@ final class World {
       thing.freeUnlessClosed();
     }
     // A new heap's first buffer comes before its cache.
-    return freed > 0 || (cache != null && cache.get().it.evict(bytes));
+    return freed > 0 || (cache != null && !Round.WITHOUT_CACHE && cache.get().it.evict(bytes));
   }
 
   void checkThatAllComesBack() {
@@ -183,9 +184,8 @@ final class World {
       cache.get().it.invalidateAll();
       closed.validate();
       // Decay may be in the middle of giving something back.
-      for (int tries = 0;
-          tries < 1000 && closed.trim() + closed.stats().heldBytes() != 0;
-          tries++) {
+      long end = System.nanoTime() + Patience.TIME.toNanos() / 3;
+      while (closed.trim() + closed.stats().heldBytes() != 0 && System.nanoTime() < end) {
         Thread.sleep(1);
       }
       check(closed.stats().heldBytes() == 0, "an empty heap holds memory: " + closed.slabinfo());

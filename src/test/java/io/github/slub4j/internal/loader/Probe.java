@@ -1,5 +1,6 @@
 package io.github.slub4j.internal.loader;
 
+import io.github.slub4j.Patience;
 import io.github.slub4j.RawCache;
 import io.github.slub4j.SlabAllocator;
 import java.io.IOException;
@@ -20,7 +21,7 @@ public final class Probe {
       mappedLibraries().forEach(System.out::println);
     }
     if (List.of(arguments).contains("wait")) {
-      Thread.sleep(60_000);
+      Thread.sleep(Patience.SECONDS * 1000);
     }
   }
 
