@@ -132,7 +132,10 @@ public final class Store {
         if (ref != 0 && e instanceof Error) {
           return ref; // the value is stored, so the caller must get it
         }
-        compactor.watch();
+        if (!(e instanceof StackOverflowError)) {
+          compactor.finishAll();
+        }
+        compactor.watch(); // it may also have added a piece that is still empty
         throw e;
       } finally {
         pass.held = false;
