@@ -50,6 +50,8 @@
     <packaged.jar>${project.build.directory}/${project.build.finalName}.jar</packaged.jar>
     <!-- Runs that go on side by side each name their own. -->
     <test.reports>${project.build.directory}/surefire-reports</test.reports>
+    <!-- The optimizing compiler takes a third of the tests' time, so only one run needs it. -->
+    <test.jit>-XX:TieredStopAtLevel=4</test.jit>
     <arrow.version>19.0.0</arrow.version>
     <grpc.version>1.85.1</grpc.version>
     <netty.version>4.2.21.Final</netty.version>
@@ -416,7 +418,7 @@
           <useModulePath>false</useModulePath>
           <!-- A plain java.class.path, which tests hand on to the JVMs they start. -->
           <useManifestOnlyJar>false</useManifestOnlyJar>
-          <argLine>--enable-native-access=ALL-UNNAMED</argLine>
+          <argLine>--enable-native-access=ALL-UNNAMED -XX:+UseParallelGC ${test.jit}</argLine>
           <failIfNoTests>false</failIfNoTests>
           <reportsDirectory>${test.reports}</reportsDirectory>
           <!-- For a hang that ignores the interrupt of a test's own timeout. -->

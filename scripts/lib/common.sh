@@ -45,14 +45,18 @@ maven() {
   (cd "$ROOT" && mvn --batch-mode --no-transfer-progress "$@")
 }
 
-# build_jar [PHASE]: by default the jar alone; with test-compile, its tests too.
 build_jar() {
+  build_java_until process-classes
+}
+
+# build_java_until PHASE: one of Maven's.
+build_java_until() {
   need_toolchain
-  alone jar build_jar_unless_built "${1:-process-classes}" || die "the Java code does not build."
+  alone jar build_java_unless_built "$1" || die "the Java code does not build."
 }
 
 # The stages of one scripts/test share one build, which has the linters and the tests.
-build_jar_unless_built() {
+build_java_unless_built() {
   local stamp=$ROOT/target/built-for.txt linters=(-Dlint.skip)
   if [[ ! ${SLUB4J_TEST_RUN:-} ]]; then
     # Maven compiles everything again when the linters are turned on or off, so they stay as they are.

@@ -15,20 +15,24 @@ skip() {
 
 # run_stage STAGE: leaves its result and its seconds in $logs/STAGE.result.
 run_stage() {
-  local start=$SECONDS result
+  local start=$SECONDS result cpu TIMEFORMAT='%0U + %0S'
   # Bash ignores set -e in a command whose status is tested, so the status is read afterwards.
   set +e
-  (
-    set -e
-    "stage_${1//-/_}"
-  )
+  {
+    time (
+      set -e
+      "stage_${1//-/_}"
+    ) 2>&3 3>&-
+  } 3>&2 2>"$logs/$1.cpu"
   case $? in
     0) result=passed ;;
     "$SKIPPED") result=skipped ;;
     *) result=FAILED ;;
   esac
   set -e
-  printf '%-14s %-8s %4d s\n' "$1" "$result" $((SECONDS - start)) >"$logs/$1.result"
+  cpu=$(($(tail -n 1 "$logs/$1.cpu")))
+  printf '%-14s %-8s %4d s, with %3d s of CPU\n' "$1" "$result" $((SECONDS - start)) "$cpu" \
+    >"$logs/$1.result"
 }
 
 # The same with its output in a log. It prints a line and what was skipped, or the log's end.

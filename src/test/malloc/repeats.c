@@ -14,6 +14,7 @@ static uint64_t random_state;
 static time_t hours_skipped;
 
 /* Takes the place of the C library's, for the allocator too, so that a test can skip ahead. */
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): those are reserved. */
 int clock_gettime(clockid_t clock, struct timespec *time) {
   int result = (int)syscall(SYS_clock_gettime, clock, time);
   time->tv_sec += hours_skipped * 3600;

@@ -85,10 +85,10 @@ TEST_ONCE(many_cpus_share_one_budget_and_idle_ones_drain) {
 }
 
 TEST(the_thread_returns_memory_after_each_burst) {
-  slub_heap *heaps[] = {new_heap("decay=20ms"), new_heap("decay=40ms")};
+  slub_heap *several[] = {new_heap("decay=20ms"), new_heap("decay=40ms")};
   for (int round = 0; round < 4; round++) {
-    burst(heaps[round % 2]);
-    wait_until_empty(heaps[round % 2]);
+    burst(several[round % 2]);
+    wait_until_empty(several[round % 2]);
   }
 }
 
@@ -143,11 +143,11 @@ static void need_no_other_thread(void) {
 
 TEST_ONCE(there_is_one_thread_and_only_when_needed) {
   need_no_other_thread();
-  slub_heap *heaps[] = {new_heap("decay=off"), new_heap("decay=24h"), new_heap("decay=24h")};
-  burst(heaps[0]);
+  slub_heap *several[] = {new_heap("decay=off"), new_heap("decay=24h"), new_heap("decay=24h")};
+  burst(several[0]);
   CHECK_EQ(status_field("Threads:"), 1);
-  burst(heaps[1]);
-  burst(heaps[2]);
+  burst(several[1]);
+  burst(several[2]);
   CHECK_EQ(status_field("Threads:"), 2);
 }
 

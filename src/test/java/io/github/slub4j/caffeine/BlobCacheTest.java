@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import com.github.benmanes.caffeine.cache.stats.CacheStats;
+import io.github.slub4j.AnyJdk;
 import io.github.slub4j.HeapContract;
 import io.github.slub4j.LiveSite;
 import io.github.slub4j.SlabAllocator;
@@ -21,6 +22,7 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /** What a cache keeps, evicts and loads. */
+@AnyJdk
 class BlobCacheTest extends HeapContract {
   private static byte[] value(int key, int size) {
     byte[] value = new byte[size];

@@ -41,8 +41,7 @@ public final class Director implements Function<String, List<String>> {
       for (int index : choose(passed)) {
         // Where cleaning up cannot work is the harder case; where it can, other code runs.
         play(engine, kind, index, Points.Failure.LASTING_OVERFLOW, problems);
-        boolean allocates =
-            passed.get(index).matches(".*before (<init>|a lambda or a string|copyOf)");
+        boolean allocates = Points.allocates(passed.get(index));
         if (allocates || index % 3 == 0) {
           play(
               engine,

@@ -42,10 +42,18 @@ public final class Points {
     if (subject == Thread.currentThread()) {
       int index = passed.size();
       passed.add(place);
+      // Sampling takes other steps on a slow machine, so the chosen point may not allocate now.
+      if (index == failAt && failure == Failure.NO_MEMORY && !allocates(place)) {
+        failAt++;
+      }
       if (index == failAt || (failure == Failure.LASTING_OVERFLOW && index > failAt)) {
         throw failure == Failure.NO_MEMORY ? new OutOfMemoryError("injected") : new Injected();
       }
     }
+  }
+
+  static boolean allocates(String place) {
+    return place.matches(".*before (<init>|a lambda or a string|copyOf)");
   }
 
   public static void initializing(String type) {

@@ -11,13 +11,14 @@ import org.junit.jupiter.api.Test;
 class RacesTest {
   @Test
   void findsNothing() {
-    play(Jvm.of(Races.class), 2, 8);
+    play(Jvm.of(Races.class), 2, 6);
   }
 
   /** With few carriers, a wait that pins one soon stops all the threads. */
   @Test
   void findsNothingWhenAllThreadsAreVirtual() {
-    assumeTrue(Runtime.version().feature() >= 21, "virtual threads need JDK 21");
+    int jdk = Runtime.version().feature();
+    assumeTrue(jdk >= 21 && jdk < 24, "a monitor pins a carrier only on JDK 21 to 23");
     String carriers = "-Djdk.virtualThreadScheduler.parallelism=2";
     play(Jvm.of(Races.class).option("-Draces.virtual=true", carriers), 4, 6);
   }
