@@ -418,7 +418,7 @@
           <useModulePath>false</useModulePath>
           <!-- A plain java.class.path, which tests hand on to the JVMs they start. -->
           <useManifestOnlyJar>false</useManifestOnlyJar>
-          <argLine>--enable-native-access=ALL-UNNAMED -XX:+UseParallelGC ${test.jit}</argLine>
+          <argLine>--enable-native-access=ALL-UNNAMED -XX:+UseParallelGC -XX:+UseTransparentHugePages ${test.jit}</argLine>
           <failIfNoTests>false</failIfNoTests>
           <reportsDirectory>${test.reports}</reportsDirectory>
           <!-- For a hang that ignores the interrupt of a test's own timeout. -->

@@ -18,5 +18,5 @@ cmake_configure() {
 # cmake_build FOLDER [OPTION...]: configures and builds.
 cmake_build() {
   cmake_configure "$@"
-  quietly cmake --build "$1" --parallel "$(nproc)"
+  quietly with_huge_pages cmake --build "$1" --parallel "$(nproc)"
 }

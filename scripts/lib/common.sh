@@ -24,6 +24,11 @@ count_skips() {
   sort | uniq -c | sed -E 's/^ *1 /Skipped 1 test: /; s/^ *([0-9]+) /Skipped \1 tests: /'
 }
 
+# with_huge_pages COMMAND...: spares a compiler most of its page faults, where glibc can.
+with_huge_pages() {
+  GLIBC_TUNABLES=glibc.malloc.hugetlb=1 "$@"
+}
+
 # alone NAME COMMAND...: runs it while no other command of that name runs in this checkout.
 alone() {
   mkdir -p "$ROOT/target/locks"

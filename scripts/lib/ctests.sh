@@ -38,7 +38,7 @@ build_c() {
 configure_and_build() {
   {
     cmake -S "$ROOT" -B "$dir" -DSLUB_TESTS=ON "${options[@]}" &&
-      cmake --build "$dir" --parallel "$(nproc)" ${1:+--target "$@"}
+      with_huge_pages cmake --build "$dir" --parallel "$(nproc)" ${1:+--target "$@"}
   } &>"$dir/build.log"
 }
 

@@ -42,7 +42,7 @@ lint_c_tidy() {
   cmake_configure "$folder" -DSLUB_TESTS=ON -DSLUB_JNI=ON -DSLUB_JAVA_HOME="$JAVA_HOME"
   mapfile -d '' files < <(source_files -name '*.c')
   printf '%s\0' "${files[@]}" |
-    xargs -0 -n 4 -P "$(nproc)" clang-tidy --quiet -p "$folder" \
+    with_huge_pages xargs -0 -n 4 -P "$(nproc)" clang-tidy --quiet -p "$folder" \
       --extra-arg="-I$ROOT/benchmarks/src/main/c" --extra-arg="-I$ROOT/src/main/c/include" \
       --extra-arg="-I$ROOT/src/main/c" --extra-arg=-Wno-unknown-warning-option 2>&1 |
     sed '/ warnings\{0,1\} generated\.$/d'

@@ -19,10 +19,11 @@ run_stage() {
   # Bash ignores set -e in a command whose status is tested, so the status is read afterwards.
   set +e
   {
-    time (
+    # With the braces, the redirection does not catch what time prints.
+    time { (
       set -e
       "stage_${1//-/_}"
-    ) 2>&3 3>&-
+    ) 2>&3 3>&-; }
   } 3>&2 2>"$logs/$1.cpu"
   case $? in
     0) result=passed ;;
