@@ -8,6 +8,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.function.BooleanSupplier;
 import java.util.function.IntConsumer;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.params.Parameter;
@@ -33,11 +34,10 @@ public abstract class HeapContract {
     JAVA
   }
 
-  /** A run that chooses a binding leaves out the Java engine, which has none. */
+  /** A run that repeats the suite, on another JDK or binding, names those that could differ. */
   static List<Setup> setups() {
-    return System.getProperty("slub4j.binding") == null
-        ? List.of(Setup.values())
-        : List.of(Setup.NATIVE, Setup.NATIVE_LOCKED);
+    String chosen = System.getProperty("test.setups", "NATIVE,NATIVE_LOCKED,JAVA");
+    return Stream.of(chosen.split(",")).map(Setup::valueOf).toList();
   }
 
   @Parameter protected Setup setup;
