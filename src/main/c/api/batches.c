@@ -6,14 +6,6 @@
 #include "lifecycle/registry.h"
 #include "reclaim/decay.h"
 
-void binding_heap_on_drain(slub_heap *heap, void (*drain)(void *context)) {
-  heap->drain_batches = drain;
-}
-
-void binding_heap_watch(slub_heap *heap, bool watched) {
-  (void)exchange(&heap->watched, watched);
-}
-
 void binding_heap_request_decay(slub_heap *heap) {
   decay_request(heap);
 }

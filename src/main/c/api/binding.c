@@ -62,16 +62,13 @@ void binding_heap_runtime(slub_heap *heap, const struct runtime *runtime, leak_h
   heap->on_leak = on_leak;
 }
 
-bool binding_heap_fails(const slub_heap *heap) {
-  return heap->options.letters & DEBUG_FAIL;
-}
-
-size_t binding_heap_sample(const slub_heap *heap) {
-  return heap->options.sample;
-}
-
-bool binding_heap_reports_leaks(const slub_heap *heap) {
-  return live_wants_leaks(heap);
+struct heap_traits binding_heap_traits(slub_heap *heap) {
+  return (struct heap_traits){.limit = heap->options.limit,
+                              .decay = heap->options.decay,
+                              .sample = heap->options.sample,
+                              .reports_leaks = live_wants_leaks(heap),
+                              .fails = (heap->options.letters & DEBUG_FAIL) != 0,
+                              .uses_rseq = slub_heap_cpu_mode(heap) == SLUB_CPU_RSEQ};
 }
 
 uint32_t binding_cache_letters(const slub_cache *cache) {

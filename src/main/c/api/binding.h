@@ -75,13 +75,7 @@ typedef void leak_handler(void *context, const struct row *rows, size_t count);
  */
 void binding_heap_runtime(slub_heap *heap, const struct runtime *runtime, leak_handler *on_leak);
 
-/* Before the first batch: what empties all batches, given the runtime's context. */
-void binding_heap_on_drain(slub_heap *heap, void (*drain)(void *context));
-
-/* While it is watched, the heap has the runtime drain even if there are no batches. */
-void binding_heap_watch(slub_heap *heap, bool watched);
-
-/* Asks for decay, after a batch is made or the heap is watched. May take a step, and so drain. */
+/* Asks for decay, after batches have given objects back. May take a step, and so call back. */
 void binding_heap_request_decay(slub_heap *heap);
 
 /* The size class of a block of `size` bytes, which lives as long as the heap; or NULL. */
@@ -111,17 +105,18 @@ bool binding_barrier(void); /* as os_barrier */
 /* Adds all that is live, by cache and site. */
 void binding_heap_live(slub_heap *heap, struct tally *tally);
 
-/* True if any cache may have the debug letter A. */
-bool binding_heap_fails(const slub_heap *heap);
-
 /* Its debug letters, as in options/letters.h. */
 uint32_t binding_cache_letters(const slub_cache *cache);
 
-/* The bytes for each sample; 0 for none. */
-size_t binding_heap_sample(const slub_heap *heap);
+/* What never changes of a heap. The first three are 0 for none. */
+struct heap_traits {
+  uint64_t limit, decay, sample; /* as in struct options */
+  uint64_t reports_leaks;
+  uint64_t fails; /* some cache may have the debug letter A */
+  uint64_t uses_rseq;
+};
 
-/* True unless the options silence reports of leaks. */
-bool binding_heap_reports_leaks(const slub_heap *heap);
+struct heap_traits binding_heap_traits(slub_heap *heap);
 
 /*
  * A heap on a made-up machine, in locked mode. CPUs are split among the nodes in equal ranges, each

@@ -30,7 +30,6 @@ struct slub_heap {
   bool shadowed;                /* constant; a sanitizer watches */
   bool is_malloc;               /* constant; the C library itself calls into this heap */
   bool decay_requested;         /* atomic; a step of decay is on its way */
-  bool watched;                 /* atomic; the runtime keeps objects that decay must ask for */
   uint64_t due;                 /* heaps_lock; the time of that step, or 0 */
   uint64_t due_in_caller;       /* atomic; when a caller takes the step, if no thread may */
   size_t held_at_last_miss;     /* atomic; kept up while it is unattended */
@@ -38,7 +37,6 @@ struct slub_heap {
 
   /* Constant from the first allocation on. */
   struct runtime runtime;
-  void (*drain_batches)(void *context); /* with the runtime's context */
   void (*on_leak)(void *context, const struct row *rows, size_t count);
 
   uint64_t calls_that_may_fail; /* atomic */

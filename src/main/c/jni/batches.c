@@ -7,17 +7,9 @@ static jlong heap_class(JNI_STATIC, jlong heap, jlong size) {
   return to_address(binding_heap_class(to_pointer(heap), (size_t)size));
 }
 
-static jlongArray longs(JNIEnv *env, const void *fields, size_t bytes) {
-  jsize count = (jsize)(bytes / sizeof(jlong));
-  jlongArray array = (*env)->NewLongArray(env, count);
-  if (array)
-    (*env)->SetLongArrayRegion(env, array, 0, count, fields);
-  return array;
-}
-
 static jlongArray cache_layout(JNI_STATIC, jlong cache) {
   struct cache_layout layout = binding_cache_layout(to_pointer(cache));
-  return longs(env, &layout, sizeof layout);
+  return jni_longs(env, &layout, sizeof layout);
 }
 
 _Static_assert(GRANULE_SHIFT == 12 && ID_NODE == 63 && OBJECT_BOUND == 0x40000000 &&
@@ -29,7 +21,7 @@ static jlongArray near_tags(JNI_STATIC) {
   size_t granules = load_acquire(&map_near.granules);
   const jlong fields[] = {(jlong)load_relaxed(&map_near.base), (jlong)granules,
                           granules != 0 ? to_address(map_near.tags) : 0};
-  return longs(env, fields, sizeof fields);
+  return jni_longs(env, fields, sizeof fields);
 }
 
 static jboolean borrow(JNI_STATIC, jlong cache) {
@@ -53,10 +45,6 @@ static void flush(JNI_STATIC, jlong cache, jlongArray array, jint offset, jint c
   binding_batch_flush(to_pointer(cache), objects, (size_t)count);
 }
 
-static void watch(JNI_STATIC, jlong heap, jboolean watched) {
-  binding_heap_watch(to_pointer(heap), watched);
-}
-
 static void request_decay(JNI_STATIC, jlong heap) {
   binding_heap_request_decay(to_pointer(heap));
 }
@@ -78,7 +66,6 @@ bool jni_register_batches(JNIEnv *env, jclass natives) {
       JNI_METHOD("batchRepay", "(JJ)V", repay),
       JNI_METHOD("batchFill", "(J[JI)I", fill),
       JNI_METHOD("batchFlush", "(J[JII)V", flush),
-      JNI_METHOD("heapWatch", "(JZ)V", watch),
       JNI_METHOD("heapRequestDecay", "(J)V", request_decay),
       JNI_METHOD("barrier", "()Z", barrier),
       JNI_METHOD("pause", "()V", pause_thread),

@@ -92,18 +92,6 @@ static jbyteArray heap_live_sites(JNI_STATIC, jlong heap) {
   return rows;
 }
 
-static jboolean heap_fails(JNI_STATIC, jlong heap) {
-  return binding_heap_fails(to_pointer(heap));
-}
-
-static jlong heap_sample(JNI_STATIC, jlong heap) {
-  return (jlong)binding_heap_sample(to_pointer(heap));
-}
-
-static jboolean heap_reports_leaks(JNI_STATIC, jlong heap) {
-  return binding_heap_reports_leaks(to_pointer(heap));
-}
-
 static jint cache_letters(JNI_STATIC, jlong cache) {
   return (jint)binding_cache_letters(to_pointer(cache));
 }
@@ -111,9 +99,6 @@ static jint cache_letters(JNI_STATIC, jlong cache) {
 bool jni_register_debug(JNIEnv *env, jclass natives) {
   static const JNINativeMethod methods[] = {
       JNI_METHOD("heapLiveSites", "(J)[B", heap_live_sites),
-      JNI_METHOD("heapFails", "(J)Z", heap_fails),
-      JNI_METHOD("heapSample", "(J)J", heap_sample),
-      JNI_METHOD("heapReportsLeaks", "(J)Z", heap_reports_leaks),
       JNI_METHOD("cacheLetters", "(J)I", cache_letters),
   };
   return JNI_REGISTER(env, natives, methods);

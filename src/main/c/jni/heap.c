@@ -27,7 +27,6 @@ static jlong heap_create(JNI_STATIC, jbyteArray options, jlong upcalls, jlong fr
   if (heap) {
     slub_heap_on_fault(heap, upcall_fault, to_pointer(upcalls));
     upcalls_debug(to_pointer(upcalls), heap);
-    binding_heap_on_drain(heap, upcall_drain);
     binding_heap_copy_front(heap, to_pointer(front));
   }
   return to_address(heap);
@@ -43,13 +42,9 @@ static void heap_dispose(JNI_STATIC, jlong heap) {
   binding_heap_dispose(to_pointer(heap));
 }
 
-static jboolean heap_uses_rseq(JNI_STATIC, jlong heap) {
-  return slub_heap_cpu_mode(to_pointer(heap)) == SLUB_CPU_RSEQ;
-}
-
-static jlong heap_limit(JNI_STATIC, jlong heap) {
-  size_t limit = binding_heap_limit(to_pointer(heap));
-  return limit > INT64_MAX ? 0 : (jlong)limit;
+static jlongArray heap_traits(JNI_STATIC, jlong heap) {
+  struct heap_traits traits = binding_heap_traits(to_pointer(heap));
+  return jni_longs(env, &traits, sizeof traits);
 }
 
 static jlong heap_alloc(JNI_STATIC, jlong heap, jlong size, jlong align, jint node,
@@ -100,10 +95,7 @@ static jlongArray heap_reservation(JNI_STATIC, jlong heap, jlong address) {
   if (!binding_heap_reservation(to_pointer(heap), (uintptr_t)address, &base, &size))
     return NULL;
   const jlong range[] = {(jlong)base, (jlong)size};
-  jlongArray array = (*env)->NewLongArray(env, 2);
-  if (array)
-    (*env)->SetLongArrayRegion(env, array, 0, 2, range);
-  return array;
+  return jni_longs(env, range, sizeof range);
 }
 
 static jobject new_buffer(JNI_STATIC, jlong address, jint capacity) {
@@ -123,8 +115,7 @@ bool jni_register_heap(JNIEnv *env, jclass natives) {
       JNI_METHOD("heapCreate", "([BJJ)J", heap_create),
       JNI_METHOD("heapClose", "(JJ)Ljava/lang/Throwable;", heap_close),
       JNI_METHOD("heapDispose", "(J)V", heap_dispose),
-      JNI_METHOD("heapUsesRseq", "(J)Z", heap_uses_rseq),
-      JNI_METHOD("heapLimit", "(J)J", heap_limit),
+      JNI_METHOD("heapTraits", "(J)[J", heap_traits),
       JNI_METHOD("heapAlloc", "(JJJIZ)J", heap_alloc),
       JNI_METHOD("heapRealloc", "(JJJ)J", heap_realloc),
       JNI_METHOD("heapUsableSize", "(JJ)J", heap_usable_size),

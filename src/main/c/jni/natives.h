@@ -44,6 +44,7 @@ void *jni_calloc(JNIEnv *env, size_t count, size_t size);
 
 /* Returns NULL with an exception pending if Java has no memory. */
 jbyteArray jni_bytes(JNIEnv *env, const char *text);
+jlongArray jni_longs(JNIEnv *env, const void *fields, size_t bytes);
 
 /*
  * Clears and returns the pending exception, or NULL. A call that has done its work returns what its

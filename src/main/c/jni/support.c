@@ -29,6 +29,14 @@ jbyteArray jni_bytes(JNIEnv *env, const char *text) {
   return bytes;
 }
 
+jlongArray jni_longs(JNIEnv *env, const void *fields, size_t bytes) {
+  jsize count = (jsize)(bytes / sizeof(jlong));
+  jlongArray array = (*env)->NewLongArray(env, count);
+  if (array)
+    (*env)->SetLongArrayRegion(env, array, 0, count, fields);
+  return array;
+}
+
 jthrowable jni_take_pending(JNIEnv *env) {
   if (!(*env)->ExceptionCheck(env))
     return NULL;

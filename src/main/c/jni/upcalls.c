@@ -60,36 +60,23 @@ bool upcall_leave(const struct upcalls *upcalls, const struct frame *frame) {
   return returned;
 }
 
-static bool call(const struct upcalls *upcalls, jobject callback, jmethodID method, void *object) {
+static bool call(const struct upcalls *upcalls, jobject callback, void *object) {
   struct frame frame;
   if (!upcall_enter(upcalls, &frame))
     return false;
   jvalue argument = {.j = to_address(object)};
-  (*frame.env)->CallVoidMethodA(frame.env, callback, method, &argument);
+  (*frame.env)->CallVoidMethodA(frame.env, callback, upcalls->accept, &argument);
   return upcall_leave(upcalls, &frame);
 }
 
 int upcall_construct(void *object, void *context) {
   const struct upcalls *upcalls = context;
-  return call(upcalls, upcalls->construct, upcalls->accept, object) ? 0 : -1;
+  return call(upcalls, upcalls->construct, object) ? 0 : -1;
 }
 
 void upcall_destruct(void *object, void *context) {
   const struct upcalls *upcalls = context;
-  call(upcalls, upcalls->destruct, upcalls->accept, object);
-}
-
-/* A JVM that exits waits 300 ms for an attached thread in C, so a drain alone leaves none. */
-void upcall_drain(void *context) {
-  const struct upcalls *upcalls = context;
-  JavaVM *vm = upcalls->vm;
-  JNIEnv *env = NULL;
-  bool attached = (*vm)->GetEnv(vm, (void **)&env, JNI_VERSION_1_8) == JNI_OK;
-  call(upcalls, upcalls->drain, upcalls->run, NULL);
-  if (!attached && pthread_getspecific(idle_key) != NULL) {
-    pthread_setspecific(idle_key, NULL);
-    detach(vm);
-  }
+  call(upcalls, upcalls->destruct, object);
 }
 
 void upcall_fault(const slub_fault *fault, void *context) {
@@ -122,8 +109,7 @@ void upcall_log_pending(JNIEnv *env, jclass natives) {
 
 static void upcalls_delete(JNI_STATIC, jlong address) {
   struct upcalls *upcalls = to_pointer(address);
-  jobject references[] = {upcalls->natives, upcalls->construct, upcalls->destruct, upcalls->drain,
-                          upcalls->leaks};
+  jobject references[] = {upcalls->natives, upcalls->construct, upcalls->destruct, upcalls->leaks};
   for (size_t i = 0; i < sizeof references / sizeof references[0]; i++)
     if (references[i])
       (*env)->DeleteGlobalRef(env, references[i]);
@@ -148,8 +134,7 @@ static bool find_static(JNIEnv *env, jclass type, const char *name, const char *
   return *method != NULL;
 }
 
-static jlong upcalls_create(JNI_STATIC, jobject construct, jobject destruct, jobject drain,
-                            jobject leaks) {
+static jlong upcalls_create(JNI_STATIC, jobject construct, jobject destruct, jobject leaks) {
   struct upcalls *upcalls = jni_calloc(env, 1, sizeof *upcalls);
   if (!upcalls)
     return 0;
@@ -161,10 +146,8 @@ static jlong upcalls_create(JNI_STATIC, jobject construct, jobject destruct, job
            &upcalls->accept_object) &&
       (*env)->GetJavaVM(env, &upcalls->vm) == JNI_OK &&
       find(env, "java/util/function/LongConsumer", "accept", "(J)V", &upcalls->accept) &&
-      find(env, "java/lang/Runnable", "run", "()V", &upcalls->run) &&
       hold(env, natives, &upcalls->natives) && hold(env, construct, &upcalls->construct) &&
-      hold(env, destruct, &upcalls->destruct) && hold(env, drain, &upcalls->drain) &&
-      hold(env, leaks, &upcalls->leaks))
+      hold(env, destruct, &upcalls->destruct) && hold(env, leaks, &upcalls->leaks))
     return to_address(upcalls);
   upcalls_delete(env, natives, to_address(upcalls));
   jni_throw(env, "java/lang/OutOfMemoryError", "the JVM refused slub4j a global reference");
@@ -175,7 +158,7 @@ bool jni_register_upcalls(JNIEnv *env, jclass natives) {
   static const JNINativeMethod methods[] = {
       JNI_METHOD("upcallsCreate",
                  "(Ljava/util/function/LongConsumer;Ljava/util/function/LongConsumer;"
-                 "Ljava/lang/Runnable;Ljava/util/function/Consumer;)J",
+                 "Ljava/util/function/Consumer;)J",
                  upcalls_create),
       JNI_METHOD("upcallsDelete", "(J)V", upcalls_delete),
   };

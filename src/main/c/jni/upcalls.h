@@ -15,11 +15,9 @@ struct upcalls {
   jclass natives;
   jobject construct;
   jobject destruct;
-  jobject drain; /* for a heap: what drains its batches */
   jobject leaks;
   jmethodID accept;
   jmethodID accept_object;
-  jmethodID run;
   jmethodID on_fault;
   jmethodID on_capture;
   jmethodID on_describe;
@@ -45,7 +43,6 @@ void upcalls_debug(struct upcalls *upcalls, slub_heap *heap);
 /* Their context is a struct upcalls. */
 int upcall_construct(void *object, void *context);
 void upcall_destruct(void *object, void *context);
-void upcall_drain(void *context);
 void upcall_fault(const slub_fault *fault, void *context);
 
 /* Logs and clears the pending exception, if there is one. */

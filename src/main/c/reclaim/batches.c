@@ -3,7 +3,7 @@
 
 #include "cache/sheaf.h"
 
-#define BATCH_BYTES (64 * KIB)
+#define BATCH_BYTES (256 * KIB)
 
 uint32_t batch_capacity(const struct cache *cache) {
   size_t objects =

@@ -1,5 +1,5 @@
 /* The heap's side of batches: stacks of unlisted objects that a managed runtime keeps for its
- * threads. They take from the budget, and the heap has the runtime empty them. No lock held. */
+ * threads. They take from the budget, and the runtime empties them by itself. No lock held. */
 #pragma once
 
 #include "heap/heap.h"
@@ -12,14 +12,3 @@ uint32_t batch_capacity(const struct cache *cache);
 /* Takes the budget for one batch of that capacity, if there is room; and gives it back. */
 bool batch_borrow(struct cache *cache);
 void batch_repay(struct resources *resources, size_t bytes);
-
-INLINE bool batches_exist(const slub_heap *heap) {
-  return load_relaxed(&heap->resources.lent) != 0 || load_relaxed(&heap->watched);
-}
-
-/* Has the runtime put the objects of all its batches back into sheaves. */
-INLINE void batches_drain(slub_heap *heap) {
-  if (unlikely(batches_exist(heap))) {
-    heap->drain_batches(heap->runtime.context);
-  }
-}

@@ -10,7 +10,6 @@
 #include "os/process.h"
 #include "os/thread.h"
 #include "page/purge.h"
-#include "reclaim/batches.h"
 #include "reclaim/deferred.h"
 #include "reclaim/reclaim.h"
 #include "reclaim/unattended.h"
@@ -30,8 +29,6 @@ static uintptr_t generation = 1; /* a fork ends all holds, and they are known by
 bool decay_step(slub_heap *heap) {
   struct resources *resources = &heap->resources;
   struct dirty_bytes before = reclaim_measure(heap);
-  /* A thread that still needs its batch starts another, at less cost than finding out which do. */
-  batches_drain(heap);
   /* Busy CPUs never go idle, so only a fresh start gives the starved their share of the budget. */
   bool starved = exchange(&resources->starved, false);
   bool left = false;
@@ -54,7 +51,7 @@ bool decay_step(slub_heap *heap) {
     size_t freed = starved ? 0 : dirty - min_size(dirty, before.bytes[node]);
     left |= pages_decay(&resources->pages[node], freed);
   }
-  return left || batches_exist(heap);
+  return left;
 }
 
 static uint64_t next_step(const slub_heap *heap) {

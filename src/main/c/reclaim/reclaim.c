@@ -5,7 +5,6 @@
 #include "cache/thin.h"
 #include "heap/visit.h"
 #include "page/purge.h"
-#include "reclaim/batches.h"
 #include "reclaim/deferred.h"
 #include "reclaim/unattended.h"
 
@@ -31,7 +30,6 @@ static void drain_all(slub_heap *heap, bool (*wants)(const struct cache *)) {
   bool destructed = true;
   for (int round = 0; destructed && round < 8; round++) {
     destructed = false;
-    batches_drain(heap);
     struct visit visit = {.only_worth_asking = wants != NULL, .wants = wants};
     for (struct cache *cache; (cache = visit_next(heap, &visit)) != NULL;) {
       drain_and_thin(cache);
@@ -73,7 +71,6 @@ void reclaim_harder(slub_heap *heap, struct cache *only, int round) {
     call_back(heap, only);
   }
   if (only != NULL) {
-    batches_drain(heap);
     drain_and_thin(only);
     deferred_run(only);
     return;

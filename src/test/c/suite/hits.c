@@ -88,19 +88,17 @@ TEST(each_kind_of_bad_object_in_a_bulk_free_is_reported) {
 static void *batch[128];
 static size_t batched;
 
-static void drain(void *context) {
+static void drain(void) {
   struct cache_layout layout = binding_cache_layout(cache);
   binding_batch_flush(cache, batch, batched);
   binding_batch_repay(heap, layout.capacity * layout.stride);
   batched = 0;
-  (void)context;
 }
 
 static void fill_batch(void) {
   struct cache_layout layout = binding_cache_layout(cache);
   if (layout.capacity == 0)
     skip("no batches here");
-  binding_heap_on_drain(heap, drain);
   free_objects(cache, alloc_objects(cache, 100), 100);
   CHECK(binding_batch_borrow(cache));
   batched = binding_batch_fill(cache, batch, layout.capacity);
@@ -109,15 +107,19 @@ static void fill_batch(void) {
   validate(heap);
 }
 
-TEST(batches_come_back_in_trim_in_decay_and_before_a_refusal) {
+TEST(a_drained_batch_comes_back_in_trim_in_decay_and_before_a_refusal) {
   start("decay=off,limit=4m");
   fill_batch();
+  drain();
   slub_heap_trim(heap);
   CHECK_EQ(heap_stats(heap).held_bytes, 0);
   fill_batch();
+  drain();
   decay_fully(heap);
   CHECK_EQ(heap_stats(heap).held_bytes, 0);
   fill_batch();
+  CHECK(slub_heap_alloc(heap, 4 * MIB) == NULL);
+  drain();
   CHECK(slub_heap_alloc(heap, 4 * MIB) != NULL);
 }
 
@@ -128,6 +130,7 @@ TEST(an_object_in_a_batch_cannot_be_freed_again_or_damaged_unseen) {
   slub_cache_free(cache, object);
   check_fault(faults, SLUB_FAULT_DOUBLE_FREE, object, "double free");
   *(uint64_t *)object = 1;
+  drain();
   slub_heap_trim(heap);
   check_fault(faults, SLUB_FAULT_CORRUPTION, object, "overwritten");
 }

@@ -1,7 +1,7 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.access.Supply;
 import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.front.Supply;
 import io.github.slub4j.internal.memory.Window;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -26,12 +26,12 @@ final class ArenaMemory implements Consumer<MemorySegment> {
 
   /** Allocates, with so many bytes zeroed. */
   MemorySegment attach(long size, long zeroes, Arena arena) {
-    address = supply.take(size, zeroes, true);
+    address = supply.take(size, zeroes, null, true);
     try {
-      if (engine.hasPointers()) {
+      if (engine.traits().hasPointers()) {
         return atPointer(address, size, arena, this);
       }
-      Window window = supply.window(address, (int) size);
+      Window window = engine.window(address, (int) size);
       return inBuffer(window.buffer(), window.offset(address), (int) size, arena, this);
     } catch (RuntimeException | OutOfMemoryError e) {
       accept(MemorySegment.NULL); // the arena is closed, say

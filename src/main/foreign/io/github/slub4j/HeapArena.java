@@ -1,6 +1,6 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.access.Checks;
+import io.github.slub4j.internal.engine.Checks;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.Objects;
@@ -51,7 +51,7 @@ sealed class HeapArena implements Arena permits SharedHeapArena {
     if (segment != null) {
       return segment;
     }
-    ArenaMemory memory = new ArenaMemory(heap.heapEngine(), heap.blocks.of(BLOCK));
+    ArenaMemory memory = new ArenaMemory(heap.heapEngine(), heap.blocks.of(BLOCK, false));
     return cutFromNew(memory.attach(BLOCK, 0, lifetime), memory.address, size, alignment);
   }
 

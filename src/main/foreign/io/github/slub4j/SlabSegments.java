@@ -1,7 +1,7 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Scope;
+import io.github.slub4j.internal.engine.Checks;
 import io.github.slub4j.internal.engine.HeapEngine;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemoryLayout;
@@ -111,7 +111,7 @@ public final class SlabSegments {
               Arena arena = Arena.ofShared();
               return new View(
                   arena,
-                  engine.hasPointers()
+                  engine.traits().hasPointers()
                       ? ArenaMemory.atPointer(start, size, arena, unused -> {})
                       : ArenaMemory.inBuffer(
                           region.window, region.base, size, arena, unused -> {}));

@@ -1,9 +1,9 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.access.AdapterAccess;
-import io.github.slub4j.internal.access.Pool;
 import io.github.slub4j.internal.access.Roster;
 import io.github.slub4j.internal.access.Scope;
+import io.github.slub4j.internal.front.Pool;
 import java.util.function.Supplier;
 
 /** Gives the adapters their way in. */
@@ -15,7 +15,7 @@ final class ApiAdapterAccess extends AdapterAccess {
 
   @Override
   public long refusals(SlabAllocator heap, boolean thrown) {
-    return heap.pressure.refusals(thrown);
+    return heap.reclaimer.refusals(thrown);
   }
 
   @Override
@@ -24,13 +24,13 @@ final class ApiAdapterAccess extends AdapterAccess {
   }
 
   @Override
-  public Pool pool(SlabAllocator heap) {
-    return heap.blocks.unbatched;
+  public Pool newPool(SlabAllocator heap) {
+    return new Pool(heap.blocks.unbatched.source);
   }
 
   @Override
-  public Pool pool(RawCache cache) {
-    return cache.supply(null);
+  public void build(RawCache.Builder cache, Pool pool, int column) {
+    cache.buildIn(pool, column);
   }
 
   @Override

@@ -1,7 +1,7 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Roster;
+import io.github.slub4j.internal.engine.Checks;
 import io.github.slub4j.internal.report.Errors;
 import io.github.slub4j.internal.store.Store;
 import java.nio.ByteBuffer;
@@ -229,7 +229,7 @@ public final class BlobStore implements AutoCloseable {
     if (result < 0) {
       return result; // a reference
     }
-    return heap.pressure.forValue(
+    return heap.reclaimer.forValue(
         store, size, result, mustSucceed, () -> store.put(source, offset, size));
   }
 

@@ -1,7 +1,7 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Labels;
+import io.github.slub4j.internal.engine.Checks;
 import org.jspecify.annotations.Nullable;
 
 /**

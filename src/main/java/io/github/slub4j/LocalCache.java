@@ -1,8 +1,6 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.batch.Batch;
-import io.github.slub4j.internal.batch.Batches;
-import io.github.slub4j.internal.engine.CacheEngine;
+import io.github.slub4j.internal.front.Supply;
 import io.github.slub4j.internal.report.Errors;
 import org.jspecify.annotations.Nullable;
 
@@ -16,19 +14,16 @@ import org.jspecify.annotations.Nullable;
  */
 public final class LocalCache implements AutoCloseable {
   private final RawCache parent;
-  private final CacheEngine cache;
-  private final Batches batches;
-
-  /** The thread's batch as last seen. Once that is drained or replaced, every call on it misses. */
-  private @Nullable Batch batch;
+  private final Supply supply;
+  private final long size;
 
   /** Null once closed. */
   private @Nullable Thread owner = Thread.currentThread();
 
-  LocalCache(RawCache parent, CacheEngine cache) {
+  LocalCache(RawCache parent) {
     this.parent = parent;
-    this.cache = cache;
-    this.batches = cache.batches();
+    this.supply = parent.supply;
+    this.size = parent.objectSize();
     checkOpen();
   }
 
@@ -38,8 +33,8 @@ public final class LocalCache implements AutoCloseable {
    * @return its address, never 0
    */
   public long allocate() {
-    long address = pop();
-    return address != 0 ? address : parent.allocate();
+    checkOwner();
+    return supply.take(size, 0, null, true);
   }
 
   /**
@@ -48,8 +43,8 @@ public final class LocalCache implements AutoCloseable {
    * @return its address, or 0 if a limit or the system refuses
    */
   public long tryAllocate() {
-    long address = pop();
-    return address != 0 ? address : parent.tryAllocate();
+    checkOwner();
+    return supply.take(size, 0, null, false);
   }
 
   /**
@@ -59,12 +54,7 @@ public final class LocalCache implements AutoCloseable {
    */
   public void free(long address) {
     checkOwner();
-    Batch known = batch;
-    if (!batches.isObject(address)) {
-      parent.free(address);
-    } else if (known == null || !known.push(address)) {
-      pushMissed(address);
-    }
+    supply.free(address);
   }
 
   /**
@@ -80,37 +70,19 @@ public final class LocalCache implements AutoCloseable {
   public void flush() {
     checkOwner();
     checkOpen();
-    batches.flush();
+    supply.flush();
   }
 
   /** Flushes the batch and ends its use. If the cache is closed, there is nothing to give back. */
   @Override
   public void close() {
     checkOwner();
-    batches.flush();
+    supply.flush();
     owner = null;
   }
 
-  private long pop() {
-    checkOwner();
-    Batch known = batch;
-    long address = known != null ? known.pop(0, null) : 0;
-    if (address == 0 && batches != Batches.NONE) {
-      batch = batches.own();
-      address = batches.pop(0, null);
-    }
-    return address;
-  }
-
-  private void pushMissed(long address) {
-    batch = batches.own();
-    if (!batches.push(address)) {
-      parent.free(address);
-    }
-  }
-
   private void checkOpen() {
-    if (!cache.isOpen()) {
+    if (!parent.isOpen()) {
       throw Errors.closedCache(parent.name());
     }
   }

@@ -1,18 +1,20 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.access.CallbackGuard;
-import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Labels;
 import io.github.slub4j.internal.access.Roster;
-import io.github.slub4j.internal.access.Supply;
-import io.github.slub4j.internal.binding.Hits;
 import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.CacheSpec;
+import io.github.slub4j.internal.engine.Checks;
+import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.memory.Stamps;
+import io.github.slub4j.internal.front.Pool;
+import io.github.slub4j.internal.front.Source;
+import io.github.slub4j.internal.front.Supply;
 import java.util.Objects;
 import java.util.function.LongConsumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,32 +22,36 @@ import org.jspecify.annotations.Nullable;
  * Any thread may call any method. Failures are those of {@link SlabAllocator}.
  */
 public final class RawCache implements AutoCloseable {
+  /** For handles, references, local caches and adapters. */
+  final Supply supply;
+
   private final SlabAllocator heap;
   private final CacheEngine cache;
   private final CacheSpec spec;
 
-  /** As in {@link SlabAllocator}. */
-  private final long handle;
+  private final long size;
+  private final Source source;
 
-  private RawCache(SlabAllocator heap, CacheSpec spec, @Nullable Runnable reclaim) {
+  private RawCache(
+      SlabAllocator heap,
+      CacheSpec spec,
+      @Nullable Runnable reclaim,
+      @Nullable Pool pool,
+      int column) {
     this.heap = heap;
     heap.patterns.see(spec.name());
     this.cache = heap.heapEngine().createCache(spec);
     this.spec = spec;
-    this.handle = cache.hitHandle();
+    this.size = spec.size();
+    this.source = new Source(heap.heapEngine(), cache, heap.reclaimer);
+    this.supply = pool == null ? source.newSupply() : source.newSupply(pool, column);
     if (reclaim != null) {
-      heap.pressure.addCallback(cache, reclaim);
+      heap.reclaimer.callbacks.add(cache, reclaim);
     }
-    CacheEngine engine = cache;
     long limit = spec.limit() == 0 ? -1 : spec.limit();
+    Supplier<Counters> reader = () -> drained().stats(HeapEngine.ANY_NODE);
     heap.roster.add(
-        engine,
-        new Roster.Member(
-            false,
-            spec.name(),
-            engine.shape().group(),
-            limit,
-            () -> engine.stats(HeapEngine.ANY_NODE)));
+        cache, new Roster.Member(false, spec.name(), cache.shape().group(), limit, reader));
   }
 
   /**
@@ -54,8 +60,7 @@ public final class RawCache implements AutoCloseable {
    * @return its address, never 0
    */
   public long allocate() {
-    long address = allocateHit();
-    return address != 0 ? address : allocateMissed(HeapEngine.ANY_NODE, true);
+    return source.allocateObject(size, true);
   }
 
   /**
@@ -75,8 +80,7 @@ public final class RawCache implements AutoCloseable {
    * @return its address, or 0 if a limit or the system refuses
    */
   public long tryAllocate() {
-    long address = allocateHit();
-    return address != 0 ? address : allocateMissed(HeapEngine.ANY_NODE, false);
+    return source.allocateObject(size, false);
   }
 
   /**
@@ -98,7 +102,7 @@ public final class RawCache implements AutoCloseable {
    * @return its address
    */
   public long allocateOnNode(int node) {
-    return allocateMissed(heap.checkNode(node), true);
+    return source.miss(size, 0, heap.checkNode(node), true);
   }
 
   /**
@@ -107,12 +111,7 @@ public final class RawCache implements AutoCloseable {
    * @param address a live object of this cache, or 0 to do nothing
    */
   public void free(long address) {
-    if (handle == 0 || !Hits.cacheFree(this, handle, address)) {
-      Throwable failure = cache.free(address);
-      if (failure != null) {
-        Failures.<RuntimeException>throwAsItIs(failure);
-      }
-    }
+    source.freeObject(address);
   }
 
   /**
@@ -124,10 +123,7 @@ public final class RawCache implements AutoCloseable {
    */
   public void free(long[] addresses, int offset, int count) {
     Objects.checkFromIndexSize(offset, count, addresses.length);
-    Throwable failure = cache.free(addresses, offset, count);
-    if (failure != null) {
-      Failures.<RuntimeException>throwAsItIs(failure);
-    }
+    Failures.raise(cache.free(addresses, offset, count));
   }
 
   /**
@@ -143,17 +139,17 @@ public final class RawCache implements AutoCloseable {
 
   /** {@return a faster way to this cache for the calling thread, which should close it} */
   public LocalCache local() {
-    return new LocalCache(this, cache);
+    return new LocalCache(this);
   }
 
   /** Drains the cache's sheaves, and gives its free pages back to the system. */
   public void shrink() {
-    cache.shrink();
+    drained().shrink();
   }
 
   /** {@return the statistics of this cache, together with any that it is merged with} */
   public SlabStats stats() {
-    return new SlabStats(cache.stats(HeapEngine.ANY_NODE));
+    return new SlabStats(drained().stats(HeapEngine.ANY_NODE));
   }
 
   /**
@@ -163,7 +159,7 @@ public final class RawCache implements AutoCloseable {
    * @return the part of {@link #stats()} that lies on it
    */
   public SlabStats stats(int node) {
-    return new SlabStats(cache.stats(heap.checkNode(node)));
+    return new SlabStats(drained().stats(heap.checkNode(node)));
   }
 
   /** {@return the cache's name} */
@@ -173,7 +169,7 @@ public final class RawCache implements AutoCloseable {
 
   /** {@return the size of an object in bytes, as asked for} */
   public long objectSize() {
-    return spec.size();
+    return size;
   }
 
   /** {@return whether neither the cache nor its heap has been closed} */
@@ -191,8 +187,9 @@ public final class RawCache implements AutoCloseable {
   @Override
   public void close() {
     heap.callbacks().checkMayClose();
-    heap.pressure.removeCallback(cache);
+    heap.reclaimer.callbacks.remove(cache);
     heap.roster.remove(cache);
+    heap.reclaimer.batches.close(supply);
     cache.close();
   }
 
@@ -201,25 +198,20 @@ public final class RawCache implements AutoCloseable {
     return Labels.of("RawCache", name(), objectSize(), isOpen());
   }
 
-  Supply supply(@Nullable Stamps stamps) {
-    return new Supply(heap.heapEngine(), heap.pressure, cache, stamps);
-  }
-
-  private long allocateHit() {
-    return handle != 0 ? Hits.cacheAlloc(this, handle) : 0;
-  }
-
-  private long allocateMissed(int node, boolean mustSucceed) {
-    long address = cache.allocate(node, spec.size());
-    return address != 0
-        ? address
-        : heap.pressure.forObjects(cache, 1, mustSucceed, () -> cache.allocate(node, spec.size()));
+  /** For a look at the cache in which batches must not show. */
+  private CacheEngine drained() {
+    if (spec.mergeable()) {
+      heap.reclaimer.batches.drain(); // the others of its group have batches of their own
+    } else {
+      heap.reclaimer.batches.drain(supply);
+    }
+    return cache;
   }
 
   private boolean allocateMany(long[] addresses, int offset, int count, boolean mustSucceed) {
     Objects.checkFromIndexSize(offset, count, addresses.length);
     return cache.allocate(addresses, offset, count)
-        || heap.pressure.forObjects(
+        || heap.reclaimer.forObjects(
                 cache, count, mustSucceed, () -> cache.allocate(addresses, offset, count) ? 1 : 0)
             != 0;
   }
@@ -348,6 +340,14 @@ public final class RawCache implements AutoCloseable {
 
     /** With another size, for typed caches that keep a word of their own in each object. */
     RawCache build(long size) {
+      return build(size, null, 0);
+    }
+
+    RawCache buildIn(Pool pool, int column) {
+      return build(size, pool, column);
+    }
+
+    private RawCache build(long size, @Nullable Pool pool, int column) {
       CallbackGuard guard = heap.callbacks();
       return new RawCache(
           heap,
@@ -362,7 +362,9 @@ public final class RawCache implements AutoCloseable {
               guard.watch(constructor),
               guard.watch(destructor),
               null),
-          guard.watch(reclaim));
+          guard.watch(reclaim),
+          pool,
+          column);
     }
   }
 }

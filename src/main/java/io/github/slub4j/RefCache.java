@@ -1,7 +1,7 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.Labels;
+import io.github.slub4j.internal.engine.Checks;
 import io.github.slub4j.internal.memory.Stamps;
 import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.report.Errors;
@@ -41,7 +41,7 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
 
   /** {@return a new object: zeroed, or in its constructed state if there is a constructor} */
   public long allocate() {
-    return allocate(true);
+    return cache.take(true);
   }
 
   /**
@@ -49,7 +49,7 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
    * refuses}
    */
   public long tryAllocate() {
-    return allocate(false);
+    return cache.take(false);
   }
 
   /**
@@ -164,11 +164,6 @@ public final class RefCache<T extends SlabRecord> implements AutoCloseable {
     } catch (IllegalArgumentException outsideHeap) {
       return Window.NONE;
     }
-  }
-
-  private long allocate(boolean mustSucceed) {
-    long address = cache.take(mustSucceed);
-    return address == 0 ? NULL : stamps.refOf(cache.window(address), address);
   }
 
   private IllegalArgumentException nullReference() {

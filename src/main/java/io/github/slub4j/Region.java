@@ -47,7 +47,7 @@ abstract class Region {
     }
   }
 
-  ByteBuffer window = Window.NONE.buffer();
+  ByteBuffer window;
 
   /** Where it starts in the window. */
   int base;
@@ -56,7 +56,7 @@ abstract class Region {
   long address;
 
   /** That of its heap or cache, whose close ends it too. */
-  Scope scope = NO_SCOPE;
+  Scope scope;
 
   /**
    * Accesses read it plainly; {@link #closeAndIsLast} and {@link #lend} with sequential
@@ -70,6 +70,20 @@ abstract class Region {
   /** Null until it is shared or lends a view. Read as {@code state} is. */
   @SuppressWarnings("UnusedVariable")
   private @Nullable Loans loans;
+
+  Region() {
+    this.scope = NO_SCOPE;
+    this.window = Window.NONE.buffer();
+  }
+
+  /** As {@link #bind}, with each field written once. */
+  Region(Scope scope, ByteBuffer window, int base, long address) {
+    this.scope = scope;
+    this.window = window;
+    this.base = base;
+    this.address = address;
+    this.state = OPEN;
+  }
 
   /** Makes it the owner of an address. */
   final void bind(Scope scope, Window window, long address) {

@@ -3,22 +3,25 @@ package io.github.slub4j;
 import io.github.slub4j.internal.Engines;
 import io.github.slub4j.internal.access.AdapterAccess;
 import io.github.slub4j.internal.access.CallbackGuard;
-import io.github.slub4j.internal.access.Checks;
 import io.github.slub4j.internal.access.DebugPatterns;
-import io.github.slub4j.internal.access.Pressure;
 import io.github.slub4j.internal.access.Roster;
 import io.github.slub4j.internal.access.Scope;
-import io.github.slub4j.internal.batch.Batches;
-import io.github.slub4j.internal.binding.Hits;
+import io.github.slub4j.internal.engine.Checks;
 import io.github.slub4j.internal.engine.Classes;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.engine.Timer;
+import io.github.slub4j.internal.front.Batch;
+import io.github.slub4j.internal.front.BlockSupplies;
+import io.github.slub4j.internal.front.Reclaimer;
+import io.github.slub4j.internal.front.Source;
+import io.github.slub4j.internal.front.Supply;
+import io.github.slub4j.internal.front.VirtualThreads;
 import io.github.slub4j.internal.jfr.Flight;
 import io.github.slub4j.internal.memory.Atomics;
 import io.github.slub4j.internal.memory.Zeroes;
 import io.github.slub4j.internal.report.Errors;
-import io.github.slub4j.internal.report.Log;
 import io.github.slub4j.internal.report.Sites;
 import io.github.slub4j.internal.settings.Settings;
 import io.github.slub4j.internal.store.Store;
@@ -50,12 +53,6 @@ import org.jspecify.annotations.Nullable;
  * after {@link #close} {@link IllegalStateException}. The first three leave the heap usable.
  */
 public final class SlabAllocator implements AutoCloseable {
-  /** Set in the result of {@link Hits#heapRealloc} if the old block has still to be freed. */
-  private static final long NOT_FREED = 1;
-
-  /** Up to here, a size class is aligned to the largest power of two that divides it. */
-  private static final long NATURAL_ALIGNMENT = 4096;
-
   static {
     AdapterAccess.expose(new ApiAdapterAccess());
     Classes.initialize(
@@ -64,7 +61,10 @@ public final class SlabAllocator implements AutoCloseable {
         Store.class,
         Flight.class,
         Sites.class,
-        Batches.class,
+        Supply.class,
+        Batch.class,
+        VirtualThreads.class,
+        Timer.class,
         Zeroes.class,
         Atomics.class,
         Engine.class,
@@ -73,16 +73,13 @@ public final class SlabAllocator implements AutoCloseable {
   }
 
   final BlockSupplies blocks;
-  final Pressure pressure;
+  final Reclaimer reclaimer;
   final Stores stores;
   final Roster roster = new Roster();
   final DebugPatterns patterns;
 
   private final HeapEngine heap;
-
-  /** See {@link HeapEngine#hitHandle}. The hits are called from here, with nothing between. */
-  private final long hitHandle;
-
+  private final Source source;
   private final SlabMemory memory;
   private final int[] nodes;
   private final CallbackGuard callbacks = new CallbackGuard();
@@ -91,12 +88,12 @@ public final class SlabAllocator implements AutoCloseable {
   SlabAllocator(HeapEngine heap, String options, Leaks onLeak, @Nullable LongPredicate reclaim) {
     this.patterns = new DebugPatterns(heap, options);
     heap.onLeak(onLeak);
-    this.stores = new Stores(heap, onLeak);
     this.heap = heap;
-    this.hitHandle = heap.hitHandle();
-    this.pressure =
-        new Pressure(heap, stores, reclaim == null ? null : callbacks.watchReclaim(reclaim));
-    this.blocks = new BlockSupplies(heap, pressure);
+    this.reclaimer =
+        new Reclaimer(heap, onLeak, reclaim == null ? null : callbacks.watchReclaim(reclaim));
+    this.stores = reclaimer.stores;
+    this.source = new Source(heap, null, reclaimer);
+    this.blocks = new BlockSupplies(source);
     this.memory = new SlabMemory(heap);
     this.nodes = heap.nodes();
   }
@@ -118,8 +115,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return its address, never 0
    */
   public long allocate(long size) {
-    long address = allocateHit(size);
-    return address != 0 ? address : allocateMissed(size, 0, HeapEngine.ANY_NODE, true);
+    return source.allocateBlock(size, true);
   }
 
   /**
@@ -129,8 +125,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the block's address, or 0 if a limit or the system refuses
    */
   public long tryAllocate(long size) {
-    long address = allocateHit(size);
-    return address != 0 ? address : allocateMissed(size, 0, HeapEngine.ANY_NODE, false);
+    return source.allocateBlock(size, false);
   }
 
   /**
@@ -140,7 +135,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return its address
    */
   public long allocateZeroed(long size) {
-    return blocks.of(size).takeZeroed(size, true);
+    return blocks.of(size, true).take(size, size, null, true);
   }
 
   /**
@@ -151,10 +146,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return its address
    */
   public long allocateAligned(long size, long alignment) {
-    Checks.alignment(alignment);
-    long rounded = (Math.max(Checks.blockSize(size), 1) + alignment - 1) & -alignment;
-    long address = alignment <= NATURAL_ALIGNMENT ? allocateHit(rounded) : 0;
-    return address != 0 ? address : allocateMissed(size, alignment, HeapEngine.ANY_NODE, true);
+    return source.allocateAligned(Checks.blockSize(size), Checks.alignment(alignment));
   }
 
   /**
@@ -165,7 +157,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return its address
    */
   public long allocateOnNode(long size, int node) {
-    return allocateMissed(size, 0, checkNode(node), true);
+    return source.miss(size, 0, checkNode(node), true);
   }
 
   /**
@@ -177,23 +169,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the address that replaces the old one
    */
   public long reallocate(long address, long size) {
-    long moved = hitHandle != 0 ? Hits.heapRealloc(this, hitHandle, address, size) : 0;
-    if (moved == 0) {
-      return address == 0 ? allocate(size) : reallocateMissed(address, Checks.blockSize(size));
-    }
-    if ((moved & NOT_FREED) != 0) {
-      // The block has moved, so the caller must get its new address whatever happens here.
-      try {
-        try {
-          blocks.unbatched.give(address);
-        } catch (RuntimeException failure) {
-          Log.afterFree(failure);
-        }
-      } catch (Error noStack) {
-        // The old block is a stray, or at worst stays until the heap closes.
-      }
-    }
-    return moved & ~NOT_FREED;
+    return source.reallocate(address, size);
   }
 
   /**
@@ -215,8 +191,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return at least the number of bytes asked for
    */
   public long usableSize(long address) {
-    long size = hitHandle != 0 ? Hits.heapSize(this, hitHandle, address) : 0;
-    return size != 0 ? size : heap.usableSize(address);
+    return source.usableSize(address);
   }
 
   /**
@@ -226,12 +201,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @param address a live block, or 0 to do nothing
    */
   public void free(long address) {
-    if (hitHandle == 0 || !Hits.heapFree(this, hitHandle, address)) {
-      Throwable failure = heap.free(address);
-      if (failure != null) {
-        Failures.<RuntimeException>throwAsItIs(failure);
-      }
-    }
+    source.freeBlock(address);
   }
 
   /** {@return access to this heap's memory by address} */
@@ -279,7 +249,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the buffer, which the caller must close
    */
   public SlabBuffer buffer(int size) {
-    return Objects.requireNonNull(SlabBuffer.allocate(this, size, true));
+    return Objects.requireNonNull(SlabBuffer.allocate(this, size, true, true));
   }
 
   /**
@@ -290,7 +260,30 @@ public final class SlabAllocator implements AutoCloseable {
    */
   @SuppressWarnings("exports") // Applications must compile without JSpecify.
   public @Nullable SlabBuffer tryBuffer(int size) {
-    return SlabBuffer.allocate(this, size, false);
+    return SlabBuffer.allocate(this, size, true, false);
+  }
+
+  /**
+   * Allocates a buffer that is not zeroed, with checked access. It may show the earlier contents of
+   * its memory, such as another request's data, so write each byte before you read or send it. That
+   * suits a buffer that a channel fills. Under the debug letter P it is filled with poison.
+   *
+   * @param size the number of bytes, which may be 0
+   * @return the buffer, which the caller must close
+   */
+  public SlabBuffer uninitializedBuffer(int size) {
+    return Objects.requireNonNull(SlabBuffer.allocate(this, size, false, true));
+  }
+
+  /**
+   * Allocates as {@link #uninitializedBuffer} does, but does not throw when refused.
+   *
+   * @param size the number of bytes
+   * @return the buffer, or null if a limit or the system refuses
+   */
+  @SuppressWarnings("exports") // Applications must compile without JSpecify.
+  public @Nullable SlabBuffer tryUninitializedBuffer(int size) {
+    return SlabBuffer.allocate(this, size, false, false);
   }
 
   /**
@@ -310,7 +303,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the bytes given back
    */
   public long trim() {
-    return Flight.trim(heap);
+    return reclaimer.trim();
   }
 
   /**
@@ -319,12 +312,12 @@ public final class SlabAllocator implements AutoCloseable {
    * @throws HeapCorruptionException for the first that is broken
    */
   public void validate() {
-    heap.validate();
+    drained().validate();
   }
 
   /** {@return the statistics of the whole heap} */
   public SlabStats stats() {
-    return new SlabStats(stores.correct(heap.stats(HeapEngine.ANY_NODE)));
+    return new SlabStats(reclaimer.stats());
   }
 
   /**
@@ -334,7 +327,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the part of {@link #stats()} that lies on it
    */
   public SlabStats stats(int node) {
-    Counters part = heap.stats(checkNode(node));
+    Counters part = drained().stats(checkNode(node));
     return new SlabStats(nodes.length == 1 ? stores.correct(part) : part);
   }
 
@@ -355,6 +348,7 @@ public final class SlabAllocator implements AutoCloseable {
    * on}
    */
   public List<CacheInfo> caches() {
+    reclaimer.batches.drain();
     return stores.caches().stream().map(CacheInfo::new).toList();
   }
 
@@ -362,7 +356,7 @@ public final class SlabAllocator implements AutoCloseable {
    * {@return a table of the caches in the format of Linux's {@code /proc/slabinfo}, version 2.1}
    */
   public String slabinfo() {
-    return heap.slabinfo();
+    return drained().slabinfo();
   }
 
   /**
@@ -372,6 +366,7 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the sites, with the most bytes first
    */
   public List<LiveSite> liveSites() {
+    reclaimer.batches.drain();
     return LiveSite.largestFirst(stores.liveSites());
   }
 
@@ -382,22 +377,22 @@ public final class SlabAllocator implements AutoCloseable {
 
   /** {@return the limit in force in bytes, or {@link Long#MAX_VALUE} if there is none} */
   public long limit() {
-    return heap.limit() == 0 ? Long.MAX_VALUE : heap.limit();
+    return heap.traits().limit() == 0 ? Long.MAX_VALUE : heap.traits().limit();
   }
 
   /** {@return the engine in use} */
   public Engine engine() {
-    return heap.hasPointers() ? Engine.NATIVE : Engine.JAVA;
+    return heap.traits().hasPointers() ? Engine.NATIVE : Engine.JAVA;
   }
 
   /** {@return the binding in use} */
   public Binding binding() {
-    return heap.binding();
+    return heap.traits().binding();
   }
 
   /** {@return the CPU mode really in use, whatever was asked for} */
   public CpuMode cpuMode() {
-    return heap.cpuMode();
+    return heap.traits().cpuMode();
   }
 
   /** {@return whether the heap has not been closed} */
@@ -421,7 +416,7 @@ public final class SlabAllocator implements AutoCloseable {
     scope.revokeLoans(); // first, since a view that is in use keeps the heap open
     patterns.close();
     Failures failures = new Failures();
-    stores.closeAll(failures); // they give their memory to the engine
+    reclaimer.close(failures);
     try {
       heap.close();
     } finally {
@@ -437,7 +432,7 @@ public final class SlabAllocator implements AutoCloseable {
   public String toString() {
     return "SlabAllocator["
         + engine()
-        + (heap.limit() == 0 ? ", no limit" : ", limit " + Errors.bytes(limit()))
+        + (heap.traits().limit() == 0 ? ", no limit" : ", limit " + Errors.bytes(limit()))
         + (isOpen() ? "]" : ", closed]");
   }
 
@@ -463,25 +458,10 @@ public final class SlabAllocator implements AutoCloseable {
         "There is no node " + node + " with memory. Choose from " + nodes() + ".");
   }
 
-  /** Misses on any size that is not valid. */
-  private long allocateHit(long size) {
-    return hitHandle != 0 ? Hits.heapAlloc(this, hitHandle, size) : 0;
-  }
-
-  /** Returns 0 if refused, unless it must succeed. */
-  private long allocateMissed(long size, long alignment, int node, boolean mustSucceed) {
-    long address = heap.allocate(Checks.blockSize(size), alignment, node, false);
-    return address != 0
-        ? address
-        : pressure.forBlock(
-            size, 0, mustSucceed, () -> heap.allocate(size, alignment, node, false));
-  }
-
-  private long reallocateMissed(long address, long size) {
-    long moved = heap.reallocate(address, size);
-    return moved != 0
-        ? moved
-        : pressure.forBlock(size, usableSize(address), true, () -> heap.reallocate(address, size));
+  /** For a look at the heap in which batches must not show. */
+  private HeapEngine drained() {
+    reclaimer.batches.drain();
+    return heap;
   }
 
   /**
@@ -581,6 +561,16 @@ public final class SlabAllocator implements AutoCloseable {
      */
     public Builder debug(String flags) {
       return set("debug", Objects.requireNonNull(flags, "flags"));
+    }
+
+    /**
+     * Sets when a second free of an address is found. The default is {@link FreeChecks#FULL}.
+     *
+     * @param checks the checks
+     * @return this builder
+     */
+    public Builder checks(FreeChecks checks) {
+      return set("checks", checks.name().toLowerCase(Locale.ROOT));
     }
 
     /**

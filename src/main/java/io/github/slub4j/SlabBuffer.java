@@ -1,9 +1,11 @@
 package io.github.slub4j;
 
-import io.github.slub4j.internal.access.Checks;
-import io.github.slub4j.internal.access.Supply;
+import io.github.slub4j.internal.access.Scope;
 import io.github.slub4j.internal.access.Utf8;
+import io.github.slub4j.internal.engine.Checks;
 import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.front.Batch;
+import io.github.slub4j.internal.front.Source;
 import io.github.slub4j.internal.memory.Atomics;
 import io.github.slub4j.internal.memory.Ranges;
 import io.github.slub4j.internal.memory.Window;
@@ -13,10 +15,10 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Off-heap bytes of a fixed size, from {@link SlabAllocator#buffer}. Values are in the machine's
- * byte order, and may lie at any offset. The atomic accessors are named as {@link
- * java.lang.invoke.VarHandle} names them, and throw {@link IllegalArgumentException} unless they
- * are aligned.
+ * Off-heap bytes of a fixed size, from {@link SlabAllocator#buffer} or {@link
+ * SlabAllocator#uninitializedBuffer}. Values are in the machine's byte order, and may lie at any
+ * offset. The atomic accessors are named as {@link java.lang.invoke.VarHandle} names them, and
+ * throw {@link IllegalArgumentException} unless they are aligned.
  *
  * <p>An access outside the buffer throws {@link IndexOutOfBoundsException} and changes nothing. One
  * after the close of the buffer or its heap throws {@link IllegalStateException}. Any thread may
@@ -30,27 +32,40 @@ public final class SlabBuffer extends Region implements AutoCloseable {
   final int lead;
 
   /** Where it goes when closed. Racy: {@link #expose} changes it only to add checks. */
-  private Supply supply;
+  private Batch home;
 
   /** Null if refused, unless that must throw. */
-  static @Nullable SlabBuffer allocate(SlabAllocator heap, int size, boolean mustSucceed) {
-    Supply supply = heap.blocks.of(size);
-    long block = supply.takeZeroed(size, mustSucceed);
+  static @Nullable SlabBuffer allocate(
+      SlabAllocator heap, int size, boolean zeroed, boolean mustSucceed) {
+    int column = heap.blocks.column(size, zeroed);
+    int zeroes = zeroed ? size : 0;
+    Batch batch = heap.blocks.pool.batch(column);
+    long block = batch.pop(zeroes, null);
+    boolean popped = block != 0;
+    if (!popped) {
+      batch = heap.blocks.pool.supply(column).vacant;
+      if ((block = batch.supply.takeMissed(size, zeroes, null, mustSucceed)) == 0) {
+        return null;
+      }
+    }
     try {
-      return block == 0
-          ? null
-          : new SlabBuffer(heap, supply, supply.window(block, size), block, size);
+      Window window = popped ? batch.window() : heap.memory().window(block, size);
+      // Read before the object exists, so that the JIT stores them with no barrier.
+      Scope scope = heap.scope();
+      ByteBuffer bytes = window.buffer();
+      int base = window.offset(block);
+      return new SlabBuffer(scope, bytes, base, block, size, batch);
     } catch (OutOfMemoryError noObject) {
-      supply.give(block);
+      batch.give(block);
       throw noObject;
     }
   }
 
-  private SlabBuffer(SlabAllocator heap, Supply supply, Window window, long block, int size) {
-    bind(heap.scope(), window, block);
+  private SlabBuffer(Scope scope, ByteBuffer window, int base, long block, int size, Batch home) {
+    super(scope, window, base, block);
     this.size = size;
     this.lead = 0;
-    this.supply = supply;
+    this.home = home;
   }
 
   /**
@@ -59,11 +74,12 @@ public final class SlabBuffer extends Region implements AutoCloseable {
    */
   SlabBuffer(SlabAllocator heap, int size, int alignment) {
     this.size = size;
-    this.supply = heap.blocks.unbatched;
-    boolean real = heap.heapEngine().hasPointers();
+    this.home = heap.blocks.unbatched.vacant;
+    Source source = heap.blocks.unbatched.source;
+    boolean real = heap.heapEngine().traits().hasPointers();
     long span = real ? size : (long) size + alignment - 1;
-    long block = supply.takeUnbatched(span, real ? alignment : 0, span, true);
-    bind(heap.scope(), supply.window(block, (int) span), block);
+    long block = source.take(span, real ? alignment : 0, span, null, true);
+    bind(heap.scope(), source.windowOfNew(block, (int) span), block);
     this.lead = -window.alignmentOffset(base, alignment) & (alignment - 1);
     base += lead;
   }
@@ -71,7 +87,7 @@ public final class SlabBuffer extends Region implements AutoCloseable {
   /** A slice. */
   private SlabBuffer(SlabBuffer parent, int start, int size) {
     this.size = size;
-    this.supply = parent.supply;
+    this.home = parent.home;
     this.lead = parent.lead + (start - parent.base);
     bindWithin(parent, start);
   }
@@ -79,7 +95,7 @@ public final class SlabBuffer extends Region implements AutoCloseable {
   /** A share. */
   private SlabBuffer(SlabBuffer other) {
     this.size = other.size;
-    this.supply = other.supply.unbatched();
+    this.home = other.home.supply.source.unbatched.vacant;
     this.lead = other.lead;
     bindAsShare(other);
   }
@@ -629,7 +645,7 @@ public final class SlabBuffer extends Region implements AutoCloseable {
   @Override
   public void close() {
     if (closeAndIsLast()) {
-      supply.give(address);
+      home.give(address);
     }
   }
 
@@ -644,11 +660,11 @@ public final class SlabBuffer extends Region implements AutoCloseable {
 
   /** Once its address is known outside, it might be freed there too: the close must check it. */
   void expose() {
-    supply = supply.unbatched();
+    home = home.supply.source.unbatched.vacant;
   }
 
   HeapEngine engine() {
-    return supply.heap;
+    return home.supply.source.heap;
   }
 
   /** Where a range lies in the window, once its bounds and the buffer's life are checked. */

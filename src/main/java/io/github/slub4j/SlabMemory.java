@@ -454,7 +454,7 @@ public final class SlabMemory {
   private Window otherWindow(long address, int length) {
     Window window = heap.window(address, length);
     // A window with the same base is longer, since the reservation has grown.
-    if ((first == Window.NONE || first.base() == window.base()) && heap.hasPointers()) {
+    if ((first == Window.NONE || first.base() == window.base()) && heap.traits().hasPointers()) {
       remember(window);
     }
     return window;

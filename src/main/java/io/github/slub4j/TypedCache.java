@@ -2,8 +2,8 @@ package io.github.slub4j;
 
 import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Scope;
-import io.github.slub4j.internal.access.Supply;
 import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.front.Supply;
 import io.github.slub4j.internal.memory.Stamps;
 import io.github.slub4j.internal.memory.Window;
 import org.jspecify.annotations.Nullable;
@@ -18,6 +18,7 @@ final class TypedCache<T extends SlabRecord> {
   final Supply supply;
   private final CallbackGuard callbacks;
   private final int objectSize;
+  private final @Nullable Stamps stamps;
 
   /** How much of a new object to zero. */
   final int zeroes;
@@ -33,19 +34,23 @@ final class TypedCache<T extends SlabRecord> {
     this.raw = raw;
     this.type = type;
     this.scope = heap.scope().child(raw.name());
-    this.supply = raw.supply(stamps);
+    this.supply = raw.supply;
+    this.stamps = stamps;
     this.callbacks = heap.callbacks();
     this.objectSize = (int) raw.objectSize();
     this.zeroes = constructed ? 0 : type.size();
   }
 
-  /** An object that is ready for use; or, unless it must succeed, 0 if refused. */
+  /**
+   * An object that is ready for use, by reference if it has a stamp; or, unless it must succeed, 0
+   * if refused.
+   */
   long take(boolean mustSucceed) {
-    return supply.take(objectSize, zeroes, mustSucceed);
+    return supply.take(objectSize, zeroes, stamps, mustSucceed);
   }
 
   Window window(long address) {
-    return supply.window(address, objectSize);
+    return memory.window(address, objectSize);
   }
 
   void close() {

@@ -49,6 +49,71 @@ class BufferContractTest extends HeapContract {
   }
 
   @Test
+  void uninitializedBuffersOfEverySizeHaveBytesOfTheirOwnAndEveryCheck() {
+    for (int size : new int[] {0, 1, 7, 64, 1500, 8193, 32 << 10, (32 << 10) + 1, 3 << 20}) {
+      SlabBuffer first = heap.uninitializedBuffer(size);
+      try (SlabBuffer second = heap.tryUninitializedBuffer(size)) {
+        first.fill(0, size, (byte) 1);
+        second.fill(0, size, (byte) 2);
+        assertThat(first.size()).isEqualTo(size);
+        assertThat(first.asByteBuffer().mismatch(second.asByteBuffer()))
+            .isEqualTo(size > 0 ? 0 : -1);
+        assertThatIndexOutOfBoundsException().isThrownBy(() -> first.getByte(size));
+      }
+      first.close();
+      assertThatIllegalStateException().isThrownBy(() -> first.getByte(0));
+      assertThatIllegalStateException().isThrownBy(first::close);
+    }
+    assertThat(heap.stats().liveObjects()).isZero();
+  }
+
+  @Test
+  void anUninitializedBufferIsNotClearedButAZeroedOneAfterItIs() {
+    SlabAllocator still = open(builder().noDecay());
+    List<SlabBuffer> used = Stream.generate(() -> still.buffer(1500)).limit(200).toList();
+    used.forEach(buffer -> buffer.fill(0, 1500, (byte) 7));
+    used.forEach(SlabBuffer::close);
+    used = Stream.generate(() -> still.uninitializedBuffer(1500)).limit(200).toList();
+    assertThat(used).anyMatch(buffer -> buffer.getByte(1499) == 7);
+    used.forEach(SlabBuffer::close);
+    assertThat(Stream.generate(() -> still.buffer(1500)).limit(200))
+        .allMatch(buffer -> Arrays.equals(bytes(buffer), new byte[1500]));
+  }
+
+  @Test
+  void anUninitializedBufferIsPoisonedUnderTheLetterP() {
+    SlabAllocator poisoned = open(builder().debug("P"));
+    for (int size : new int[] {20, 1500, 20_000, 70_000, 3 << 20}) {
+      for (int round = 0; round < 2; round++) {
+        try (SlabBuffer buffer = poisoned.uninitializedBuffer(size)) {
+          byte[] poison = new byte[size - 1]; // the last byte may be another
+          Arrays.fill(poison, (byte) 0x6b);
+          assertThat(Arrays.mismatch(bytes(buffer), poison))
+              .as("size %d", size)
+              .isEqualTo(size - 1);
+          buffer.fill(0, size, (byte) 1);
+        }
+      }
+    }
+  }
+
+  @Test
+  void anUninitializedBufferIsRefusedAsAZeroedOneIs() {
+    SlabAllocator small = open(builder().limit(4 * MIB));
+    assertThatIllegalArgumentException().isThrownBy(() -> small.uninitializedBuffer(-1));
+    assertThatIllegalArgumentException().isThrownBy(() -> small.tryUninitializedBuffer(-1));
+    assertThat(small.tryUninitializedBuffer(5 << 20)).isNull();
+    long count =
+        Stream.generate(() -> small.tryUninitializedBuffer(16 << 10))
+            .takeWhile(buffer -> buffer != null)
+            .count();
+    assertThat(count).isEqualTo(4 * MIB / (16 << 10));
+    assertThatExceptionOfType(OutOfSlabMemoryException.class)
+        .isThrownBy(() -> small.uninitializedBuffer(16 << 10));
+    assertThat(small.stats().liveObjects()).isEqualTo(count);
+  }
+
+  @Test
   void zeroingWritesNothingOutsideItsRange() {
     for (int length : IntStream.concat(IntStream.range(0, 200), IntStream.of(20_001)).toArray()) {
       byte[] bytes = new byte[length + 16];

@@ -32,6 +32,16 @@ class ChecksContractTest extends HeapContract {
   }
 
   @Test
+  void theBuilderSetsTheChecksOverAnEarlierOption() {
+    SlabAllocator full = open(builder().options("checks=fast").checks(FreeChecks.FULL));
+    long first = full.allocate(SIZE);
+    long second = full.allocate(SIZE);
+    full.free(first);
+    full.free(second);
+    assertThatThrownBy(() -> full.free(first)).isInstanceOf(HeapCorruptionException.class);
+  }
+
+  @Test
   void aFastSecondFreeByAddressIsReported() {
     try (SlabAllocator fast = fast()) {
       long first = fast.allocate(SIZE);
@@ -91,7 +101,7 @@ class ChecksContractTest extends HeapContract {
   }
 
   private SlabAllocator fast() {
-    return builder().noDecay().options("checks=fast").build();
+    return builder().noDecay().checks(FreeChecks.FAST).build();
   }
 
   private void noting(Runnable call) {

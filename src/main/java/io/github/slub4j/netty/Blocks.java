@@ -3,55 +3,55 @@ package io.github.slub4j.netty;
 import io.github.slub4j.Engine;
 import io.github.slub4j.OutOfSlabMemoryException;
 import io.github.slub4j.SlabAllocator;
-import io.github.slub4j.internal.access.Pool;
-import org.jspecify.annotations.Nullable;
+import io.github.slub4j.internal.access.AdapterAccess;
+import io.github.slub4j.internal.front.Pool;
 
 /**
  * The memory behind one allocator's direct buffers: a cache for each size class up to {@link
  * SizeClasses#LARGEST}, and beyond that the heap's own blocks.
  */
 final class Blocks {
-  /** Where blocks come from. A size of 0 means that each has just the bytes asked for. */
-  record Source(Pool pool, int size) {
-    int roomFor(int capacity) {
-      return size != 0 ? size : capacity;
-    }
-  }
+  /** In {@link #rooms}: a red zone follows the bytes that were asked for. */
+  private static final int EXACT = -1;
 
   final SlabAllocator heap;
   final boolean hasPointers;
-  final Source large;
 
-  /** Written under this object's monitor, and read racily: a source is immutable. */
-  private final @Nullable Source[] sources = new Source[SizeClasses.COUNT];
+  /** Each size class has the column after its number. */
+  final Pool pool;
+
+  /** By column: the size of a block, or 0 while there is no cache. Read racily. */
+  private final int[] rooms = new int[SizeClasses.COUNT + 1];
 
   Blocks(SlabAllocator heap) {
     this.heap = heap;
     this.hasPointers = heap.engine() == Engine.NATIVE;
-    this.large = new Source(Pool.of(heap), 0);
+    this.pool = AdapterAccess.get().newPool(heap);
+    rooms[Pool.UNBATCHED] = EXACT;
     // The first cache links its FFM calls, which would stall an event loop for tens of
     // milliseconds.
-    sourceFor(0);
+    createCache(columnFor(0));
   }
 
-  Source sourceFor(int capacity) {
-    if (capacity > SizeClasses.LARGEST) {
-      return large;
-    }
-    Source source = sources[SizeClasses.of(capacity)];
-    return source != null ? source : createCache(SizeClasses.of(capacity));
+  static int columnFor(int capacity) {
+    return capacity > SizeClasses.LARGEST ? Pool.UNBATCHED : SizeClasses.of(capacity) + 1;
   }
 
-  private synchronized Source createCache(int sizeClass) {
-    Source source = sources[sizeClass];
-    if (source == null) {
-      int size = SizeClasses.size(sizeClass);
+  /** The usable bytes of a block for that capacity. It makes the column's cache if need be. */
+  int roomFor(int column, int capacity) {
+    int room = rooms[column];
+    return Math.max(capacity, room != 0 ? room : createCache(column));
+  }
+
+  private synchronized int createCache(int column) {
+    if (rooms[column] == 0) {
+      int size = SizeClasses.size(column - 1);
       int alignment = Math.min(Integer.lowestOneBit(size), 64);
-      Pool pool = Pool.of(heap.cache("netty-" + size, size).alignment(alignment).build());
-      source = new Source(pool, pool.isChecked() ? 0 : size);
-      sources[sizeClass] = source;
+      AdapterAccess.get()
+          .build(heap.cache("netty-" + size, size).alignment(alignment), pool, column);
+      rooms[column] = pool.supply(column).isChecked() ? EXACT : size;
     }
-    return source;
+    return rooms[column];
   }
 
   long heldBytes() {

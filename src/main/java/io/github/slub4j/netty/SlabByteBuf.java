@@ -2,6 +2,8 @@ package io.github.slub4j.netty;
 
 import io.github.slub4j.OutOfSlabMemoryException;
 import io.github.slub4j.SlabMemory;
+import io.github.slub4j.internal.front.Batch;
+import io.github.slub4j.internal.front.Supply;
 import io.netty.buffer.AbstractReferenceCountedByteBuf;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -30,7 +32,8 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
   private final SlabByteBufAllocator allocator;
   private final SlabMemory memory;
 
-  private Blocks.Source source;
+  /** Where its block goes back. */
+  private Batch home;
 
   /* capacity <= room, the size of the block at address. The last release sets room to 0. */
   private long address;
@@ -43,16 +46,23 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
     this.allocator = allocator;
     this.memory = blocks.heap.memory();
     this.capacity = capacity;
-    this.source = blocks.sourceFor(capacity);
-    this.room = source.roomFor(capacity);
-    this.address = source.pool().take(capacity);
+    int column = Blocks.columnFor(capacity);
+    this.room = blocks.roomFor(column, capacity);
+    Batch batch = blocks.pool.batch(column);
+    long block = batch.pop(0, null);
+    if (block == 0) {
+      batch = blocks.pool.supply(column).vacant;
+      block = batch.supply.takeMissed(capacity, 0, null, true);
+    }
+    this.home = batch;
+    this.address = block;
   }
 
   /** The reference count lets each block come here once. */
   @Override
   protected void deallocate() {
     room = 0;
-    source.pool().give(address);
+    home.give(address);
   }
 
   @Override
@@ -80,29 +90,32 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
 
   /** A checked block's red zone must follow its capacity. */
   private boolean isTooRoomy(int newCapacity) {
-    return room - newCapacity > SizeClasses.LARGEST || source.pool().isChecked();
+    return room - newCapacity > SizeClasses.LARGEST || home.supply.isChecked();
   }
 
   /** If this is refused, the buffer stays as it was. */
   private void move(int newCapacity) {
     Blocks blocks = allocator.blocks;
-    Blocks.Source oldSource = source;
-    Blocks.Source newSource = blocks.sourceFor(newCapacity);
-    int newRoom = newSource.roomFor(newCapacity);
+    Batch oldHome = home;
+    int newColumn = Blocks.columnFor(newCapacity);
+    int newRoom = blocks.roomFor(newColumn, newCapacity);
+    Supply supply = blocks.pool.supply(newColumn);
     int kept = Math.min(capacity, newCapacity);
     long old = address;
     boolean resized = Math.min(room, newCapacity) > SizeClasses.LARGEST;
     long moved =
-        resized ? blocks.heap.reallocate(old, newCapacity) : newSource.pool().take(newCapacity);
+        resized
+            ? blocks.heap.reallocate(old, newCapacity)
+            : supply.take(newCapacity, 0, null, true);
     if (!resized) {
       memory.copy(old, moved, kept);
     }
-    source = newSource;
+    home = supply.vacant;
     address = moved;
     room = newRoom;
     capacity = kept;
     if (!resized) {
-      oldSource.pool().give(old);
+      oldHome.give(old);
     }
   }
 

@@ -104,7 +104,7 @@ final class Subject {
   long take(int index, int node, int id) {
     transcript.call("take", index, node, id);
     CacheEngine cache = caches[index];
-    return outcome(() -> node < 0 ? cache.allocate() : cache.allocate(node, cache.spec().size()));
+    return outcome(() -> cache.allocate(node, cache.spec().size()));
   }
 
   /** Fills the array with objects whose ids follow each other, or returns false. */
@@ -115,8 +115,7 @@ final class Subject {
 
   long allocate(int size, int align, int node, boolean zeroed, int id) {
     transcript.call("alloc", size, align, node, bit(zeroed), id);
-    boolean plain = align == 0 && node < 0 && !zeroed;
-    return outcome(() -> plain ? heap.allocate(size) : heap.allocate(size, align, node, zeroed));
+    return outcome(() -> heap.allocate(size, align, node, zeroed));
   }
 
   long reallocate(Ledger.Entry block, int size) {

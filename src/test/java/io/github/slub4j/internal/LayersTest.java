@@ -27,7 +27,6 @@ class LayersTest {
               ".report",
               ".settings",
               ".memory",
-              ".batch",
               ".engine",
               ".store",
               ".jfr",
@@ -48,6 +47,7 @@ class LayersTest {
               ".pure.lifecycle",
               ".pure.alloc",
               ".pure.api",
+              ".front",
               ".access",
               "")
           .map(INTERNAL::concat)

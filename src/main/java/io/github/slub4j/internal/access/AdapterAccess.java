@@ -5,6 +5,7 @@ import io.github.slub4j.Handle;
 import io.github.slub4j.RawCache;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabBuffer;
+import io.github.slub4j.internal.front.Pool;
 import java.util.Objects;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -32,9 +33,10 @@ public abstract class AdapterAccess {
   /** Closes a store, whose values are no leaks. */
   public abstract void discard(BlobStore store);
 
-  public abstract Pool pool(SlabAllocator heap);
+  public abstract Pool newPool(SlabAllocator heap);
 
-  public abstract Pool pool(RawCache cache);
+  /** Builds a cache that fills a column of a pool. */
+  public abstract void build(RawCache.Builder cache, Pool pool, int column);
 
   /** The one loan of pointers, which is made now if need be. It is revoked with the memory. */
   public abstract Scope.Loan lendPointers(SlabBuffer buffer, Supplier<Scope.Loan> maker);

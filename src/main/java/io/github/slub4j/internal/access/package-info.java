@@ -1,6 +1,4 @@
-/**
- * What the API does in front of either engine: checks, lifetimes, zeroing and explaining refusals.
- */
+/** What the classes of the API and the adapters share: scopes, labels and lists of what is open. */
 @NullMarked
 package io.github.slub4j.internal.access;
 

@@ -1,14 +1,11 @@
 package io.github.slub4j.internal.binding;
 
 import io.github.slub4j.Binding;
-import java.lang.ref.Reference;
 
 /**
- * The sheaf hits, through JNI. Each keeps its {@code owner} reachable, and so its front from being
- * freed. A front is the caller's {@code hitHandle}: a native copy of what hits need. On JDK 22 and
- * later the jar has another class in its place.
+ * The sheaf hits, through JNI. Each takes a front: a native copy of what hits need, whose owner the
+ * caller keeps reachable. On JDK 22 and later the jar has another class in its place.
  */
-@SuppressWarnings("ReachabilityFenceUsage") // A hit that throws has not been made.
 public final class Hits {
   private Hits() {}
 
@@ -24,63 +21,27 @@ public final class Hits {
     Natives.awaitHits();
   }
 
-  public static long cacheAlloc(Object owner, long front) {
-    long result = Natives.cacheAllocHit(front);
-    try {
-      Reference.reachabilityFence(owner);
-    } catch (StackOverflowError tooLate) {
-      // The hit stands.
-    }
-    return result;
+  public static long cacheAlloc(long front) {
+    return Natives.cacheAllocHit(front);
   }
 
-  public static boolean cacheFree(Object owner, long front, long object) {
-    boolean result = Natives.cacheFreeHit(front, object);
-    try {
-      Reference.reachabilityFence(owner);
-    } catch (StackOverflowError tooLate) {
-      // The hit stands.
-    }
-    return result;
+  public static boolean cacheFree(long front, long object) {
+    return Natives.cacheFreeHit(front, object);
   }
 
-  public static long heapAlloc(Object owner, long front, long size) {
-    long result = Natives.heapAllocHit(front, size);
-    try {
-      Reference.reachabilityFence(owner);
-    } catch (StackOverflowError tooLate) {
-      // The hit stands.
-    }
-    return result;
+  public static long heapAlloc(long front, long size) {
+    return Natives.heapAllocHit(front, size);
   }
 
-  public static boolean heapFree(Object owner, long front, long block) {
-    boolean result = Natives.heapFreeHit(front, block);
-    try {
-      Reference.reachabilityFence(owner);
-    } catch (StackOverflowError tooLate) {
-      // The hit stands.
-    }
-    return result;
+  public static boolean heapFree(long front, long block) {
+    return Natives.heapFreeHit(front, block);
   }
 
-  public static long heapSize(Object owner, long front, long block) {
-    long result = Natives.heapSizeHit(front, block);
-    try {
-      Reference.reachabilityFence(owner);
-    } catch (StackOverflowError tooLate) {
-      // The hit stands.
-    }
-    return result;
+  public static long heapSize(long front, long block) {
+    return Natives.heapSizeHit(front, block);
   }
 
-  public static long heapRealloc(Object owner, long front, long block, long size) {
-    long result = Natives.heapReallocHit(front, block, size);
-    try {
-      Reference.reachabilityFence(owner);
-    } catch (StackOverflowError tooLate) {
-      // The hit stands.
-    }
-    return result;
+  public static long heapRealloc(long front, long block, long size) {
+    return Natives.heapReallocHit(front, block, size);
   }
 }

@@ -1,92 +1,39 @@
 package io.github.slub4j.internal.binding;
 
-import io.github.slub4j.internal.batch.BatchRegistry;
-import io.github.slub4j.internal.batch.BatchSource;
-import io.github.slub4j.internal.batch.Batches;
-import io.github.slub4j.internal.batch.Scheduler;
-import io.github.slub4j.internal.engine.Gate;
-import io.github.slub4j.internal.memory.Pointers;
+import io.github.slub4j.internal.engine.BatchSource;
 import io.github.slub4j.internal.memory.Window;
+import org.jspecify.annotations.Nullable;
 
 /** A cache of the C core, as the source of batches. */
-final class NativeBatches implements BatchSource {
-  private static final class Kernel implements Scheduler {
-    @Override
-    public boolean barrier() {
-      return Natives.barrier();
-    }
-
-    @Override
-    public void pause() {
-      Natives.pause();
-    }
-  }
-
-  private final NativeHeap owner;
-  private final Gate gate;
-  private final long cache;
-  private final long bytes;
-  private final int id;
-  private final long multiplier;
-
-  private NativeBatches(NativeHeap owner, Gate gate, long cache, CacheLayout layout) {
-    this.owner = owner;
-    this.gate = gate;
-    this.cache = cache;
-    this.bytes = (long) layout.batch() * layout.stride();
-    this.id = layout.id();
-    this.multiplier = layout.multiplier();
-  }
-
-  static BatchRegistry newRegistry() {
-    return new BatchRegistry(new Kernel());
-  }
-
-  /** The gate is the one that the cache's close shuts, and the caller keeps it from closing. */
-  static Batches open(NativeHeap owner, Gate gate, long cache) {
-    CacheLayout layout = CacheLayout.of(cache);
-    BatchSource source = new NativeBatches(owner, gate, cache, layout);
-    return owner.batches.add(source, layout.batch(), layout.stride(), layout.secret());
+record NativeBatches(
+    NativeHeap owner, long cache, int capacity, int stride, long secret, int id, long multiplier)
+    implements BatchSource {
+  /** From the C core's {@code struct cache_layout}. Null if the cache allows no batches. */
+  static @Nullable NativeBatches of(NativeHeap owner, long cache, long[] layout) {
+    return layout[0] == 0
+        ? null
+        : new NativeBatches(
+            owner, cache, (int) layout[0], (int) layout[1], layout[2], (int) layout[3], layout[4]);
   }
 
   @Override
   public boolean borrow() {
-    Gate.Pass pass = gate.enter();
-    try {
-      return Natives.batchBorrow(cache);
-    } finally {
-      pass.held = false;
-    }
+    return Natives.batchBorrow(cache);
   }
 
   @Override
-  public void watch() {
-    Gate.Pass pass = gate.enter();
-    try {
-      Natives.heapRequestDecay(owner.heap);
-    } finally {
-      pass.held = false;
-    }
+  public void repay() {
+    Natives.batchRepay(owner.heap, (long) capacity * stride);
   }
 
   @Override
   public int fill(long[] objects, int count) {
-    Gate.Pass pass = gate.enter();
-    try {
-      return Natives.batchFill(cache, objects, count);
-    } finally {
-      pass.held = false;
-    }
+    return Natives.batchFill(cache, objects, count);
   }
 
   @Override
   public void flush(long[] objects, int offset, int count) {
-    Gate.Pass pass = gate.enter();
-    try {
-      Natives.batchFlush(cache, objects, offset, count);
-    } finally {
-      pass.held = false;
-    }
+    Natives.batchFlush(cache, objects, offset, count);
   }
 
   @Override
@@ -95,17 +42,17 @@ final class NativeBatches implements BatchSource {
   }
 
   @Override
-  public boolean byPointer() {
-    return Pointers.usable();
+  public Window windowOf(long object) {
+    return owner.window(object, stride);
   }
 
   @Override
-  public Window window(long address, int length) {
-    return owner.windows.find(address, length);
+  public boolean barrier() {
+    return Natives.barrier();
   }
 
   @Override
-  public void repay() {
-    Natives.batchRepay(owner.heap, bytes);
+  public void pause() {
+    Natives.pause();
   }
 }

@@ -1,6 +1,6 @@
 package io.github.slub4j.internal.binding;
 
-import io.github.slub4j.internal.batch.Batches;
+import io.github.slub4j.internal.engine.BatchSource;
 import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.CacheShape;
 import io.github.slub4j.internal.engine.CacheSpec;
@@ -19,6 +19,9 @@ final class NativeCache implements CacheEngine {
   private static final int SLUB_CACHE_ALIGN = 0x2;
   private static final int SLUB_ON_NODE = 0x4;
 
+  private static final Gate.Free<NativeCache> FREE =
+      (owner, object) -> Natives.cacheFree(owner.cache, object);
+
   /** A thread is closing it. Set under the heap's monitor, and cleared by that thread. */
   volatile boolean closing;
 
@@ -31,31 +34,31 @@ final class NativeCache implements CacheEngine {
   private long upcalls;
   private long cache;
   private CacheShape shape = new CacheShape(0, 1, 0);
+  private @Nullable BatchSource batchSource;
 
   private volatile boolean open = true;
 
   /** What the close has done so far. */
   private boolean released;
 
-  /** Null until asked for. Under this object's monitor. */
-  private @Nullable Batches batches;
-
   NativeCache(NativeHeap owner, CacheSpec spec) {
     this.owner = owner;
     this.spec = spec;
-    this.gate = new Gate(spec.name());
+    this.gate = new Gate("Cache", spec.name());
     this.front = Natives.frontCreate(this);
   }
 
   /** Called once it is among the heap's caches, so that the heap closes whatever this has made. */
   void create() {
-    upcalls = Natives.upcallsCreate(spec.construct(), spec.destruct(), null, null);
+    upcalls = Natives.upcallsCreate(spec.construct(), spec.destruct(), null);
     if ((cache = tryCreate()) == 0
         && (!owner.disposal.disposeAll() || (cache = tryCreate()) == 0)) {
       throw NativeHeap.noMemoryFor(
           "cache " + Errors.quote(spec.name()), ", and that under 65,535 caches are open");
     }
-    shape = CacheLayout.of(cache).shape();
+    long[] layout = Natives.cacheLayout(cache);
+    shape = new CacheShape(layout[5], layout[6], layout[7]);
+    batchSource = NativeBatches.of(owner, cache, layout);
   }
 
   private long tryCreate() {
@@ -77,16 +80,13 @@ final class NativeCache implements CacheEngine {
   }
 
   @Override
-  public long hitHandle() {
+  public long front() {
     return front;
   }
 
   @Override
-  public synchronized Batches batches() {
-    if (batches == null) {
-      batches = open && cache != 0 ? NativeBatches.open(owner, gate, cache) : Batches.NONE;
-    }
-    return batches;
+  public @Nullable BatchSource batchSource() {
+    return batchSource;
   }
 
   @Override
@@ -105,109 +105,49 @@ final class NativeCache implements CacheEngine {
   }
 
   @Override
-  public long allocate() {
-    return allocate(HeapEngine.ANY_NODE, spec.size());
-  }
-
-  @Override
   public long allocate(int node, long size) {
-    Gate.Pass pass = gate.enter();
-    try {
-      owner.strays.freeAll();
-      long object = Natives.cacheAlloc(cache, node, size);
-      return object == 0 && recover() ? Natives.cacheAlloc(cache, node, size) : object;
-    } finally {
-      pass.held = false;
-    }
+    return gate.take(() -> Natives.cacheAlloc(cache, node, size));
   }
 
   @Override
   public boolean allocate(long[] addresses, int offset, int count) {
-    Gate.Pass pass = gate.enter();
-    try {
-      owner.strays.freeAll();
-      return Natives.cacheAllocBulk(cache, addresses, offset, count)
-          || (recover() && Natives.cacheAllocBulk(cache, addresses, offset, count));
-    } finally {
-      pass.held = false;
-    }
+    return gate.take(() -> Natives.cacheAllocBulk(cache, addresses, offset, count) ? 1 : 0) != 0;
   }
 
   @Override
   public boolean hasRoom(int count) {
-    Gate.Pass pass = gate.enter();
-    try {
-      return Natives.cacheHasRoom(cache, count);
-    } finally {
-      pass.held = false;
-    }
+    return gate.call(() -> Natives.cacheHasRoom(cache, count));
   }
 
   @Override
   public @Nullable Throwable free(long address) {
-    Gate.Pass pass = gate.enter();
-    try {
-      return Natives.cacheFree(cache, address);
-    } finally {
-      pass.held = false;
-    }
+    return gate.free(FREE, this, address);
   }
 
   @Override
   public @Nullable Throwable free(long[] addresses, int offset, int count) {
-    Gate.Pass pass = gate.enter();
-    try {
-      return Natives.cacheFreeBulk(cache, addresses, offset, count);
-    } finally {
-      pass.held = false;
-    }
+    return gate.<@Nullable Throwable>call(
+        () -> Natives.cacheFreeBulk(cache, addresses, offset, count));
   }
 
   @Override
   public long relocate(long address) {
-    Gate.Pass pass = gate.enter();
-    try {
-      return Natives.cacheRelocate(cache, address);
-    } finally {
-      pass.held = false;
-    }
+    return gate.take(() -> Natives.cacheRelocate(cache, address));
   }
 
   @Override
   public int letters() {
-    Gate.Pass pass = gate.enter();
-    try {
-      return Natives.cacheLetters(cache);
-    } finally {
-      pass.held = false;
-    }
+    return gate.call(() -> Natives.cacheLetters(cache));
   }
 
   @Override
   public void shrink() {
-    Gate.Pass pass = gate.enter();
-    try {
-      owner.strays.freeAll();
-      Natives.cacheShrink(cache);
-    } finally {
-      pass.held = false;
-    }
+    gate.run(() -> Natives.cacheShrink(cache));
   }
 
   @Override
   public Counters stats(int node) {
-    Gate.Pass pass = gate.enter();
-    try {
-      owner.strays.freeAll();
-      if (spec.mergeable()) {
-        owner.batches.run(); // the others of its group have batches of their own
-      } else {
-        owner.batches.drain(batches());
-      }
-      return Counters.of(Natives.cacheStats(cache, node), 0);
-    } finally {
-      pass.held = false;
-    }
+    return Counters.of(gate.call(() -> Natives.cacheStats(cache, node)), 0);
   }
 
   @Override
@@ -228,18 +168,10 @@ final class NativeCache implements CacheEngine {
     failures.rethrow();
   }
 
-  private boolean recover() {
-    return spec.limit() == 0 && owner.recover();
-  }
-
   /** For the one thread that is closing it. If an {@code Error} strikes, it may be called again. */
   void release(Failures failures) {
-    if (cache != 0 && !released) {
-      owner.strays.freeAll();
-    }
     open = false;
     if (cache != 0 && !released) {
-      owner.batches.close(batches());
       Throwable failure;
       Counters stats;
       try {

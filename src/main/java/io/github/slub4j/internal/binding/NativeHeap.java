@@ -1,12 +1,9 @@
 package io.github.slub4j.internal.binding;
 
-import io.github.slub4j.Binding;
 import io.github.slub4j.CpuMode;
 import io.github.slub4j.HeapCorruptionException;
 import io.github.slub4j.OutOfSlabMemoryException;
-import io.github.slub4j.internal.batch.BatchRegistry;
-import io.github.slub4j.internal.batch.Batches;
-import io.github.slub4j.internal.batch.VirtualThreads;
+import io.github.slub4j.internal.engine.BatchSource;
 import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.CacheRow;
 import io.github.slub4j.internal.engine.CacheSpec;
@@ -15,17 +12,13 @@ import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Keepers;
 import io.github.slub4j.internal.engine.SiteRow;
-import io.github.slub4j.internal.engine.Strays;
+import io.github.slub4j.internal.engine.Traits;
 import io.github.slub4j.internal.memory.Pointers;
 import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.report.Errors;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,29 +27,23 @@ import org.jspecify.annotations.Nullable;
  */
 public final class NativeHeap implements HeapEngine {
 
+  private static final Gate.Free<NativeHeap> FREE =
+      (owner, block) -> Natives.heapFree(owner.heap, block);
+
   final long heap;
-  final BatchRegistry batches = NativeBatches.newRegistry();
   final Disposal disposal = new Disposal();
-  final NativeWindows windows;
 
   private final long front = Natives.frontCreate(this);
   private final long upcalls;
+  private final Traits traits;
+  private final Gate gate = new Gate("Heap", null);
   private final NativeSites sites = new NativeSites();
-  private final Gate gate = new Gate(null);
-  final Strays strays = new Strays();
-  private final Keepers keepers = new Keepers();
-  private final long limit;
-  private final CpuMode cpuMode;
-  private final boolean failsOnPurpose;
-  private final boolean reportsLeaks;
-  private final long sampleBytes;
-
   private final NativeCaches caches = new NativeCaches(this);
+  private final NativeWindows windows;
 
-  /** By the address of the size class. This object's monitor guards it, and changes to the next. */
-  private final Map<Long, Batches> classBatches = new HashMap<>();
-
+  /** Changed under this object's monitor. */
   private volatile boolean open = true;
+
   private volatile @Nullable Consumer<List<SiteRow>> onLeak;
 
   /** A thread is closing it, or has done so. */
@@ -65,9 +52,6 @@ public final class NativeHeap implements HeapEngine {
   /** How many of the steps in {@link #release} are done. */
   private int released;
 
-  /** The core asks for the keepers. Under their monitor. */
-  private boolean watched;
-
   public NativeHeap(String options) {
     byte[] text = Natives.terminated(options);
     byte[] problem = Natives.optionsCheck(text);
@@ -75,49 +59,28 @@ public final class NativeHeap implements HeapEngine {
       throw new IllegalArgumentException(Natives.text(problem));
     }
     Hits.link(false);
-    Classes.initialize(VirtualThreads.class, Tags.class, Window.class, Pointers.class);
-    this.upcalls = Natives.upcallsCreate(null, null, new Drain(), sites);
+    Classes.initialize(Tags.class, Window.class, Pointers.class, NativeCache.class);
+    this.upcalls = Natives.upcallsCreate(null, null, sites);
     this.heap = Natives.heapCreate(text, upcalls, front);
     if (heap == 0) {
       Natives.upcallsDelete(upcalls);
       throw noMemoryFor("a heap", "");
     }
-    this.limit = Natives.heapLimit(heap);
-    this.cpuMode = Natives.heapUsesRseq(heap) ? CpuMode.RSEQ : CpuMode.LOCKED;
-    this.failsOnPurpose = Natives.heapFails(heap);
-    this.reportsLeaks = Natives.heapReportsLeaks(heap);
-    this.sampleBytes = Natives.heapSample(heap);
+    long[] v = Natives.heapTraits(heap);
+    CpuMode cpuMode = v[5] != 0 ? CpuMode.RSEQ : CpuMode.LOCKED;
+    this.traits =
+        new Traits(Math.max(v[0], 0), v[1], v[2], v[3] != 0, v[4] != 0, cpuMode, Hits.binding());
     this.windows = new NativeWindows(heap, gate);
   }
 
-  /** What the core calls in decay, in trim and before a refusal, while Java keeps objects. */
-  private final class Drain implements Runnable {
-    @Override
-    public void run() {
-      keepers.collectUnlessPinned();
-      synchronized (keepers) {
-        if (watched && keepers.isEmpty()) {
-          watched = false;
-          Natives.heapWatch(heap, false);
-        }
-      }
-      batches.run();
-    }
+  @Override
+  public Traits traits() {
+    return traits;
   }
 
   @Override
-  public long hitHandle() {
+  public long front() {
     return front;
-  }
-
-  @Override
-  public Strays strays() {
-    return strays;
-  }
-
-  @Override
-  public Keepers keepers() {
-    return keepers;
   }
 
   @Override
@@ -126,109 +89,54 @@ public final class NativeHeap implements HeapEngine {
   }
 
   @Override
-  public void watchKeepers() {
-    Gate.Pass pass = gate.enter();
-    try {
-      synchronized (keepers) {
-        if (!watched) {
-          Natives.heapWatch(heap, true);
-          watched = true;
-        }
-      }
-      Natives.heapRequestDecay(heap);
-    } finally {
-      pass.held = false;
-    }
+  public @Nullable BatchSource batchSource(int size) {
+    return gate.<@Nullable BatchSource>call(
+        () -> {
+          long cache = Natives.heapClass(heap, size);
+          return cache == 0 ? null : NativeBatches.of(this, cache, Natives.cacheLayout(cache));
+        });
   }
 
   @Override
-  public Batches batches(int size) {
-    Gate.Pass pass = gate.enter();
-    try {
-      long cache = Natives.heapClass(heap, size);
-      synchronized (this) {
-        if (cache == 0 || !open) {
-          return Batches.NONE;
-        }
-        if (!classBatches.containsKey(cache)) {
-          classBatches.put(cache, NativeBatches.open(this, gate, cache));
-        }
-        return classBatches.getOrDefault(cache, Batches.NONE);
-      }
-    } finally {
-      pass.held = false;
-    }
+  public void requestDecay() {
+    gate.test(
+        () -> {
+          Natives.heapRequestDecay(heap);
+          return true;
+        });
   }
 
+  /** Addresses do not count against a limit. */
   @Override
-  public long allocate(long size) {
-    return allocate(size, 0, ANY_NODE, false);
+  public boolean disposeOfClosed() {
+    return disposal.hasAny()
+        && (traits.limit() == 0 || heldBytes() <= traits.limit() / 2)
+        && gate.test(disposal::disposeAll);
   }
 
   @Override
   public long allocate(long size, long align, int node, boolean zeroed) {
-    Gate.Pass pass = gate.enter();
-    try {
-      strays.freeAll();
-      long block = Natives.heapAlloc(heap, size, align, node, zeroed);
-      return block == 0 && recover() ? Natives.heapAlloc(heap, size, align, node, zeroed) : block;
-    } finally {
-      pass.held = false;
-    }
+    return gate.take(() -> Natives.heapAlloc(heap, size, align, node, zeroed));
   }
 
   @Override
   public @Nullable Throwable free(long address) {
-    Gate.Pass pass = gate.enter();
-    try {
-      return Natives.heapFree(heap, address);
-    } finally {
-      pass.held = false;
-    }
+    return gate.free(FREE, this, address);
   }
 
   @Override
   public long reallocate(long address, long size) {
-    Gate.Pass pass = gate.enter();
-    try {
-      long block = Natives.heapRealloc(heap, address, size);
-      return block == 0 && recover() ? Natives.heapRealloc(heap, address, size) : block;
-    } finally {
-      pass.held = false;
-    }
+    return gate.take(() -> Natives.heapRealloc(heap, address, size));
   }
 
   @Override
   public long relocate(long address) {
-    Gate.Pass pass = gate.enter();
-    try {
-      return Natives.heapRelocate(heap, address);
-    } finally {
-      pass.held = false;
-    }
-  }
-
-  @Override
-  public long sampleBytes() {
-    return sampleBytes;
-  }
-
-  @Override
-  public boolean reportsLeaks() {
-    return reportsLeaks;
+    return gate.take(() -> Natives.heapRelocate(heap, address));
   }
 
   @Override
   public long usableSize(long address) {
-    Gate.Pass pass = gate.enter();
-    try {
-      if (address == 0) {
-        throw new IllegalArgumentException("The address 0 is not a block of this heap.");
-      }
-      return Natives.heapUsableSize(heap, address);
-    } finally {
-      pass.held = false;
-    }
+    return gate.take(() -> Natives.heapUsableSize(heap, address));
   }
 
   @Override
@@ -239,23 +147,17 @@ public final class NativeHeap implements HeapEngine {
   @Override
   public CacheEngine createCache(CacheSpec spec) {
     Hits.link(true);
-    Gate.Pass pass = gate.enter();
-    try {
-      return caches.create(spec);
-    } finally {
-      pass.held = false;
-    }
+    return gate.call(() -> caches.create(spec));
   }
 
   @Override
   public long trim() {
-    keepers.catchUp();
-    return exactly(() -> Natives.heapTrim(heap));
+    return gate.take(() -> Natives.heapTrim(heap));
   }
 
   @Override
   public void validate() {
-    byte[] problem = this.<byte @Nullable []>exactly(() -> Natives.heapValidate(heap));
+    byte[] problem = gate.<byte @Nullable []>call(() -> Natives.heapValidate(heap));
     if (problem != null) {
       throw new HeapCorruptionException(Natives.text(problem));
     }
@@ -263,22 +165,12 @@ public final class NativeHeap implements HeapEngine {
 
   @Override
   public Counters stats(int node) {
-    if (node != ANY_NODE) {
-      return exactly(() -> Counters.of(Natives.heapStats(heap, node), 0));
-    }
-    // Monitors poll the sum, so it alone is had without a drain.
-    return inside(
-        () -> {
-          strays.freeAll();
-          BatchRegistry.Held held = batches.held();
-          return Counters.of(Natives.heapStats(heap, node), 0)
-              .withCached(held.objects(), held.bytes());
-        });
+    return Counters.of(gate.call(() -> Natives.heapStats(heap, node)), 0);
   }
 
   @Override
   public long heldBytes() {
-    return inside(() -> Natives.heapHeld(heap));
+    return gate.take(() -> Natives.heapHeld(heap));
   }
 
   @Override
@@ -288,41 +180,22 @@ public final class NativeHeap implements HeapEngine {
 
   @Override
   public long residentBytes() {
-    return inside(() -> Natives.heapResident(heap));
+    return gate.take(() -> Natives.heapResident(heap));
   }
 
   @Override
   public List<CacheRow> caches() {
-    return exactly(() -> NativeRegistry.read(heap));
+    return gate.call(() -> NativeRegistry.read(heap));
   }
 
   @Override
   public String slabinfo() {
-    return exactly(() -> Natives.text(Natives.heapSlabinfo(heap)));
+    return Natives.text(gate.call(() -> Natives.heapSlabinfo(heap)));
   }
 
   @Override
   public List<SiteRow> liveSites() {
-    return exactly(() -> NativeSites.read(Natives.heapLiveSites(heap)));
-  }
-
-  /** For a look at the heap in which strays and batches must not show. */
-  private <T extends @Nullable Object> T exactly(Supplier<T> look) {
-    return inside(
-        () -> {
-          strays.freeAll();
-          batches.run();
-          return look.get();
-        });
-  }
-
-  private <T extends @Nullable Object> T inside(Supplier<T> work) {
-    Gate.Pass pass = gate.enter();
-    try {
-      return work.get();
-    } finally {
-      pass.held = false;
-    }
+    return NativeSites.read(gate.call(() -> Natives.heapLiveSites(heap)));
   }
 
   @Override
@@ -331,38 +204,8 @@ public final class NativeHeap implements HeapEngine {
   }
 
   @Override
-  public boolean failsOnPurpose() {
-    return failsOnPurpose;
-  }
-
-  @Override
   public int[] nodes() {
-    Gate.Pass pass = gate.enter();
-    try {
-      return Natives.heapNodes(heap);
-    } finally {
-      pass.held = false;
-    }
-  }
-
-  @Override
-  public boolean hasPointers() {
-    return true;
-  }
-
-  @Override
-  public Binding binding() {
-    return Hits.binding();
-  }
-
-  @Override
-  public CpuMode cpuMode() {
-    return cpuMode;
-  }
-
-  @Override
-  public long limit() {
-    return limit;
+    return gate.call(() -> Natives.heapNodes(heap));
   }
 
   @Override
@@ -398,8 +241,6 @@ public final class NativeHeap implements HeapEngine {
       }
       // The gate stays open for the destructors, which may use the heap and its older caches.
       caches.releaseAll(failures);
-      strays.freeAll();
-      batches.closeAll();
       gate.shut();
       caches.releaseAll(failures); // those that another thread began to close, and could not
       gate.closer = null;
@@ -418,17 +259,12 @@ public final class NativeHeap implements HeapEngine {
 
   /** As {@link NativeCaches#release}, but inside the gate, so that the heap's close waits. */
   boolean closeCache(NativeCache cache, Failures failures) {
-    Gate.Pass pass = gate.tryEnter();
-    if (pass == null) {
-      return false;
-    }
-    try {
-      boolean closed = caches.release(cache, failures);
-      disposal.keepWithinBounds();
-      return closed;
-    } finally {
-      pass.held = false;
-    }
+    return gate.test(
+        () -> {
+          boolean closed = caches.release(cache, failures);
+          disposal.keepWithinBounds();
+          return closed;
+        });
   }
 
   /** Outside every gate, since the listener is the user's code. */
@@ -438,17 +274,6 @@ public final class NativeHeap implements HeapEngine {
     if (listener != null && !leaks.isEmpty()) {
       listener.accept(leaks);
     }
-  }
-
-  /** After a refusal, inside a gate: whether it is worth asking again. */
-  boolean recover() {
-    // Closed caches keep only addresses, which do not count against a limit.
-    return !failsOnPurpose
-        && (strays.freeAll() || (disposal.hasAny() && !isNearLimit() && disposal.disposeAll()));
-  }
-
-  private boolean isNearLimit() {
-    return limit != 0 && Natives.heapHeld(heap) > limit / 2;
   }
 
   static OutOfSlabMemoryException noMemoryFor(String what, String more) {

@@ -30,7 +30,7 @@ final class NativeWindows {
 
   Window find(long address, int length) {
     Window window = recent[recentIndex(address)];
-    return window.holds(address, length) ? window : findSlowly(address, length);
+    return window.holds(address, length) ? window : gate.call(() -> findSlowly(address, length));
   }
 
   /** Call when the gate is shut, so that no window can be added again. */
@@ -40,17 +40,10 @@ final class NativeWindows {
   }
 
   private Window findSlowly(long address, int length) {
-    Gate.Pass pass = gate.enter();
-    try {
-      Window window = known(address, length);
-      if (window == null) {
-        window = open(address, length);
-      }
-      recent[recentIndex(address)] = window;
-      return window;
-    } finally {
-      pass.held = false;
-    }
+    Window window = known(address, length);
+    window = window != null ? window : open(address, length);
+    recent[recentIndex(address)] = window;
+    return window;
   }
 
   private @Nullable Window known(long address, int length) {

@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The JNI calls, registered by src/main/c/jni. Text crosses as UTF-8 bytes, and signatures name
- * only JDK types, so that shading changes none. Every call but the hits must pass a {@link Gate}.
- * Frees and closes return what their upcalls threw.
+ * only JDK types, so that shading changes none. Every call but the hits and those of batches must
+ * pass a {@link Gate}. Frees and closes return what their upcalls threw.
  */
 public final class Natives {
   /** The longs per cache in {@link #heapCaches}: six of geometry, then the counters. */
@@ -64,7 +64,6 @@ public final class Natives {
   static native long upcallsCreate(
       @Nullable LongConsumer construct,
       @Nullable LongConsumer destruct,
-      @Nullable Runnable drain,
       @Nullable Consumer<byte[]> leaks);
 
   static native void upcallsDelete(long upcalls);
@@ -81,9 +80,8 @@ public final class Natives {
   /** Once no hit can be in progress. */
   static native void heapDispose(long heap);
 
-  static native boolean heapUsesRseq(long heap);
-
-  static native long heapLimit(long heap);
+  /** The C core's {@code struct heap_traits}. */
+  static native long[] heapTraits(long heap);
 
   static native int[] heapNodes(long heap);
 
@@ -156,7 +154,7 @@ public final class Natives {
   /** Returns the cache of the size class, or 0. */
   static native long heapClass(long heap, long size);
 
-  /** See {@link CacheLayout}. */
+  /** The C core's {@code struct cache_layout}. */
   static native long[] cacheLayout(long cache);
 
   /** The first near address, the count of their granules, and where their tags are. */
@@ -172,8 +170,6 @@ public final class Natives {
 
   static native void batchFlush(long cache, long[] objects, int offset, int count);
 
-  static native void heapWatch(long heap, boolean watched);
-
   static native void heapRequestDecay(long heap);
 
   static native boolean barrier();
@@ -184,12 +180,6 @@ public final class Natives {
 
   /** Returns rows for {@link NativeSites#read}. */
   static native byte[] heapLiveSites(long heap);
-
-  static native boolean heapFails(long heap);
-
-  static native long heapSample(long heap);
-
-  static native boolean heapReportsLeaks(long heap);
 
   static native int cacheLetters(long cache);
 

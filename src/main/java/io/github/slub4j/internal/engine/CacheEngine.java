@@ -1,6 +1,5 @@
 package io.github.slub4j.internal.engine;
 
-import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.report.Errors;
 import org.jspecify.annotations.Nullable;
 
@@ -8,15 +7,15 @@ import org.jspecify.annotations.Nullable;
  * A cache as an engine provides it. Failures are those of {@link HeapEngine}, with {@link
  * Errors#closedCache} once the cache or its heap is closed.
  */
-public interface CacheEngine extends Strays.Source {
-  /** As {@link HeapEngine#hitHandle}. */
-  default long hitHandle() {
+public interface CacheEngine {
+  /** As {@link HeapEngine#front}. */
+  default long front() {
     return 0;
   }
 
-  /** Its batches, which are the same on every call. */
-  default Batches batches() {
-    return Batches.NONE;
+  /** Null if it allows no batches. */
+  default @Nullable BatchSource batchSource() {
+    return null;
   }
 
   /** Whoever writes to an object that has no owner yet is inside, so that a close waits. */
@@ -26,10 +25,9 @@ public interface CacheEngine extends Strays.Source {
 
   CacheShape shape();
 
-  /** Returns 0 on refusal. */
-  long allocate();
-
-  /** The same on a node, or any. Under debugging, the red zone starts after {@code size} bytes. */
+  /**
+   * On a node, or any; 0 on refusal. Under debugging, the red zone starts after {@code size} bytes.
+   */
   long allocate(int node, long size);
 
   /** Fills the range and returns true, or allocates nothing and leaves the array as it was. */
@@ -37,6 +35,9 @@ public interface CacheEngine extends Strays.Source {
 
   /** Whether its own limit has room for the slabs of that many objects. */
   boolean hasRoom(int count);
+
+  /** As {@link HeapEngine#free}. */
+  @Nullable Throwable free(long address);
 
   /** Frees every good address, and returns the failure of the first bad one. */
   @Nullable Throwable free(long[] addresses, int offset, int count);

@@ -25,8 +25,13 @@ public final class Failures {
   }
 
   public void rethrow() {
-    if (first != null) {
-      Failures.<RuntimeException>throwAsItIs(first);
+    raise(first);
+  }
+
+  /** Throws what a free has returned, if anything. */
+  public static void raise(@Nullable Throwable failure) {
+    if (failure != null) {
+      Failures.<RuntimeException>throwAsItIs(failure);
     }
   }
 

@@ -5,6 +5,9 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,6 +27,11 @@ public final class Gate {
     /** Keeps the next pass off this cache line. */
     @SuppressWarnings({"UnusedVariable", "MultiVariableDeclaration"})
     private long pad1, pad2, pad3, pad4, pad5, pad6;
+  }
+
+  /** A free that takes its arguments from the caller, and so can be a constant. */
+  public interface Free<T> {
+    @Nullable Throwable run(T target, long address);
   }
 
   private static final int MAX_STRIPES = 64;
@@ -46,25 +54,79 @@ public final class Gate {
   /** Lists by thread id. They grow with no lock, since a caller may hold one. */
   private final AtomicReferenceArray<Pass> passes = new AtomicReferenceArray<>(STRIPES);
 
-  private final @Nullable String cacheName;
+  /** For when the Java heap has no room for another. */
+  private final Pass spare = new Pass();
+
+  private final String kind;
+  private final @Nullable String name;
   private volatile boolean shut;
 
-  /** The gate of the named cache, or with null of a heap. */
-  public Gate(@Nullable String cacheName) {
-    this.cacheName = cacheName;
+  /** The gate of a "Cache" or "Store" of that name; or with no name, of a heap. */
+  public Gate(String kind, @Nullable String name) {
+    this.kind = kind;
+    this.name = name;
   }
 
-  /** Throws if the gate is shut. */
+  /** Does work that gives an address, which boxing might lose. Throws if the gate is shut. */
+  public long take(LongSupplier work) {
+    Pass pass = enter();
+    try {
+      return work.getAsLong();
+    } finally {
+      pass.held = false;
+    }
+  }
+
+  /** Needs nothing of the Java heap. Throws if the gate is shut. */
+  public <T> @Nullable Throwable free(Free<T> work, T target, long address) {
+    Pass pass = enter();
+    try {
+      return work.run(target, address);
+    } finally {
+      pass.held = false;
+    }
+  }
+
+  public <R extends @Nullable Object> R call(Supplier<R> work) {
+    Pass pass = enter();
+    try {
+      return work.get();
+    } finally {
+      pass.held = false;
+    }
+  }
+
+  public void run(Runnable work) {
+    call(
+        () -> {
+          work.run();
+          return this;
+        });
+  }
+
+  /** Returns the work's answer, or false if the gate is shut. */
+  public boolean test(BooleanSupplier work) {
+    Pass pass = tryEnter();
+    try {
+      return pass != null && work.getAsBoolean();
+    } finally {
+      if (pass != null) {
+        pass.held = false;
+      }
+    }
+  }
+
+  /** For a caller that must make no garbage. Throws if the gate is shut. */
   public Pass enter() {
     Pass pass = tryEnter();
     if (pass == null) {
-      throw cacheName == null ? Errors.closedHeap() : Errors.closedCache(cacheName);
+      throw name == null ? Errors.closedHeap() : Errors.closed(kind, name);
     }
     return pass;
   }
 
   /** Null if the gate is shut. */
-  public @Nullable Pass tryEnter() {
+  private @Nullable Pass tryEnter() {
     Thread thread = Thread.currentThread();
     int stripe = (int) thread.getId() & (STRIPES - 1);
     Pass pass = passes.get(stripe);
@@ -79,7 +141,12 @@ public final class Gate {
   }
 
   private Pass add(int stripe) {
-    Pass pass = new Pass();
+    Pass pass;
+    try {
+      pass = new Pass();
+    } catch (OutOfMemoryError noRoom) {
+      return spare;
+    }
     do {
       pass.next = passes.get(stripe);
     } while (!passes.compareAndSet(stripe, pass.next, pass));
@@ -90,8 +157,10 @@ public final class Gate {
   public void shut() {
     closer = Thread.currentThread();
     shut = true;
-    for (int stripe = 0; stripe < STRIPES; stripe++) {
-      for (Pass pass = passes.get(stripe); pass != null; pass = pass.next) {
+    for (int stripe = 0; stripe <= STRIPES; stripe++) {
+      for (Pass pass = stripe < STRIPES ? passes.get(stripe) : spare;
+          pass != null;
+          pass = pass.next) {
         while (pass.held) {
           LockSupport.parkNanos(POLL_NANOS);
         }

@@ -1,8 +1,5 @@
 package io.github.slub4j.internal.engine;
 
-import io.github.slub4j.Binding;
-import io.github.slub4j.CpuMode;
-import io.github.slub4j.internal.batch.Batches;
 import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.report.Errors;
 import io.github.slub4j.internal.report.Log;
@@ -14,15 +11,15 @@ import org.jspecify.annotations.Nullable;
  * A heap as an engine provides it, with the meaning that {@code slub.h} gives each call.
  *
  * <p>The API checks sizes, alignments, nodes and array ranges first; an engine checks addresses. A
- * refusal is the address 0, which the API turns into an exception with the figures. An engine
- * throws {@code IllegalArgumentException} for a foreign, interior or wrong-cache address, {@code
+ * refusal is the address 0: an engine makes room only from what it keeps itself. An engine throws
+ * {@code IllegalArgumentException} for a foreign, interior or wrong-cache address, {@code
  * HeapCorruptionException} for a double free or damage, and {@link Errors#closedHeap} once closed.
  * What a callback throws leaves the call that ran it, and that call then allocates nothing; where
  * there is no such call it goes to {@link Log#callbackFailed}. Freeing 0 does nothing. An {@code
  * Error} may strike at any call that an engine makes; the heap stays valid, and an allocation that
- * throws holds nothing.
+ * throws holds nothing, or after a stack overflow one block.
  */
-public interface HeapEngine extends Strays.Source {
+public interface HeapEngine {
   /** The calling CPU's node when allocating, and the sum of all nodes in statistics. */
   int ANY_NODE = -1;
 
@@ -32,37 +29,33 @@ public interface HeapEngine extends Strays.Source {
   /** The largest object of a cache, and the largest alignment. */
   long MAX_OBJECT = 1L << 30;
 
-  /** Whether addresses are real pointers, which native code can follow. */
-  boolean hasPointers();
-
-  Binding binding();
-
-  CpuMode cpuMode();
-
-  /** The limit in force, or 0 for none. */
-  long limit();
+  Traits traits();
 
   /** The nodes that have memory, in a new array. */
   int[] nodes();
 
   /**
    * A <em>hit</em> is a call that the CPU's own free objects serve, with no lock. This is what the
-   * C core's hits take for this heap, or 0 for another engine. The API calls those itself, and
-   * keeps this object reachable until each has returned.
+   * C core's hits take for this heap, or 0 for another engine. It lasts as long as this object.
    */
-  default long hitHandle() {
+  default long front() {
     return 0;
   }
 
-  /** The batches of the size class for blocks of a size, which is from 0 to 8 KiB. */
-  default Batches batches(int size) {
-    return Batches.NONE;
+  /** The size class of such blocks, or null if it allows no batches. */
+  default @Nullable BatchSource batchSource(int size) {
+    return null;
   }
 
-  /** Not zeroed, with the default alignment, on the local node. */
-  long allocate(long size);
+  /** Has decay come by, for the objects that batches have given back. Nothing once closed. */
+  default void requestDecay() {}
 
-  /** Every other way. An alignment of 0 is the default. */
+  /** Gives up the addresses that closed caches keep. Returns whether that may end a refusal. */
+  default boolean disposeOfClosed() {
+    return false;
+  }
+
+  /** An alignment of 0 is the default. */
   long allocate(long size, long align, int node, boolean zeroed);
 
   /** The address is not 0. On refusal the old block stays. */
@@ -75,22 +68,13 @@ public interface HeapEngine extends Strays.Source {
 
   /**
    * Returns what the caller should throw for a bad address or a callback, or null. So an {@code
-   * Error} that this throws itself means that nothing was freed.
+   * Error} that this throws itself means that nothing was freed. That is never for lack of room on
+   * the Java heap.
    */
-  @Override
   @Nullable Throwable free(long address);
-
-  /** The engine frees these before it counts, trims, refuses or closes. */
-  Strays strays();
-
-  /** The engine collects these in decay, in trim and before a refusal. */
-  Keepers keepers();
 
   /** As {@link CacheEngine#gate}, for blocks. */
   Gate gate();
-
-  /** Call after adding to the keepers, so that decay comes by. */
-  void watchKeepers();
 
   /**
    * A window that holds the range, with no garbage up to {@link Window#SPAN} bytes. Destructors may
@@ -128,14 +112,6 @@ public interface HeapEngine extends Strays.Source {
    * a heap with all its caches. What it throws leaves the close.
    */
   void onLeak(Consumer<List<SiteRow>> listener);
-
-  /** The bytes for each sample, or 0 for no sampling. */
-  long sampleBytes();
-
-  boolean reportsLeaks();
-
-  /** Whether the letter A is on for any cache. */
-  boolean failsOnPurpose();
 
   boolean isOpen();
 

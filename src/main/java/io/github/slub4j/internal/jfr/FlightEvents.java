@@ -21,7 +21,7 @@ final class FlightEvents {
       event.size = size;
       event.count = count;
       event.cacheLimit = cache == null ? 0 : cache.limit();
-      event.heapLimit = heap.limit();
+      event.heapLimit = heap.traits().limit();
       event.held = heldBytes(heap);
       event.commit();
     }

@@ -36,8 +36,8 @@ public final class Stamps {
     return ref ^ secret;
   }
 
-  /** Stamps an object as live. */
-  public void issue(Window window, long address) {
+  /** Stamps an object as live, and returns its reference. */
+  public long issue(Window window, long address) {
     long previous = ~window.getLong(address + offset) ^ secret;
     long ref =
         address(previous) == address
@@ -45,11 +45,7 @@ public final class Stamps {
             : (ThreadLocalRandom.current().nextLong() & ~ADDRESS_MASK)
                 | (address >>> ADDRESS_SHIFT);
     window.putLong(address + offset, of(ref));
-  }
-
-  /** The reference that a live object was issued. */
-  public long refOf(Window window, long address) {
-    return window.getLong(address + offset) ^ secret;
+    return ref;
   }
 
   public boolean isLive(Window window, long ref) {

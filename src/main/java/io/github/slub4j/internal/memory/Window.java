@@ -7,8 +7,6 @@ import java.nio.ByteOrder;
  * A direct buffer over a range of a heap's addresses, in native byte order. All threads share it,
  * so use only its absolute methods. Its memory stays mapped whatever is freed or closed.
  *
- * <p>It is a record because the JIT folds the fields of a constant one, such as {@link #POINTERS}.
- *
  * @param base the address of the buffer's first byte
  * @param byPointer whether single words go through {@link Pointers}, and not the buffer
  */
@@ -16,14 +14,11 @@ public record Window(long base, long size, ByteBuffer buffer, boolean byPointer)
   /** Holds no range, not even an empty one. */
   public static final Window NONE = new Window(0, -1, ByteBuffer.allocateDirect(0), false);
 
-  /** Where those are usable, it reaches any single word of a native heap, and nothing longer. */
-  public static final Window POINTERS = new Window(0, -1, NONE.buffer, true);
-
   /** Every range of at most this many bytes inside a block lies in one shared window. */
   public static final int SPAN = 1 << 30;
 
-  /** Up to here, {@link #clearWords} writes single words. */
-  public static final int SHORT = 64;
+  /** Spares an older JDK the test of {@code byPointer}. */
+  private static final boolean POINTERS_EXIST = Runtime.version().feature() >= 22;
 
   /** For made-up addresses. */
   public Window(long base, ByteBuffer buffer) {
@@ -60,13 +55,13 @@ public record Window(long base, long size, ByteBuffer buffer, boolean byPointer)
   // The next five check nothing: the caller has made sure that this window holds the range.
 
   public long getLong(long address) {
-    return byPointer
+    return (POINTERS_EXIST && byPointer)
         ? Pointers.getLong(address)
         : (long) Atomics.LONGS.get(buffer, offset(address));
   }
 
   public void putLong(long address, long value) {
-    if (byPointer) {
+    if (POINTERS_EXIST && byPointer) {
       Pointers.putLong(address, value);
     } else {
       Atomics.LONGS.set(buffer, offset(address), value);
@@ -74,7 +69,7 @@ public record Window(long base, long size, ByteBuffer buffer, boolean byPointer)
   }
 
   public boolean compareAndSet(long address, long expected, long value) {
-    return byPointer
+    return (POINTERS_EXIST && byPointer)
         ? Pointers.compareAndSet(address, expected, value)
         : Atomics.LONGS.compareAndSet(buffer, offset(address), expected, value);
   }
@@ -89,30 +84,9 @@ public record Window(long base, long size, ByteBuffer buffer, boolean byPointer)
     Zeroes.clear(buffer, offset(address), length);
   }
 
-  /** Clears whole words, at least one, and the first one last. */
-  public void clearWords(long address, int length) {
-    long end = address + ((length + 7) & -8);
-    if (length > SHORT) {
-      clear(address + 8, (int) (end - address - 8));
-    } else if (length > 32) {
-      putLong(address + 8, 0);
-      putLong(address + 16, 0);
-      putLong(address + 24, 0);
-      putLong(end - 32, 0);
-      putLong(end - 24, 0);
-      putLong(end - 16, 0);
-      putLong(end - 8, 0);
-    } else if (length > 8) {
-      putLong(address + 8, 0);
-      putLong(address + (length > 24 ? 16 : 8), 0);
-      putLong(end - 8, 0);
-    }
-    putLong(address, 0);
-  }
-
   /** Whether the range lies inside. The length is not negative. */
   public boolean holds(long address, int length) {
     long offset = address - base;
-    return offset >= 0 && offset <= size - length;
+    return (offset | (size - length - offset)) >= 0;
   }
 }

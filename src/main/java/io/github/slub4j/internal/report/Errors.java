@@ -15,7 +15,11 @@ public final class Errors {
   }
 
   public static IllegalStateException closedCache(String name) {
-    return new IllegalStateException("Cache " + quote(name) + " is closed, or its heap is.");
+    return closed("Cache", name);
+  }
+
+  public static IllegalStateException closed(String kind, String name) {
+    return new IllegalStateException(kind + " " + quote(name) + " is closed, or its heap is.");
   }
 
   public static IllegalArgumentException outsideHeap(long address, long length) {

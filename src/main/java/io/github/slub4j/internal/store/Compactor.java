@@ -1,13 +1,11 @@
 package io.github.slub4j.internal.store;
 
 import io.github.slub4j.internal.engine.Gate;
-import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Keepers;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** Moves a store's values together, and gives the pieces that this empties back to the heap. */
-final class Compactor implements Keepers.Keeper {
+final class Compactor {
   /** A put that has thrown. It may hold several pieces, and have had no stack to give them back. */
   abstract static class Unfinished {
     @Nullable Unfinished next;
@@ -18,16 +16,16 @@ final class Compactor implements Keepers.Keeper {
   /** A list, which is changed under this object's monitor. Adding to it needs no call. */
   volatile @Nullable Unfinished unfinished;
 
-  private final HeapEngine heap;
+  private final Stores stores;
   private final Shard[] shards;
   private final Space space;
   private final Gate gate;
 
-  /** It is among the heap's keepers. Written under this object's monitor. */
+  /** It is among those with a surplus. Written under this object's monitor. */
   private volatile boolean watched;
 
-  Compactor(HeapEngine heap, Shard[] shards, Space space, Gate gate) {
-    this.heap = heap;
+  Compactor(Stores stores, Shard[] shards, Space space, Gate gate) {
+    this.stores = stores;
     this.shards = shards;
     this.space = space;
     this.gate = gate;
@@ -69,42 +67,33 @@ final class Compactor implements Keepers.Keeper {
 
   /** The steps are counted first, so that values freed meanwhile cannot keep it going for ever. */
   void compact() {
-    for (long steps = space.pieces() + 2; steps > 0; steps--) {
-      Gate.Pass pass = gate.tryEnter();
-      if (pass == null) {
-        return;
-      }
-      try {
-        if (!step()) {
-          return;
-        }
-      } finally {
-        pass.held = false;
-      }
+    long steps = space.pieces() + 2;
+    while (steps > 0 && gate.test(this::step)) {
+      steps--;
     }
   }
 
-  /** Has the heap call {@link #giveBack} in decay, in trim and before a refusal. */
+  /** Has {@link #giveBack} called in decay, in trim and before a refusal. */
   void watch() {
     if (watched) {
       return;
     }
     synchronized (this) {
-      heap.keepers().add(this);
+      stores.withSurplus.add(this);
       watched = true;
     }
-    heap.watchKeepers();
+    stores.timer.request();
   }
 
-  @Override
-  public void giveBack() {
+  /** It stays listed until it is done, so that another thread that is refused meanwhile helps. */
+  void giveBack() {
     compact();
     synchronized (this) {
       watched = false;
-      heap.keepers().remove(this);
+      stores.withSurplus.remove(this);
     }
     // A free sets its shard's flag and then reads ours, so one of us sees the other.
-    if (Arrays.stream(shards).anyMatch(shard -> shard.surplus)) {
+    if (unfinished != null || Arrays.stream(shards).anyMatch(shard -> shard.surplus)) {
       watch();
     }
   }

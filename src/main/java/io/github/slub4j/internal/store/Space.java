@@ -62,7 +62,10 @@ final class Space {
     }
     long address = 0;
     try {
-      address = cache != null ? cache.allocate() : heap.allocate(size);
+      address =
+          cache != null
+              ? cache.allocate(HeapEngine.ANY_NODE, size)
+              : heap.allocate(size, 0, HeapEngine.ANY_NODE, false);
       return address;
     } finally {
       synchronized (this) {
@@ -89,7 +92,7 @@ final class Space {
         smallBlocks[(int) bytes / 1024]--;
       }
     }
-    Log.afterFree(heap.strays().free(cache != null ? cache : heap, address));
+    Log.afterFree(cache != null ? cache.free(address) : heap.free(address));
   }
 
   synchronized long pieces() {

@@ -12,6 +12,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** A store, behind its API: references, reading, and finding room. */
@@ -39,7 +40,7 @@ public final class Store {
   /** That of its segments' cache. */
   public final long group;
 
-  private final HeapEngine heap;
+  private final Stores stores;
   private final Memory memory;
   private final CacheEngine cache;
   private final Space space;
@@ -56,17 +57,18 @@ public final class Store {
   private volatile boolean open = true;
 
   /** The limit is {@code Long.MAX_VALUE} for none. */
-  Store(HeapEngine heap, Memory memory, PieceCaches pieceCaches, String name, long limit) {
+  Store(Stores stores, Memory memory, String name, long limit) {
+    HeapEngine heap = stores.heap;
     this.name = name;
-    this.heap = heap;
+    this.stores = stores;
     this.memory = memory;
-    this.gate = new Gate(name);
+    this.gate = new Gate("Store", name);
     Arrays.setAll(shards, unused -> new Shard(memory));
     this.cache = heap.createCache(CacheSpec.plain(name, Layout.SEGMENT, 64));
     this.group = cache.shape().group();
-    this.space = new Space(heap, cache, pieceCaches, limit);
-    this.tracking = new Tracking(name, cache, heap.sampleBytes());
-    this.compactor = new Compactor(heap, shards, space, gate);
+    this.space = new Space(heap, cache, stores.pieceCaches, limit);
+    this.tracking = new Tracking(name, cache, heap.traits().sampleBytes());
+    this.compactor = new Compactor(stores, shards, space, gate);
   }
 
   /**
@@ -89,11 +91,11 @@ public final class Store {
             : shards[home].put(slotClass, source, offset, size, site, 0);
     return key != Shard.NO_ROOM
         ? ((long) home << SHARD_SHIFT | key) ^ secret
-        : new Growth(home, slotClass, source, offset, size, site).put();
+        : gate.take(new Growth(home, slotClass, source, offset, size, site));
   }
 
   /** A put that needs memory from the heap. */
-  private final class Growth extends Compactor.Unfinished {
+  private final class Growth extends Compactor.Unfinished implements LongSupplier {
     private final int home;
     private final int slotClass;
     private final Object source;
@@ -118,8 +120,8 @@ public final class Store {
       this.site = site;
     }
 
-    long put() {
-      Gate.Pass pass = enter();
+    @Override
+    public long getAsLong() {
       try {
         long result = slotClass == Layout.BLOCKS ? putInBlock() : place();
         giveBack();
@@ -137,8 +139,6 @@ public final class Store {
         }
         compactor.watch(); // it may also have added a piece that is still empty
         throw e;
-      } finally {
-        pass.held = false;
       }
     }
 
@@ -224,14 +224,6 @@ public final class Store {
     }
   }
 
-  private Gate.Pass enter() {
-    Gate.Pass pass = gate.tryEnter();
-    if (pass == null) {
-      throw closed();
-    }
-    return pass;
-  }
-
   public void compact() {
     checkOpen();
     compactor.compact();
@@ -244,7 +236,10 @@ public final class Store {
     int size = GONE;
     if (shard != null && entry != 0) {
       boolean inBlock = Layout.slotClass(entry) == Layout.BLOCKS;
-      size = inBlock ? freeBlock(shard, ref ^ secret) : shard.free(ref ^ secret);
+      size =
+          inBlock
+              ? (int) gate.take(() -> freeBlock(shard, ref ^ secret))
+              : shard.free(ref ^ secret);
     }
     if (shard == null || size == GONE) {
       checkOpen();
@@ -258,17 +253,12 @@ public final class Store {
   }
 
   private int freeBlock(Shard shard, long key) {
-    Gate.Pass pass = enter();
-    try {
-      long block = shard.blockOf(key);
-      int size = shard.free(key);
-      if (size != GONE) {
-        space.giveBlock(block, size);
-      }
-      return size;
-    } finally {
-      pass.held = false;
+    long block = shard.blockOf(key);
+    int size = shard.free(key);
+    if (size != GONE) {
+      space.giveBlock(block, size);
     }
+    return size;
   }
 
   /**
@@ -344,12 +334,8 @@ public final class Store {
 
   public void checkOpen() {
     if (!open) {
-      throw closed();
+      throw Errors.closed("Store", name);
     }
-  }
-
-  private IllegalStateException closed() {
-    return new IllegalStateException("Store " + Errors.quote(name) + " is closed, or its heap is.");
   }
 
   /** Returns the values that were still live. If it throws, another call does the rest. */
@@ -362,7 +348,7 @@ public final class Store {
     }
     Arrays.stream(shards).forEach(Shard::close);
     compactor.finishAll();
-    heap.keepers().remove(compactor);
+    stores.withSurplus.remove(compactor);
     List<SiteRow> leaks = liveSites(true);
     Arrays.stream(shards).forEach(shard -> shard.dismantle(space).forEach(Runnable::run));
     if (cache.isOpen()) {

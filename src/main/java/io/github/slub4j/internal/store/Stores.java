@@ -5,29 +5,38 @@ import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.SiteRow;
+import io.github.slub4j.internal.engine.Timer;
 import io.github.slub4j.internal.report.Errors;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 
 /** The open stores of a heap. To the engine their pieces are objects; these show their values. */
 public final class Stores {
-  private final HeapEngine heap;
+  final HeapEngine heap;
+  final PieceCaches pieceCaches;
+
+  /** Those that may have memory to spare. The timer's step must {@link #compact} them. */
+  final Set<Compactor> withSurplus = ConcurrentHashMap.newKeySet();
+
+  final Timer timer;
+
   private final Consumer<List<SiteRow>> onLeak;
-  private final PieceCaches pieceCaches;
 
   /** By group, and so the oldest first. Changed under this object's monitor, like the next. */
   private final Map<Long, Store> open = new ConcurrentSkipListMap<>();
 
   private boolean ended;
 
-  public Stores(HeapEngine heap, Consumer<List<SiteRow>> onLeak) {
+  public Stores(HeapEngine heap, Consumer<List<SiteRow>> onLeak, Timer timer) {
     this.heap = heap;
+    this.timer = timer;
     this.onLeak = onLeak;
     this.pieceCaches = new PieceCaches(heap);
   }
@@ -36,7 +45,7 @@ public final class Stores {
     if (ended) {
       throw Errors.closedHeap();
     }
-    Store store = new Store(heap, memory, pieceCaches, name, limit);
+    Store store = new Store(this, memory, name, limit);
     open.put(store.group, store);
     return store;
   }
@@ -52,7 +61,7 @@ public final class Stores {
       leaks = store.close();
       open.remove(store.group);
     }
-    if (reportLeaks && !leaks.isEmpty() && heap.reportsLeaks()) {
+    if (reportLeaks && !leaks.isEmpty() && heap.traits().reportsLeaks()) {
       onLeak.accept(leaks);
     }
     return true;
@@ -64,6 +73,19 @@ public final class Stores {
       ended = true;
     }
     all().forEach(store -> failures.attempt(() -> tryClose(store, true)));
+  }
+
+  /** Has each give back what it can spare. Returns whether any had something. */
+  public boolean compact() {
+    if (!haveSurplus()) {
+      return false;
+    }
+    List.copyOf(withSurplus).forEach(Compactor::giveBack);
+    return true;
+  }
+
+  public boolean haveSurplus() {
+    return !withSurplus.isEmpty();
   }
 
   public Collection<Store> all() {

@@ -1,6 +1,7 @@
 package io.github.slub4j.internal.store;
 
 import io.github.slub4j.internal.engine.CacheEngine;
+import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.Letter;
 import io.github.slub4j.internal.engine.SiteRow;
 import io.github.slub4j.internal.report.Errors;
@@ -38,7 +39,7 @@ final class Tracking {
     if ((letters & Letter.FAIL) == 0) {
       return false;
     }
-    long probe = cache.allocate();
+    long probe = cache.allocate(HeapEngine.ANY_NODE, Layout.SEGMENT);
     Log.afterFree(cache.free(probe));
     return probe == 0;
   }

@@ -12,14 +12,11 @@ import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandle;
-import java.lang.ref.Reference;
 
 /**
  * The sheaf hits, through critical downcalls unless JNI is forced. A critical call holds up every
- * safepoint, so nothing that can wait may go this way. The JIT folds the choice away. Each keeps
- * its {@code owner} reachable, and so its front from being freed.
+ * safepoint, so nothing that can wait may go this way. The JIT folds the choice away.
  */
-@SuppressWarnings("ReachabilityFenceUsage") // A hit that throws has not been made.
 public final class Hits {
   private static final boolean FFM = Settings.binding() != Binding.JNI && isPermitted();
 
@@ -48,105 +45,62 @@ public final class Hits {
     }
   }
 
-  public static long cacheAlloc(Object owner, long front) {
-    long result;
+  public static long cacheAlloc(long front) {
     try {
-      result = FFM ? (long) CacheCalls.ALLOC.invokeExact(front) : Natives.cacheAllocHit(front);
+      return FFM ? (long) CacheCalls.ALLOC.invokeExact(front) : Natives.cacheAllocHit(front);
     } catch (Throwable e) {
       throw unexpected(e);
     }
-    try {
-      Reference.reachabilityFence(owner);
-    } catch (StackOverflowError tooLate) {
-      // The hit stands.
-    }
-    return result;
   }
 
-  public static boolean cacheFree(Object owner, long front, long object) {
-    boolean result;
+  public static boolean cacheFree(long front, long object) {
     try {
-      result =
-          FFM
-              ? (boolean) CacheCalls.FREE.invokeExact(front, object)
-              : Natives.cacheFreeHit(front, object);
+      return FFM
+          ? (boolean) CacheCalls.FREE.invokeExact(front, object)
+          : Natives.cacheFreeHit(front, object);
     } catch (Throwable e) {
       throw unexpected(e);
     }
-    try {
-      Reference.reachabilityFence(owner);
-    } catch (StackOverflowError tooLate) {
-      // The hit stands.
-    }
-    return result;
   }
 
-  public static long heapAlloc(Object owner, long front, long size) {
-    long result;
+  public static long heapAlloc(long front, long size) {
     try {
-      result =
-          FFM ? (long) HeapCalls.ALLOC.invokeExact(front, size) : Natives.heapAllocHit(front, size);
+      return FFM
+          ? (long) HeapCalls.ALLOC.invokeExact(front, size)
+          : Natives.heapAllocHit(front, size);
     } catch (Throwable e) {
       throw unexpected(e);
     }
-    try {
-      Reference.reachabilityFence(owner);
-    } catch (StackOverflowError tooLate) {
-      // The hit stands.
-    }
-    return result;
   }
 
-  public static boolean heapFree(Object owner, long front, long block) {
-    boolean result;
+  public static boolean heapFree(long front, long block) {
     try {
-      result =
-          FFM
-              ? (boolean) HeapCalls.FREE.invokeExact(front, block)
-              : Natives.heapFreeHit(front, block);
+      return FFM
+          ? (boolean) HeapCalls.FREE.invokeExact(front, block)
+          : Natives.heapFreeHit(front, block);
     } catch (Throwable e) {
       throw unexpected(e);
     }
-    try {
-      Reference.reachabilityFence(owner);
-    } catch (StackOverflowError tooLate) {
-      // The hit stands.
-    }
-    return result;
   }
 
-  public static long heapSize(Object owner, long front, long block) {
-    long result;
+  public static long heapSize(long front, long block) {
     try {
-      result =
-          FFM ? (long) HeapCalls.SIZE.invokeExact(front, block) : Natives.heapSizeHit(front, block);
+      return FFM
+          ? (long) HeapCalls.SIZE.invokeExact(front, block)
+          : Natives.heapSizeHit(front, block);
     } catch (Throwable e) {
       throw unexpected(e);
     }
-    try {
-      Reference.reachabilityFence(owner);
-    } catch (StackOverflowError tooLate) {
-      // The hit stands.
-    }
-    return result;
   }
 
-  public static long heapRealloc(Object owner, long front, long block, long size) {
-    long result;
+  public static long heapRealloc(long front, long block, long size) {
     try {
-      result =
-          FFM
-              ? (long) HeapCalls.REALLOC.invokeExact(front, block, size)
-              : Natives.heapReallocHit(front, block, size);
+      return FFM
+          ? (long) HeapCalls.REALLOC.invokeExact(front, block, size)
+          : Natives.heapReallocHit(front, block, size);
     } catch (Throwable e) {
       throw unexpected(e);
     }
-    try {
-      Reference.reachabilityFence(owner);
-    } catch (StackOverflowError tooLate) {
-      // The hit stands.
-    }
-    return result;
   }
 
   /** JDK 22 and 23 allow JNI to a module that is denied FFM. */

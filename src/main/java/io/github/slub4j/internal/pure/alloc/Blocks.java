@@ -127,9 +127,7 @@ public final class Blocks {
       heap.window(address, kept).copy(address, heap.window(moved, kept), moved, kept);
       failure = freeHit(address) ? null : free(address);
     } catch (Throwable e) {
-      synchronized (heap.strays) {
-        heap.strays.list = new Object[] {heap.strays.list, heap, new long[] {moved}};
-      }
+      Log.afterFree(free(moved));
       throw e;
     }
     try {

@@ -36,7 +36,6 @@ public final class CacheObjects {
     if (Checked.mustFail(cache)) {
       return 0;
     }
-    heap.strays.freeAll();
     Taken taken = cache.take(node);
     for (int round = 0;
         taken == null && reclaim.harder(cache.hasRoom(1) ? null : cache, round);
@@ -52,15 +51,8 @@ public final class CacheObjects {
       prepare(cache, taken, size);
       return taken.address;
     } catch (Throwable failure) {
-      synchronized (heap.strays) {
-        heap.strays.list = new Object[] {heap.strays.list, cache, new long[] {taken.address}};
-      }
-      new Failures()
-          .attempt(
-              () -> {
-                heap.strays.freeAll();
-                Deferred.runDeferred(heap, cache);
-              });
+      cache.abandon(taken.address);
+      new Failures().attempt(() -> Deferred.runDeferred(heap, cache));
       throw failure;
     }
   }
@@ -106,8 +98,10 @@ public final class CacheObjects {
         throw failure;
       }
       if (!given.done) {
-        synchronized (heap.strays) {
-          heap.strays.list = new Object[] {heap.strays.list, cache, new long[] {address}};
+        try {
+          cache.abandon(address);
+        } catch (Error noStack) {
+          // It is no longer live, so the caller must not free it again.
         }
       }
       return failure;

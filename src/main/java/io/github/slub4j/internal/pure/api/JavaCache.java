@@ -4,7 +4,6 @@ import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.CacheShape;
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Counters;
-import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.pure.cache.Cache;
@@ -13,10 +12,11 @@ import io.github.slub4j.internal.pure.heap.Alias;
 import io.github.slub4j.internal.pure.page.AddressSpace;
 import io.github.slub4j.internal.pure.slab.Slab;
 import io.github.slub4j.internal.report.Errors;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** A cache of the Java engine, under one of its aliases. */
-final class JavaCache implements CacheEngine {
+final class JavaCache implements CacheEngine, Strays.Owner {
   private final JavaHeap owner;
   private final Alias alias;
   private final Cache cache;
@@ -30,120 +30,55 @@ final class JavaCache implements CacheEngine {
   }
 
   @Override
-  public long allocate() {
-    return allocate(HeapEngine.ANY_NODE, alias.spec.size());
-  }
-
-  @Override
   public long allocate(int node, long size) {
     long object = node == HeapEngine.ANY_NODE && alias.isOpen() ? cache.allocateHit() : 0;
     if (object != 0) {
       return object;
     }
-    Gate.Pass pass = enter();
-    try {
-      return cache.isClosing() ? 0 : owner.objects.allocate(cache, node, Math.max(size, 1));
-    } finally {
-      pass.held = false;
-    }
+    owner.strays.freeAll();
+    return openGate()
+        .take(() -> cache.isClosing() ? 0 : owner.objects.allocate(cache, node, Math.max(size, 1)));
   }
 
   @Override
   public boolean allocate(long[] addresses, int offset, int count) {
-    long[] objects = new long[count];
-    int done = 0;
-    Gate.Pass pass = enter();
-    try {
-      RuntimeException fromCallback = null;
-      try {
-        while (done < count && (objects[done] = allocate()) != 0) {
-          done++;
-        }
-      } catch (RuntimeException failure) {
-        fromCallback = failure;
-      }
-      if (done < count) {
-        while (done > 0) {
-          Throwable failure = freeInsideGate(objects[done - 1]);
-          done--;
-          if (failure != null) {
-            Failures.<RuntimeException>throwAsItIs(failure);
-          }
-        }
-        if (fromCallback != null) {
-          throw fromCallback;
-        }
-        return false;
-      }
-      System.arraycopy(objects, 0, addresses, offset, count);
-      return true;
-    } catch (Throwable failure) {
-      while (done > 0) {
-        synchronized (owner.heap.strays) {
-          owner.heap.strays.list =
-              new Object[] {owner.heap.strays.list, cache, new long[] {objects[--done]}};
-        }
-      }
-      new Failures().attempt(() -> owner.heap.strays.freeAll());
-      throw failure;
-    } finally {
-      pass.held = false;
-    }
+    LongSupplier one = () -> allocate(HeapEngine.ANY_NODE, alias.spec.size());
+    return openGate()
+            .take(() -> owner.strays.allocateAll(this, one, addresses, offset, count) ? 1 : 0)
+        != 0;
   }
 
   @Override
   public @Nullable Throwable free(long address) {
-    if (alias.isOpen() && freeHit(address)) {
-      return null;
-    }
-    Gate.Pass pass = enter();
-    try {
-      return freeInsideGate(address);
-    } finally {
-      pass.held = false;
-    }
+    return owner.strays.free(this, address);
   }
 
   @Override
   public @Nullable Throwable free(long[] addresses, int offset, int count) {
-    Throwable first = null;
-    Gate.Pass pass = enter();
-    try {
-      for (int i = offset; i < offset + count; i++) {
-        Throwable failure;
-        try {
-          failure = freeHit(addresses[i]) ? null : freeInsideGate(addresses[i]);
-        } catch (Error e) {
-          failure = null; // as a stray it is freed all the same
-          synchronized (owner.heap.strays) {
-            owner.heap.strays.list =
-                new Object[] {owner.heap.strays.list, cache, new long[] {addresses[i]}};
-          }
-        }
-        first = first == null ? failure : first;
-      }
-      return first;
-    } finally {
-      pass.held = false;
-    }
+    return openGate()
+        .<@Nullable Throwable>call(() -> owner.strays.free(this, addresses, offset, count));
+  }
+
+  @Override
+  public @Nullable Throwable freeNow(long address) {
+    return alias.isOpen() && freeHit(address)
+        ? null
+        : openGate().<@Nullable Throwable>call(() -> freeInsideGate(address));
   }
 
   @Override
   public long relocate(long address) {
-    Gate.Pass pass = enter();
-    try {
-      if (address == 0 || cache.isClosing()) {
-        return address;
-      }
-      Slab slab = ownSlab(address);
-      if (slab == null
-          || (cache.isChecked() ? Checked.sizeOf(slab, address) == 0 : !slab.isLive(address))) {
-        throw owner.badAddress.explain(alias, "relocate", address);
-      }
-      return owner.objects.relocate(slab, address);
-    } finally {
-      pass.held = false;
+    return openGate()
+        .take(() -> address == 0 || cache.isClosing() ? address : relocateInsideGate(address));
+  }
+
+  private long relocateInsideGate(long address) {
+    Slab slab = ownSlab(address);
+    if (slab == null
+        || (cache.isChecked() ? Checked.sizeOf(slab, address) == 0 : !slab.isLive(address))) {
+      throw owner.badAddress.explain(alias, "relocate", address);
     }
+    return owner.objects.relocate(slab, address);
   }
 
   @Override
@@ -193,25 +128,15 @@ final class JavaCache implements CacheEngine {
 
   @Override
   public void shrink() {
-    Gate.Pass pass = enter();
-    try {
-      if (!cache.isClosing()) {
-        cache.resources.purgeAfter(() -> owner.reclaim.drain(cache));
-      }
-    } finally {
-      pass.held = false;
+    if (!openGate().call(cache::isClosing)) {
+      openGate().run(() -> cache.resources.purgeAfter(() -> owner.reclaim.drain(cache)));
     }
   }
 
   @Override
   public Counters stats(int node) {
-    Gate.Pass pass = enter();
-    try {
-      owner.heap.strays.freeAll();
-      return cache.stats(node);
-    } finally {
-      pass.held = false;
-    }
+    owner.strays.freeAll();
+    return openGate().call(() -> cache.stats(node));
   }
 
   @Override
@@ -221,27 +146,17 @@ final class JavaCache implements CacheEngine {
 
   @Override
   public void close() {
+    owner.strays.freeAll();
     if (!owner.closer.closeCache(alias)) {
       throw Errors.closedCache(alias.spec.name());
     }
   }
 
   /** A closed alias lets in only the destructors that its own close runs. */
-  private Gate.Pass enter() {
-    Gate.Pass pass = cache.gate.tryEnter();
-    if (pass != null) {
-      boolean admitted = false;
-      try {
-        admitted = alias.isOpen() || cache.isClosing();
-      } finally {
-        if (!admitted) {
-          pass.held = false;
-        }
-      }
-      if (admitted) {
-        return pass;
-      }
+  private Gate openGate() {
+    if (!alias.isOpen() && cache.gate.closer != Thread.currentThread()) {
+      throw Errors.closedCache(alias.spec.name());
     }
-    throw Errors.closedCache(alias.spec.name());
+    return cache.gate;
   }
 }

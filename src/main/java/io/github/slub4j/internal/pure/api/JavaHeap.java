@@ -2,7 +2,6 @@ package io.github.slub4j.internal.pure.api;
 
 import io.github.slub4j.Binding;
 import io.github.slub4j.CpuMode;
-import io.github.slub4j.internal.batch.VirtualThreads;
 import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.CacheRow;
 import io.github.slub4j.internal.engine.CacheSpec;
@@ -10,10 +9,9 @@ import io.github.slub4j.internal.engine.Classes;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Keepers;
 import io.github.slub4j.internal.engine.Letter;
 import io.github.slub4j.internal.engine.SiteRow;
-import io.github.slub4j.internal.engine.Strays;
+import io.github.slub4j.internal.engine.Traits;
 import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.memory.Zeroes;
 import io.github.slub4j.internal.pure.alloc.Blocks;
@@ -39,16 +37,17 @@ import io.github.slub4j.internal.pure.stats.Stats;
 import io.github.slub4j.internal.pure.stats.Validate;
 import java.util.List;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** A heap of the Java engine. Hits pass no gate; all else does, so that a close can wait for it. */
-public final class JavaHeap implements HeapEngine {
+public final class JavaHeap implements HeapEngine, Strays.Owner {
   /** The most that one direct buffer can hold, in whole aligned pages. */
   public static final long LARGEST_BLOCK = Reservation.LARGEST;
 
   static {
-    Classes.initialize(VirtualThreads.class, Run.State.class, Slab.State.class, Zeroes.class);
+    Classes.initialize(Run.State.class, Slab.State.class, Zeroes.class);
   }
 
   final Heap heap;
@@ -57,7 +56,9 @@ public final class JavaHeap implements HeapEngine {
   final CacheObjects objects;
   final BadAddress badAddress;
   final Closer closer;
+  final Strays strays = new Strays();
 
+  private final Traits traits;
   private final Resources resources;
   private final Registry registry;
   private final Blocks blocks;
@@ -79,36 +80,38 @@ public final class JavaHeap implements HeapEngine {
     this.objects = new CacheObjects(heap, reclaim, decay, badAddress);
     this.blocks =
         new Blocks(heap, registry, objects, new LargeBlocks(resources, reclaim, decay), badAddress);
+    Options read = resources.options;
+    boolean fails = (read.debug.any() & Letter.FAIL) != 0;
+    this.traits =
+        new Traits(
+            read.limit, read.decay, read.sample, read.leaks, fails, CpuMode.LOCKED, Binding.NONE);
   }
 
   @Override
-  public long allocate(long size) {
-    return allocate(size, 0, ANY_NODE, false);
+  public Traits traits() {
+    return traits;
   }
 
   @Override
   public long allocate(long size, long align, int node, boolean zeroed) {
     long block = align == 0 && node == ANY_NODE && !zeroed ? blocks.allocateHit(size) : 0;
-    return block != 0
-        ? block
-        : heap.allocateInside(() -> blocks.allocate(size, align, node, zeroed));
+    if (block != 0) {
+      return block;
+    }
+    strays.freeAll();
+    return heap.gate.take(() -> blocks.allocate(size, align, node, zeroed));
   }
 
   @Override
   public @Nullable Throwable free(long address) {
+    return strays.free(this, address);
+  }
+
+  @Override
+  public @Nullable Throwable freeNow(long address) {
     return blocks.freeHit(address)
         ? null
-        : heap.<@Nullable Throwable>inside(() -> address == 0 ? null : blocks.free(address));
-  }
-
-  @Override
-  public Strays strays() {
-    return heap.strays;
-  }
-
-  @Override
-  public Keepers keepers() {
-    return heap.keepers;
+        : heap.gate.<@Nullable Throwable>call(() -> address == 0 ? null : blocks.free(address));
   }
 
   @Override
@@ -117,33 +120,18 @@ public final class JavaHeap implements HeapEngine {
   }
 
   @Override
-  public void watchKeepers() {
-    decay.request();
-  }
-
-  @Override
   public long reallocate(long address, long size) {
-    return heap.allocateInside(() -> blocks.reallocate(address, size));
+    return heap.gate.take(() -> blocks.reallocate(address, size));
   }
 
   @Override
   public long relocate(long address) {
-    return heap.allocateInside(() -> address == 0 ? 0 : blocks.relocate(address));
-  }
-
-  @Override
-  public long sampleBytes() {
-    return resources.options.sample;
-  }
-
-  @Override
-  public boolean reportsLeaks() {
-    return resources.options.leaks;
+    return heap.gate.take(() -> address == 0 ? 0 : blocks.relocate(address));
   }
 
   @Override
   public long usableSize(long address) {
-    return heap.inside(() -> blocks.sizeOf(address, "measure"));
+    return heap.gate.call(() -> blocks.sizeOf(address, "measure"));
   }
 
   @Override
@@ -158,7 +146,7 @@ public final class JavaHeap implements HeapEngine {
 
   @Override
   public List<SiteRow> liveSites() {
-    return heap.withoutStrays(() -> Live.inHeap(heap));
+    return look(() -> Live.inHeap(heap));
   }
 
   @Override
@@ -167,27 +155,19 @@ public final class JavaHeap implements HeapEngine {
   }
 
   @Override
-  public boolean failsOnPurpose() {
-    return (resources.options.debug.any() & Letter.FAIL) != 0;
-  }
-
-  @Override
   public long trim() {
-    return heap.withoutStrays(reclaim::trim);
+    return look(reclaim::trim);
   }
 
   @Override
   public void validate() {
-    heap.runInside(
-        () -> {
-          heap.strays.freeAll();
-          Validate.heap(heap);
-        });
+    strays.freeAll();
+    heap.gate.run(() -> Validate.heap(heap));
   }
 
   @Override
   public Counters stats(int node) {
-    return heap.withoutStrays(() -> Stats.of(heap, node));
+    return look(() -> Stats.of(heap, node));
   }
 
   @Override
@@ -202,12 +182,12 @@ public final class JavaHeap implements HeapEngine {
 
   @Override
   public long residentBytes() {
-    return heap.inside(resources.space::residentBytes);
+    return heap.gate.call(resources.space::residentBytes);
   }
 
   @Override
   public List<CacheRow> caches() {
-    return heap.withoutStrays(() -> Stats.rows(heap));
+    return look(() -> Stats.rows(heap));
   }
 
   @Override
@@ -221,32 +201,18 @@ public final class JavaHeap implements HeapEngine {
   }
 
   @Override
-  public boolean hasPointers() {
-    return false;
-  }
-
-  @Override
-  public Binding binding() {
-    return Binding.NONE;
-  }
-
-  @Override
-  public CpuMode cpuMode() {
-    return CpuMode.LOCKED;
-  }
-
-  @Override
-  public long limit() {
-    return resources.options.limit;
-  }
-
-  @Override
   public boolean isOpen() {
     return heap.isOpen();
   }
 
   @Override
   public void close() {
+    strays.freeAll();
     closer.closeHeap();
+  }
+
+  private <T> T look(Supplier<T> work) {
+    strays.freeAll();
+    return heap.gate.call(work);
   }
 }

@@ -1,11 +1,12 @@
 package io.github.slub4j.internal.pure.base;
 
+import io.github.slub4j.internal.engine.Timer;
 import java.util.Arrays;
 
 /** The low-water mark of a stock of spare things. What lay below it was not needed of late. */
 public final class LowWater {
   /** What is unused at this many steps of decay in a row goes back. */
-  public static final int STEPS = 4;
+  public static final int STEPS = Timer.STEPS;
 
   /** The least stock in each of the last intervals, the present one first. */
   private final long[] lows = new long[STEPS - 1];

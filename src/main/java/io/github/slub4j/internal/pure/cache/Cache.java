@@ -4,7 +4,6 @@ import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.engine.Strays;
 import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.pure.base.Audit;
 import io.github.slub4j.internal.pure.base.Quota;
@@ -27,7 +26,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /** The slabs, sheaves and node lists behind one size of object. Merged caches share one. */
-public final class Cache implements Slab.Owner, Strays.Source {
+public final class Cache implements Slab.Owner {
   private static final long SHEAF_OBJECTS = 128;
   private static final long SHEAF_BYTES = 128 * Sizes.KIB;
 
@@ -55,17 +54,6 @@ public final class Cache implements Slab.Owner, Strays.Source {
   /** A free object that was found overwritten, or 0. */
   private final AtomicLong damage = new AtomicLong();
 
-  /** Counts the misses and other changes, under the miss lock. A drained cache has no hits. */
-  private volatile int changes;
-
-  /**
-   * That count, as of the last whole drain: while they are equal, a refusal can win nothing here.
-   */
-  private int drainedAt;
-
-  /** The heap's caches for which they differ. */
-  private final Set<Cache> undrained;
-
   /** Its aliases that are open, oldest first. Changed under the heap's lock. */
   public final List<CacheSpec> names = new CopyOnWriteArrayList<>();
 
@@ -79,13 +67,7 @@ public final class Cache implements Slab.Owner, Strays.Source {
   private volatile boolean closing;
 
   public Cache(
-      Resources resources,
-      Set<Cache> undrained,
-      CacheSpec spec,
-      Geometry geometry,
-      long serial,
-      boolean isSizeClass) {
-    this.undrained = undrained;
+      Resources resources, CacheSpec spec, Geometry geometry, long serial, boolean isSizeClass) {
     this.resources = resources;
     this.lock = resources.lock;
     this.spec = spec;
@@ -93,7 +75,7 @@ public final class Cache implements Slab.Owner, Strays.Source {
     this.serial = serial;
     this.isSizeClass = isSizeClass;
     this.held = Quota.orUnlimited(spec.limit());
-    this.gate = new Gate(spec.name());
+    this.gate = new Gate("Cache", spec.name());
     this.letters = resources.letters(spec.name());
     long secret = ThreadLocalRandom.current().nextLong() | 1;
     this.plan = new Slab.Plan(this, geometry, secret, letters != 0, resources.options.shuffle);
@@ -191,7 +173,6 @@ public final class Cache implements Slab.Owner, Strays.Source {
   private @Nullable Taken take(CpuCache cpuCache, int wanted) {
     cpuCache.touch();
     cpuCache.slowAllocs++;
-    noteChange();
     Sheaf own = cpuCache.sheaf;
     if (own != null && own.count() > 0 && !own.isTopSound()) {
       own.flushTo(own.count() - 1); // which sets its slab aside
@@ -220,7 +201,6 @@ public final class Cache implements Slab.Owner, Strays.Source {
         () -> {
           cpuCache.touch();
           cpuCache.slowFrees++;
-          noteChange();
           slab.markUnlisted(index);
           receipt.done = true;
           Sheaf sheaf = slab.node == cpuCache.home ? cpuCache.obtainSheaf() : null;
@@ -235,25 +215,12 @@ public final class Cache implements Slab.Owner, Strays.Source {
         });
   }
 
-  /**
-   * Takes back an object that never reached a caller, or a stray, with no check and no trace. Any
-   * other address is ignored. It fails as {@link HeapEngine#free} does.
-   */
-  @Override
-  public @Nullable Throwable free(long address) {
-    Receipt receipt = new Receipt();
-    try {
-      lock.run(() -> abandon(address, receipt));
-      return null;
-    } catch (Error e) {
-      if (!receipt.done) {
-        throw e;
-      }
-      return e;
-    }
+  /** Takes back an object that has no owner, with no check and no trace. */
+  public void abandon(long address) {
+    lock.run(() -> abandonUnderLock(address));
   }
 
-  private void abandon(long address, Receipt receipt) {
+  private void abandonUnderLock(long address) {
     Slab slab = Slab.at(resources.space, address);
     int index = slab == null || slab.cache != this ? Slab.NONE : slab.indexOf(address);
     if (slab == null || index == Slab.NONE || slab.isFree(index)) {
@@ -265,7 +232,6 @@ public final class Cache implements Slab.Owner, Strays.Source {
     }
     resources.samples.forget(address);
     slab.markUnlisted(index);
-    receipt.done = true;
     Node.of(slab).give(slab, index);
   }
 
@@ -281,27 +247,6 @@ public final class Cache implements Slab.Owner, Strays.Source {
     for (Node node : nodes) {
       node.clear();
     }
-  }
-
-  @SuppressWarnings("NonAtomicVolatileUpdate") // The miss lock is held.
-  void noteChange() {
-    if (drainedAt == changes) {
-      undrained.add(this);
-    }
-    changes += 1;
-  }
-
-  public void drainAndThin() {
-    int before = changes;
-    drain(true);
-    thin(true);
-    lock.run(
-        () -> {
-          if (changes == before) {
-            drainedAt = before;
-            undrained.remove(this);
-          }
-        });
   }
 
   /** Whether its own limit allows new slabs for so many objects. */

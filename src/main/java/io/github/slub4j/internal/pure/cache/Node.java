@@ -262,7 +262,6 @@ public final class Node implements Slab.Owner {
 
   /** Takes back an unlisted object. One without that mark was written to, or freed twice. */
   void give(Slab slab, int index) {
-    cache.noteChange();
     if (slab.list == null || slab.state == Slab.State.RETIRED || slab.state == Slab.State.DYING) {
       cache.noteDamage(slab.address(index));
     } else if (slab.isUnlisted(index) && slab.inUse > 0) {

@@ -48,6 +48,9 @@ public final class CheckedObject {
   public Reports.@Nullable Track allocated;
   public Reports.@Nullable Track freed;
 
+  /** False after an {@code Error} has cut the writing of its patterns short. */
+  private boolean painted = true;
+
   public CheckedObject(Slab slab, int index, Geometry geometry, int letters) {
     Window window = slab.run.reservation.window();
     this.address = slab.address(index);
@@ -63,17 +66,21 @@ public final class CheckedObject {
   }
 
   public void begin(int newSize) {
+    painted = false;
     if (size != newSize) {
       size = newSize;
       paint(); // so that reading it before writing it shows poison
     }
     live = true;
     paint();
+    painted = true;
   }
 
   public void end() {
     live = false;
+    painted = false;
     paint();
+    painted = true;
   }
 
   /** In the order in which they are checked. */
@@ -125,6 +132,10 @@ public final class CheckedObject {
 
   /** Null if the bytes are as they were left. Else a report, and they are put right again. */
   public @Nullable String check(String cacheName, boolean setAside) {
+    if (!painted) {
+      paint();
+      painted = true;
+    }
     for (Zone zone : zones()) {
       int offset = nextWrong(zone, zone.start);
       if (offset < zone.end) {

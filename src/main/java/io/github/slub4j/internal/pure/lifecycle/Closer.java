@@ -1,7 +1,6 @@
 package io.github.slub4j.internal.pure.lifecycle;
 
 import io.github.slub4j.internal.engine.Failures;
-import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.SiteRow;
 import io.github.slub4j.internal.pure.cache.Resources;
 import io.github.slub4j.internal.pure.heap.Alias;
@@ -42,17 +41,7 @@ public final class Closer {
   public boolean closeCache(Alias alias) {
     Failures failures = new Failures();
     List<SiteRow> leaks = new ArrayList<>();
-    Gate.Pass pass = heap.gate.tryEnter();
-    if (pass == null) {
-      return false;
-    }
-    boolean closed;
-    try {
-      heap.strays.freeAll();
-      closed = registry.close(alias, leaks, failures);
-    } finally {
-      pass.held = false;
-    }
+    boolean closed = heap.gate.test(() -> registry.close(alias, leaks, failures));
     endClose(leaks, failures);
     return closed;
   }
@@ -80,7 +69,6 @@ public final class Closer {
 
   /** Each step may be taken again. */
   private void release(List<SiteRow> leaks, Failures failures) {
-    heap.strays.freeAll();
     heap.markClosed();
     if (resources.options.slabinfo) {
       System.err.print(Slabinfo.of(Stats.rows(heap)));
@@ -90,7 +78,6 @@ public final class Closer {
     heap.gate.shut();
     heap.gate.closer = null;
     decay.stop();
-    heap.strays.freeAll();
     registry.closeAll(true, leaks, failures);
     leaks.addAll(Live.inHeap(heap));
     resources.lock.run(() -> resources.space.close(resources.machine));

@@ -55,7 +55,7 @@ public final class Registry {
             : Geometry.checked(spec.size(), align, keepsState(spec), limit, margin);
     Cache cache = mayMerge(spec) ? findLike(spec, geometry) : null;
     if (cache == null) {
-      cache = new Cache(resources, heap.undrained, spec, geometry, ++serial, isSizeClass);
+      cache = new Cache(resources, spec, geometry, ++serial, isSizeClass);
     }
     return heap.addAlias(cache, spec);
   }
@@ -179,7 +179,6 @@ public final class Registry {
         cache.addTo(heap.past.get(node), node);
       }
       heap.caches.remove(cache);
-      heap.undrained.remove(cache);
       heap.reclaiming.remove(cache);
     }
   }

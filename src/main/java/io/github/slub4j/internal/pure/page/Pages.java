@@ -55,9 +55,6 @@ public final class Pages {
     if (size > Math.min(pageSource.held.limit, Reservation.LARGEST)) {
       return null;
     }
-    // Dirty runs that cannot serve must not pile up while the heap grows.
-    long tolerated = Reservation.STANDARD + (held() - dirty()) / 8;
-    purge(Math.min(size, dirty() - tolerated));
     if (!chargeOrPurge(size)) {
       return null;
     }

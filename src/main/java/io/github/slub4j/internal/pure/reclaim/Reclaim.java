@@ -40,15 +40,13 @@ public final class Reclaim {
       return false;
     }
     Failures failures = new Failures();
-    heap.strays.freeAll();
-    heap.keepers.collect();
     if (round == CALLBACK_ROUND) {
       callBack(only, failures);
     }
     if (only != null) {
       failures.attempt(() -> drain(only));
     } else {
-      drainAll(false, failures);
+      drainAll(failures);
       // A node purges its own dirty runs as it needs to, but those of others count in the limit.
       if (resources.nodes() > 1) {
         resources.purgeAll();
@@ -61,26 +59,30 @@ public final class Reclaim {
   public long trim() {
     Failures failures = new Failures();
     long before = resources.returnedBytes();
-    heap.keepers.collect();
-    drainAll(true, failures);
+    drainAll(failures);
     resources.purgeAll();
     failures.rethrow();
     return resources.returnedBytes() - before;
   }
 
   public void drain(Cache cache) {
-    cache.drainAndThin();
+    drainAndThin(cache);
     Deferred.runDeferred(heap, cache);
   }
 
-  private void drainAll(boolean all, Failures failures) {
+  private static void drainAndThin(Cache cache) {
+    cache.drain(true);
+    cache.thin(true);
+  }
+
+  private void drainAll(Failures failures) {
     AtomicBoolean again = new AtomicBoolean(true);
     for (int pass = 0; pass < MOST_PASSES && again.getAndSet(false); pass++) {
       heap.visit(
           failures,
-          all ? heap.caches : heap.undrained,
+          heap.caches,
           cache -> {
-            cache.drainAndThin();
+            drainAndThin(cache);
             again.compareAndSet(false, cache.hasDeferred.get());
             Deferred.runDeferred(heap, cache);
           });

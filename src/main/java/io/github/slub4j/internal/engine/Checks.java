@@ -1,6 +1,5 @@
-package io.github.slub4j.internal.access;
+package io.github.slub4j.internal.engine;
 
-import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.report.Errors;
 import java.nio.charset.StandardCharsets;
 
@@ -41,7 +40,7 @@ public final class Checks {
   }
 
   public static long pointer(HeapEngine heap, long address) {
-    if (!heap.hasPointers()) {
+    if (!heap.traits().hasPointers()) {
       throw new UnsupportedOperationException(
           "This needs a real pointer, and the heap runs on Engine.JAVA, which has none. Build it"
               + " with engine(Engine.NATIVE), which says why if the native library cannot load.");

@@ -1,9 +1,12 @@
-package io.github.slub4j.internal.batch;
+package io.github.slub4j.internal.front;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.fail;
 
+import io.github.slub4j.internal.engine.BatchSource;
+import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.engine.Timer;
 import io.github.slub4j.internal.memory.Window;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -19,13 +22,13 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
 /** The rare turns of the drain protocol, each brought about on purpose with a made-up cache. */
-class BatchesTest implements BatchSource, Scheduler {
+class BatchesTest implements BatchSource {
 
   private final ExecutorService owner = Executors.newSingleThreadExecutor();
   private final Window window = new Window(0, ByteBuffer.allocate(1024));
   private final List<Long> returned = new ArrayList<>();
-  private final BatchRegistry registry = new BatchRegistry(this);
-  private final Batches batches = registry.add(this, 4, 8, 0x55);
+  private final Batches batches = new Batches(new Timer(0, () -> {}));
+  private final Supply supply = new Supply(null, batches, this);
 
   private Runnable duringBarrier = () -> {};
   private Runnable duringFill = () -> {};
@@ -42,21 +45,55 @@ class BatchesTest implements BatchSource, Scheduler {
   @Test
   void everyBatchIsRevokedBeforeTheBarrierAndEmptiedAfterIt() throws Exception {
     assertThat(asOwner(() -> push(8))).isTrue();
-    Batch batch = batches.table[asOwner(() -> batches.placeOf(Thread.currentThread()))];
+    Batch batch = asOwner(supply::batch);
     List<Object> seen = new ArrayList<>();
     duringBarrier = () -> seen.addAll(List.of(batch.revoked, List.copyOf(returned)));
-    registry.run();
+    batches.drain();
     assertThat(seen).containsExactly(true, List.of());
     assertThat(returned).containsExactly(8L);
+    assertThat(borrowed).isZero();
+  }
+
+  @Test
+  void aRevokedBatchNeitherGivesNorTakes() {
+    push(8);
+    Batch batch = supply.batch();
+    batch.revoked = true;
     assertThat(batch.pop(0, null)).isZero();
     assertThat(batch.push(16)).isFalse();
-    assertThat(borrowed).isZero();
+    assertThat(batch.count).isEqualTo(1);
+  }
+
+  @Test
+  void aDrainedBatchKeepsNoThreadAndPassesItsObjectsOn() {
+    push(8);
+    Batch drained = supply.batch();
+    batches.drain();
+    assertThat(drained.owner).isNull();
+    assertThat(drained.objects).isEmpty();
+    drained.give(16);
+    assertThat(pop()).isEqualTo(16);
+  }
+
+  @Test
+  void anObjectThatAnotherThreadGivesBackGoesToThatThreadsBatch() throws Exception {
+    asOwner(() -> push(8));
+    Batch theirs = asOwner(supply::batch);
+    List<Long> popped = new ArrayList<>();
+    withId(
+        asOwner(supply::place) + 1,
+        () -> {
+          theirs.give(16);
+          popped.add(pop());
+        });
+    assertThat(popped).containsExactly(16L);
+    assertThat(theirs.count).isEqualTo(1);
   }
 
   @Test
   void aDrainWaitsForAnOwnerInTheMiddleOfACall() throws Exception {
     asOwner(() -> push(8) && push(16));
-    Batch batch = batches.table[asOwner(() -> batches.placeOf(Thread.currentThread()))];
+    Batch batch = asOwner(supply::batch);
     VarHandle busy =
         MethodHandles.privateLookupIn(Batch.class, MethodHandles.lookup())
             .findVarHandle(Batch.class, "busy", boolean.class);
@@ -67,7 +104,7 @@ class BatchesTest implements BatchSource, Scheduler {
           batch.count--;
           busy.setVolatile(batch, false);
         };
-    registry.run();
+    batches.drain();
     assertThat(returned).containsExactly(8L);
   }
 
@@ -75,7 +112,7 @@ class BatchesTest implements BatchSource, Scheduler {
   void withoutABarrierTheOwnerGivesItsBatchUpItself() throws Exception {
     asOwner(() -> push(8));
     barrierWorks = false;
-    registry.run();
+    batches.drain();
     assertThat(returned).isEmpty();
     assertThat(asOwner(this::pop)).isZero();
     assertThat(returned).containsExactly(8L);
@@ -95,7 +132,7 @@ class BatchesTest implements BatchSource, Scheduler {
     duringPause = draining::countDown;
     Future<Long> popped = owner.submit(this::pop);
     filling.await();
-    registry.run();
+    batches.drain();
     assertThat(popped.get()).isZero();
     assertThat(returned).containsExactly(24L);
     assertThat(borrowed).isZero();
@@ -106,9 +143,8 @@ class BatchesTest implements BatchSource, Scheduler {
     push(8);
     push(16);
     window.putLong(16, window.getLong(16) ^ 1L << 40);
-    assertThat(pop()).isZero();
-    assertThat(returned).containsExactly(16L);
     assertThat(pop()).isEqualTo(8);
+    assertThat(returned).containsExactly(16L);
   }
 
   @Test
@@ -117,7 +153,8 @@ class BatchesTest implements BatchSource, Scheduler {
       assertThat(push(object)).isTrue();
     }
     assertThat(returned).containsExactly(24L, 32L);
-    assertThat(registry.held()).isEqualTo(new BatchRegistry.Held(3, 24));
+    assertThat(batches.correct(Counters.ofMemory(5, 40, 0, 0, 0)))
+        .isEqualTo(Counters.ofMemory(2, 16, 24, 0, 0));
   }
 
   @Test
@@ -143,18 +180,19 @@ class BatchesTest implements BatchSource, Scheduler {
   @Test
   void aClosedCacheGetsNoNewBatch() {
     push(8);
-    registry.close(batches);
+    batches.close(supply);
     assertThat(push(16)).isFalse();
     assertThat(returned).containsExactly(8L);
     assertThat(borrowed).isZero();
   }
 
   private boolean push(long object) {
-    return batches.push(object);
+    return supply.batch().push(object) || supply.makeRoomAndPush(this, object);
   }
 
   private long pop() {
-    return batches.pop(0, null);
+    long object = supply.batch().pop(0, null);
+    return object != 0 ? object : supply.refillAndPop(this, 0, null);
   }
 
   private <T> T asOwner(Callable<T> work) throws Exception {
@@ -184,7 +222,19 @@ class BatchesTest implements BatchSource, Scheduler {
   }
 
   @Override
-  public void watch() {}
+  public int capacity() {
+    return 4;
+  }
+
+  @Override
+  public int stride() {
+    return 8;
+  }
+
+  @Override
+  public long secret() {
+    return 0x55;
+  }
 
   @Override
   public boolean barrier() {
@@ -218,13 +268,8 @@ class BatchesTest implements BatchSource, Scheduler {
   }
 
   @Override
-  public Window window(long address, int length) {
+  public Window windowOf(long object) {
     return window;
-  }
-
-  @Override
-  public boolean byPointer() {
-    return false;
   }
 
   @Override

@@ -1,4 +1,4 @@
-package io.github.slub4j.internal.batch;
+package io.github.slub4j.internal.front;
 
 import org.jspecify.annotations.Nullable;
 
@@ -8,7 +8,7 @@ public final class VirtualThreads {
 
   private VirtualThreads() {}
 
-  public static boolean has(Thread thread) {
+  static boolean has(Thread thread) {
     return TYPE != null && TYPE.isInstance(thread);
   }
 

@@ -1,4 +1,4 @@
-package io.github.slub4j.internal.access;
+package io.github.slub4j.internal.front;
 
 import static io.github.slub4j.internal.report.Errors.bytes;
 
@@ -32,16 +32,18 @@ final class Refusals {
   private record Survey(Counters stats, String fragmentation, long goodUntil) {}
 
   private final HeapEngine heap;
+  private final Reclaimer reclaimer;
   private final Stores stores;
   private volatile @Nullable Survey last;
 
-  Refusals(HeapEngine heap, Stores stores) {
+  Refusals(HeapEngine heap, Reclaimer reclaimer) {
     this.heap = heap;
-    this.stores = stores;
+    this.reclaimer = reclaimer;
+    this.stores = reclaimer.stores;
   }
 
   OutOfSlabMemoryException ofBlock(long size) {
-    if (!heap.hasPointers() && size > JavaHeap.LARGEST_BLOCK) {
+    if (!heap.traits().hasPointers() && size > JavaHeap.LARGEST_BLOCK) {
       return new OutOfSlabMemoryException(
           "Cannot allocate "
               + size
@@ -92,7 +94,8 @@ final class Refusals {
   }
 
   boolean isAtLimit(long needed) {
-    return heap.limit() != 0 && heap.heldBytes() + needed + SLAB_MARGIN > heap.limit();
+    return heap.traits().limit() != 0
+        && heap.heldBytes() + needed + SLAB_MARGIN > heap.traits().limit();
   }
 
   private Survey survey() {
@@ -103,7 +106,7 @@ final class Refusals {
         && known.stats.heldBytes() == heap.heldBytes()) {
       return known;
     }
-    Counters stats = stores.correct(heap.stats(HeapEngine.ANY_NODE));
+    Counters stats = reclaimer.stats();
     String fragmentation = fragmentation(stats);
     long lasts = heap.cacheCount() > MANY_CACHES ? 100 * (System.nanoTime() - start) : 0;
     Survey fresh = new Survey(stats, fragmentation, start + lasts);
@@ -155,16 +158,16 @@ final class Refusals {
       return new OutOfSlabMemoryException(
           request
               + ": the heap's limit of "
-              + bytes(heap.limit())
+              + bytes(heap.traits().limit())
               + " is reached"
               + live
               + survey.fragmentation
-              + (heap.limit() < TINY_LIMIT ? " A size with no unit is in bytes." : "")
+              + (heap.traits().limit() < TINY_LIMIT ? " A size with no unit is in bytes." : "")
               + " Raise it "
               + Sources.ofLimit()
               + ", or see slabinfo() for what holds the memory.");
     }
-    if (heap.failsOnPurpose()) {
+    if (heap.traits().failsOnPurpose()) {
       return new OutOfSlabMemoryException(
           request
               + ": the debug letter A makes some allocations fail on purpose"
@@ -176,7 +179,7 @@ final class Refusals {
             + ": the system gave no more memory"
             + live
             + " Check "
-            + (heap.hasPointers()
+            + (heap.traits().hasPointers()
                 ? "ulimit -v, vm.overcommit_memory and the NUMA policy"
                 : "-XX:MaxDirectMemorySize")
             + ", or see slabinfo() for what holds the memory.");

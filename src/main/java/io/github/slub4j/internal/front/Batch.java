@@ -1,0 +1,197 @@
+package io.github.slub4j.internal.front;
+
+import io.github.slub4j.internal.engine.BatchSource;
+import io.github.slub4j.internal.memory.Stamps;
+import io.github.slub4j.internal.memory.Window;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One thread's stack of free objects, which any other thread can take away, though its owner uses
+ * no atomic instruction.
+ *
+ * <pre>
+ *   owner                         drainer
+ *   busy = true                   revoked = true
+ *   if (!revoked) change count    a barrier on every thread of the process
+ *   busy = false (release)        wait until !busy; take objects[0, count)
+ * </pre>
+ *
+ * <p>The barrier does for the owner what a fence between its first two steps would: either the
+ * drainer sees {@code busy}, or the owner sees {@code revoked}. A batch never gets another owner,
+ * and is revoked for good, so no thread that was held up can write another's {@code busy}. No
+ * callback runs while it is busy, and objects are written to only then, so a close waits for that.
+ */
+public final class Batch extends BatchHead {
+  private static final long[] NO_OBJECTS = {};
+  private static final VarHandle BUSY;
+
+  static {
+    try {
+      BUSY = MethodHandles.lookup().findVarHandle(Batch.class, "busy", boolean.class);
+    } catch (ReflectiveOperationException e) {
+      throw new ExceptionInInitializerError(e);
+    }
+  }
+
+  /** Those below {@code count} are free, and a pop checks their marks. The rest mean nothing. */
+  long[] objects;
+
+  int count;
+  volatile boolean revoked;
+  private volatile boolean busy;
+
+  /** A free object's mark, in its first word, is its address XOR this. */
+  private final long secret;
+
+  private final int stride;
+
+  /** The owner's. A pop or push misses on an object that lies in another. */
+  private Window window = Window.NONE;
+
+  Batch(@Nullable Thread owner, Supply supply, int capacity, int stride, long secret) {
+    super(owner, supply);
+    this.objects = new long[capacity];
+    this.stride = stride;
+    this.secret = secret;
+  }
+
+  /**
+   * Hands out the newest object, with so many bytes zeroed: its address, or with stamps its
+   * reference. Returns 0 if the batch is another thread's, revoked or empty, or the object's mark
+   * is wrong.
+   */
+  public long pop(int zeroes, @Nullable Stamps stamps) {
+    if (owner != Thread.currentThread()) {
+      return 0;
+    }
+    long object = 0;
+    try {
+      BUSY.setOpaque(this, true);
+      int top = count - 1;
+      if (!revoked && top >= 0) {
+        long newest = objects[top];
+        Window around = window;
+        if (around.holds(newest, stride) && around.getLong(newest) == (newest ^ secret)) {
+          count = top;
+          try {
+            if (zeroes > 0) {
+              around.clear(newest, (zeroes + Long.BYTES - 1) & -Long.BYTES);
+            } else {
+              around.putLong(newest, 0);
+            }
+            object = stamps != null ? stamps.issue(around, newest) : newest;
+          } catch (StackOverflowError e) {
+            around.putLong(newest, newest ^ secret); // if this overflows too, the object is lost
+            count = top + 1;
+            throw e;
+          }
+        }
+      }
+      BUSY.setRelease(this, false);
+    } catch (Throwable e) {
+      busy = false; // the stack may have overflowed, and an assignment needs none
+      if (object == 0) {
+        throw e;
+      }
+    }
+    return object;
+  }
+
+  /** The window of the object that {@link #pop} has just handed out. */
+  public Window window() {
+    return window;
+  }
+
+  /** Takes back an object of its supply, on any thread, as {@link Supply#give} does. */
+  public void give(long object) {
+    if (!push(object)) {
+      supply.give(object);
+    }
+  }
+
+  /**
+   * False, with nothing changed, if it is another thread's, revoked or full, or the object bears
+   * the mark already. If this throws, nothing has changed either.
+   */
+  boolean push(long object) {
+    if (owner != Thread.currentThread()) {
+      return false;
+    }
+    long mark = object ^ secret;
+    boolean taken = false;
+    try {
+      BUSY.setOpaque(this, true);
+      if (!revoked && count < objects.length) {
+        Window around = window;
+        // The low half alone, since in a slab the rest may be a link. The engine judges a match.
+        if (around.holds(object, stride) && (int) around.getLong(object) != (int) mark) {
+          around.putLong(object, mark);
+          objects[count++] = object;
+          taken = true;
+        }
+      }
+      BUSY.setRelease(this, false);
+    } catch (Throwable e) {
+      busy = false;
+      if (!taken) {
+        throw e;
+      }
+    }
+    return taken;
+  }
+
+  /** For its owner, after a miss: fills half of it if it is empty, as far as the cache can. */
+  void prepareToPop(BatchSource cache) {
+    busy = true;
+    try {
+      if (!revoked && count == 0) {
+        count = cache.fill(objects, objects.length / 2);
+      }
+      if (!revoked && count > 0 && !aimAt(cache, objects[count - 1])) {
+        cache.flush(objects, count - 1, 1); // its mark is wrong, which the engine reports
+        count--;
+      }
+    } finally {
+      busy = false;
+    }
+  }
+
+  /** For its owner, after a miss: gives half of its objects back if it is full. */
+  void prepareToPush(BatchSource cache, long object) {
+    busy = true;
+    try {
+      if (!revoked && count == objects.length) {
+        cache.flush(objects, count / 2, count - count / 2);
+        count /= 2;
+      }
+      if (!revoked) {
+        aimAt(cache, object);
+      }
+    } finally {
+      busy = false;
+    }
+  }
+
+  /** Turns to the object's window. Returns whether the object bears the mark. */
+  private boolean aimAt(BatchSource cache, long object) {
+    if (!window.holds(object, stride)) {
+      window = cache.windowOf(object);
+    }
+    return window.getLong(object) == (object ^ secret);
+  }
+
+  /** For a revoked batch that is idle and empty, which a live buffer may keep for long. */
+  void forget() {
+    owner = null;
+    objects = NO_OBJECTS;
+  }
+
+  /** For a drainer, after the barrier. From then on the owner leaves {@code count} alone. */
+  void awaitIdle(BatchSource cache) {
+    while (busy) {
+      cache.pause();
+    }
+  }
+}
