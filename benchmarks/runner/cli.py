@@ -13,7 +13,7 @@ from . import sampling, store, studies
 from .jobs import FULL, QUICK, SMOKE, Job, Mode
 from .results import Row
 from .tools import TARGET, BenchError, jdks
-from .workloads import ALONE, API, C_ONLY, FOOTPRINT, SPEED, VIRTUAL
+from .workloads import ALONE, API, BUFFERS, C_ONLY, FOOTPRINT, SPEED, VIRTUAL
 
 RESULTS = TARGET / "results"
 
@@ -23,6 +23,7 @@ SUITES: dict[str, Callable[[Mode], list[Job]]] = {
     "modes": native.mode_jobs,
     "java": jvm.speed_jobs,
     "api": jvm.api_jobs,
+    "buffers": jvm.buffer_jobs,
     "jmh": jmh.jobs,
     "footprint": lambda mode: native.footprint_jobs(mode) + jvm.footprint_jobs(mode),
     "store": store.jobs,
@@ -51,6 +52,7 @@ suites:
   modes      a few workloads on musl, and without rseq
   java       the workloads from Java
   api        each Java interface, with frees in order and in any order
+  buffers    buffers beside Netty's, on event loops and across threads
   jmh        single calls of each Java interface
   footprint  whether resident memory follows live data
   store      BlobCache and BlobStore, beside Ehcache
@@ -179,7 +181,7 @@ def compare_with(name: str, options: argparse.Namespace) -> int:
 
 
 def print_command(workload_name: str, name: str, version: int | None) -> int:
-    workloads = {w.name: w for w in SPEED + C_ONLY + ALONE + API + [VIRTUAL] + FOOTPRINT}
+    workloads = {w.name: w for w in SPEED + C_ONLY + ALONE + API + BUFFERS + [VIRTUAL] + FOOTPRINT}
     workload = workloads[min(matching("workload", list(workloads), workload_name))]
     if version is None:
         print(native.command(workload, min(matching("contestant", list(native.MALLOCS), name))))

@@ -10,7 +10,7 @@ from . import jvm, native, rounds, tables
 from .jobs import Job, Mode, alternating, overlapping
 from .results import Row
 from .tools import ROOT, TARGET, BenchError, Command, Jdk, build, jdks
-from .workloads import ALONE, API, BURST, C_ONLY, FOOTPRINT, SPEED, Workload
+from .workloads import ACROSS_THREADS, ALONE, API, BURST, C_ONLY, FOOTPRINT, SPEED, Workload
 
 MODE = Mode("compare", rounds=3, scale=1, launches=3, turns=10)
 
@@ -24,7 +24,7 @@ ALONE_SCALE = 1 / 3
 
 ON_EVERY_JDK = ("pair", "batch", "mixed-small")
 ON_THE_NEWEST = ("mixed-large", "blocks", "handoff", "threads-2", "threads-16")
-INTERFACES = ("local", "buffer", "handle", "netty")
+INTERFACES = ("local", "buffer", "handle", "ref", "netty")
 
 
 @dataclass(frozen=True)
@@ -102,6 +102,12 @@ def jobs(revision: Revision, mode: Mode) -> list[Job]:
         ),
         *(in_java("api", n, any_order, f"slub4j-{n}", jdk) for jdk in jdks() for n in INTERFACES),
         *(in_java("api", "buffer-mixed", mixed, "slub4j-buffer", jdk) for jdk in jdks()),
+        *(
+            in_java("buffers", f"{w.name}-{n}", w, f"slub4j-{n}", jdk)
+            for jdk in jdks()
+            for w in ACROSS_THREADS
+            for n in ("buffer", "netty")
+        ),
     ]
 
 

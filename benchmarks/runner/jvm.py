@@ -4,7 +4,7 @@ from . import native, rounds
 from .jobs import Job, Mode, alternating, overlapping
 from .results import Row
 from .tools import BENCHMARKS, TARGET, Command, Figures, Jdk, build, jdks, settings
-from .workloads import API, BURST, MIB, SPEED, VIRTUAL, Workload
+from .workloads import ACROSS_THREADS, API, BURST, MIB, ON_LOOP, SPEED, VIRTUAL, Workload
 
 DRIVERS = "io.github.slub4j.bench.driver"
 ROUND_US = 10_000
@@ -26,7 +26,9 @@ ON_LOOPS = ["pooled-loop", "adaptive-loop"]
 FROM_JDK_22 = ["arena", "ffm-mimalloc"]
 OUR_NETTY = ["slub4j-netty", "slub4j-netty-loop"]
 OUR_APIS = [f"slub4j-{api}" for api in ("cache", "local", "buffer", "handle", "ref", "netty")]
-CONTESTANTS = EVERYWHERE + ON_LOOPS + FROM_JDK_22 + OUR_NETTY + OUR_APIS
+OURS_ON_LOOPS = [f"slub4j-{api}-loop" for api in ("netty", "uninitialized", "buffer")]
+OUR_OBJECTS = [f"slub4j-{api}" for api in ("buffer", "handle", "netty")]
+CONTESTANTS = EVERYWHERE + ON_LOOPS + FROM_JDK_22 + OUR_NETTY + OUR_APIS + OURS_ON_LOOPS
 
 
 def java(jdk: Jdk, main: str, arguments: list[str]) -> list[str]:
@@ -78,6 +80,20 @@ def api_job(workload: Workload, jdk: Jdk, mode: Mode) -> Job:
 
 def api_jobs(mode: Mode) -> list[Job]:
     return [api_job(workload, jdk, mode) for jdk in jdks() for workload in API]
+
+
+def buffer_job(workload: Workload, jdk: Jdk, mode: Mode) -> Job:
+    """Beside Netty's default allocator, on event loops wherever there could be so many."""
+    names = OURS_ON_LOOPS if workload in ON_LOOP else OUR_OBJECTS
+    rival = "adaptive-loop" if workload.threads <= 16 else "adaptive"
+    row = Row("buffers", workload.name, workload.about, jdk.version)
+    return rounds.job(
+        row, [*names, rival], mode, lambda n: command(workload, n, jdk, mode.scale), (rival,)
+    )
+
+
+def buffer_jobs(mode: Mode) -> list[Job]:
+    return [buffer_job(w, jdk, mode) for jdk in jdks() for w in ON_LOOP + ACROSS_THREADS]
 
 
 def speed_jobs(mode: Mode) -> list[Job]:

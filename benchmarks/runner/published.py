@@ -6,6 +6,7 @@ from .jobs import Job
 ON_JDK_17 = {
     "java": ("pair", "batch", "mixed-small", "handoff", "threads-2"),
     "api": ("pair", "any-order", "mixed-small"),
+    "buffers": ("loop-64", "loop-small", "loop-large"),
 }
 
 # Each is answered by another row: the same from C, or on the only thread, or a crowd's refusal.

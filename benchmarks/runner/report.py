@@ -7,7 +7,7 @@ from . import charts, results, summary, tables, targets
 from .charts import Panel
 from .results import Row, select
 from .tools import ROOT, BenchError
-from .workloads import ALONE, API, C_ONLY, SPEED, VIRTUAL
+from .workloads import ALONE, API, BUFFERS, C_ONLY, SPEED, VIRTUAL
 
 DOCS = ROOT / "docs"
 
@@ -42,7 +42,9 @@ def fill(page: str, rows: list[Row]) -> str:
     def block(match: re.Match[str]) -> str:
         match match[2]:
             case "workloads":
-                every = {w.name: w.about for w in SPEED + [VIRTUAL] + C_ONLY + ALONE + API}
+                every = {
+                    w.name: w.about for w in SPEED + [VIRTUAL] + C_ONLY + ALONE + API + BUFFERS
+                }
                 lines = [list(item) for item in every.items()]
                 body = tables.table(["Workload", "What it does"], lines, words=2)
             case question if question in summary.QUESTIONS:

@@ -113,6 +113,11 @@ def api(rows: list[Row]) -> str:
     )
 
 
+def buffers(rows: list[Row]) -> str:
+    ours = [f"slub4j-{name}-loop" for name in ("netty", "uninitialized", "buffer")]
+    return ratios(rows, [(name, "adaptive-loop") for name in ours])
+
+
 def comparison(rows: list[Row], metric: str) -> str:
     """Workloads down, contestants across."""
     names = contestants(rows)
@@ -212,6 +217,7 @@ LAYOUTS = {
     "modes": modes,
     "java": by_language(speed),
     "api": by_language(api),
+    "buffers": by_language(buffers),
     "replay": by_language(speed),
     "footprint": by_language(footprint),
     "jmh": jmh,

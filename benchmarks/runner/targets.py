@@ -104,13 +104,29 @@ def from_java(rows: list[Row]) -> Iterator[Verdict]:
             subject = f"{who}: time of {ours} / adaptive, worst workload"
             yield from worst(subject, "at most", 0.5, times)
         for ours, rival, bound in (
-            ("slub4j-netty-loop", "adaptive-loop", 1.1 if jdk in FFM else 1.3),
+            ("slub4j-netty-loop", "adaptive-loop", 1),
+            ("slub4j-ref", "slub4j-handle", 1),
             ("slub4j-local", "slub4j-cache", 1),
         ):
             times = versus(select(rows, "api", jdk), ours, rival)
             yield from worst(
                 f"{who}: time of {ours} / {rival}, worst workload", "at most", bound, times
             )
+
+
+# The most that our time may be, over that of Netty's default allocator on an event loop.
+ON_LOOPS = {
+    "netty": {"loop-64": 1, "loop-small": 1, "loop-large": 0.45},
+    "uninitialized": {"loop-64": 0.95, "loop-small": 0.95},
+    "buffer": {"loop-64": 1, "loop-small": 1.6},
+}
+
+
+def buffers(rows: list[Row]) -> Iterator[Verdict]:
+    for jdk in dict.fromkeys(row.jdk for row in select(rows, "buffers")):
+        for ours, bounds in ON_LOOPS.items():
+            times = versus(select(rows, "buffers", jdk), f"slub4j-{ours}-loop", "adaptive-loop")
+            yield from each(f"JDK {jdk}, slub4j-{ours}", bounds, times)
 
 
 def workloads(rows: list[Row]) -> Iterator[Verdict]:
@@ -235,8 +251,8 @@ def sampling(rows: list[Row]) -> Iterator[Verdict]:
 
 
 def judge(rows: list[Row]) -> list[Verdict]:
-    kinds = (from_c, from_java, workloads, rocksdb, http, footprint, store, jmh, scaling, sampling)
-    return [verdict for kind in kinds for verdict in kind(rows)]
+    kinds = (from_c, from_java, buffers, workloads, rocksdb, http, footprint, store, jmh)
+    return [verdict for kind in (*kinds, scaling, sampling) for verdict in kind(rows)]
 
 
 def render(rows: list[Row]) -> str:

@@ -207,6 +207,33 @@ API = [
     Workload("any-order-16", "any-order on 16 threads", "replace", SMALL, 256, 16),
 ]
 
+# For buffers on event loops. Only the first 8 bytes of each are written.
+ON_LOOP = [
+    Workload(name, about, "replace", sizes, 512, more={"touch": "stamp"})
+    for name, about, sizes in (
+        ("loop-64", "An event loop replaces at random among 512 buffers of 64 B", SMALL),
+        ("loop-small", "The same with 8 B to 2 KiB", MIXED),
+        ("loop-large", "The same with 2 to 32 KiB", (2 * KIB, 32 * KIB)),
+    )
+]
+
+# For buffers and handles that several threads use.
+ACROSS_THREADS = [
+    replace(SPEED[7], name="closed-elsewhere"),
+    Workload("two-threads", "any-order on 2 threads", "replace", SMALL, 256, 2),
+    Workload(
+        "many-threads",
+        "any-order on 256 threads, which is more than have a batch",
+        "replace",
+        SMALL,
+        live=256,
+        threads=256,
+        least_ops=1_000_000,
+    ),
+]
+
+BUFFERS = ON_LOOP + ACROSS_THREADS
+
 VIRTUAL = Workload(
     "virtual-threads",
     "1,000 at a time, virtual threads allocate 16 mixed objects, yield, free them and end",

@@ -32,6 +32,7 @@ final class ApiTables {
         RefCache<Quote> cache = heap.cache("bench", Quote.TYPE).buildRefCache();
         yield count -> new References(cache, count);
       }
+      case "slub4j-uninitialized" -> count -> new Uninitialized(heap, count);
       default -> count -> new Buffers(heap, count);
     };
   }
@@ -90,7 +91,7 @@ final class ApiTables {
     }
   }
 
-  /** For objects that are under a page, and so are never touched past their stamp. */
+  /** For workloads that never touch an object past its stamp. */
   private abstract static class Small implements Table {
     @Override
     public void touch(int entry, int offset) {
@@ -103,8 +104,8 @@ final class ApiTables {
     }
   }
 
-  private static final class Buffers extends Small {
-    private final SlabAllocator heap;
+  private static class Buffers extends Small {
+    final SlabAllocator heap;
     private final SlabBuffer[] buffers;
 
     Buffers(SlabAllocator heap, int count) {
@@ -112,9 +113,13 @@ final class ApiTables {
       this.buffers = new SlabBuffer[count];
     }
 
+    SlabBuffer allocate(int size) {
+      return heap.buffer(size);
+    }
+
     @Override
     public void create(int entry, int size, long stamp) {
-      SlabBuffer buffer = heap.buffer(size);
+      SlabBuffer buffer = allocate(size);
       buffer.putLong(0, stamp);
       buffers[entry] = buffer;
     }
@@ -124,6 +129,17 @@ final class ApiTables {
       try (SlabBuffer buffer = buffers[entry]) {
         return buffer.getLong(0);
       }
+    }
+  }
+
+  private static final class Uninitialized extends Buffers {
+    Uninitialized(SlabAllocator heap, int count) {
+      super(heap, count);
+    }
+
+    @Override
+    SlabBuffer allocate(int size) {
+      return heap.uninitializedBuffer(size);
     }
   }
 

@@ -25,6 +25,10 @@ final class Arguments {
     return value;
   }
 
+  boolean is(String name, String value) {
+    return value.equals(values.get(name));
+  }
+
   int number(String name) {
     return Integer.parseInt(text(name));
   }

@@ -13,7 +13,7 @@ import java.util.function.IntFunction;
 
 /** The allocators by name, each with its default settings. */
 final class Contestants {
-  /** Ends the name of a Netty allocator that is to run on event loops. */
+  /** Ends the name of a contestant that is to run on event loops. */
   private static final String ON_LOOP = "-loop";
 
   private Contestants() {}
@@ -34,8 +34,13 @@ final class Contestants {
         SlabAllocator heap = builder().options("checks=fast").build();
         yield count -> new HeapTable(heap, count);
       }
-      case "slub4j-cache", "slub4j-local", "slub4j-buffer", "slub4j-handle", "slub4j-ref" ->
-          ApiTables.open(name, newHeap(), size);
+      case "slub4j-cache",
+          "slub4j-local",
+          "slub4j-buffer",
+          "slub4j-uninitialized",
+          "slub4j-handle",
+          "slub4j-ref" ->
+          ApiTables.open(name.replace(ON_LOOP, ""), newHeap(), size);
       case "slub4j-netty" -> netty(new SlabByteBufAllocator(newHeap()));
       case "unsafe" -> MallocTable.Unsafe::new;
       case "direct" -> DirectTable::new;

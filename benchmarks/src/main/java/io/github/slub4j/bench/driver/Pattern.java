@@ -9,10 +9,14 @@ abstract class Pattern {
   final int max;
   final int live;
 
+  /** Whether every page of a new object is written to, or only its stamp. */
+  final boolean touches;
+
   Pattern(Arguments arguments) {
     min = arguments.number("min");
     max = arguments.number("max");
     live = arguments.number("live");
+    touches = !arguments.is("touch", "stamp");
     for (int i = 0; i < SIZES; i++) {
       sizes[i] = (int) Math.round(min * Math.pow((double) max / min, i / (SIZES - 1.0)));
     }

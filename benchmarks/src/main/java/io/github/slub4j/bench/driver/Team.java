@@ -37,7 +37,8 @@ final class Team {
     IntFunction<Table> tables = Contestants.open(contestant, pattern.sharesTable(), pattern.min);
     for (int i = 0; i < size; i++) {
       boolean shares = i > 0 && pattern.sharesTable();
-      workers.add(new Worker(i, shares ? workers.get(0).table : tables.apply(pattern.tableSize())));
+      Table table = shares ? workers.get(0).table : tables.apply(pattern.tableSize());
+      workers.add(new Worker(i, table, pattern.touches));
       threads.add(Contestants.newThread(contestant));
     }
     // The threads start now, and libraries load, so that neither counts as the allocator's memory.

@@ -5,13 +5,15 @@ final class Worker {
   private static final int TOUCH_STRIDE = 4096;
 
   final int index;
+  private final boolean touches;
   Table table;
   long random;
 
   /** For the pattern to carry from one run to the next. */
   long position;
 
-  Worker(int index, Table table) {
+  Worker(int index, Table table, boolean touches) {
+    this.touches = touches;
     this.index = index;
     this.table = table;
     random = (index + 1) * 0x9e3779b97f4a7c15L;
@@ -49,7 +51,7 @@ final class Worker {
   }
 
   private void touch(int entry, int from, int size) {
-    if (from < size) {
+    if (from < size && touches) {
       for (int offset = from; offset < size; offset += TOUCH_STRIDE) {
         table.touch(entry, offset);
       }
