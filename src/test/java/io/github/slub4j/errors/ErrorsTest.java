@@ -60,6 +60,7 @@ class ErrorsTest {
         int[] overflows = {0};
         for (int depth = 0; depth < 20; depth++) {
           int padding = depth;
+          long lostBefore = heap.stats().liveObjects();
           Runnable dive =
               () -> {
                 try {
@@ -75,9 +76,9 @@ class ErrorsTest {
             last[0].close();
           }
           heap.validate();
+          // The manual's bound: an overflow may lose the block of the call that it interrupts.
+          assertThat(heap.stats().liveObjects() - lostBefore).isBetween(0L, 1L);
         }
-        // A frame that the JVM has just deoptimized may lack the stack even to enter a monitor.
-        assertThat(heap.stats().liveObjects()).isLessThanOrEqualTo(2);
         assertThat(overflows[0]).isEqualTo(20);
       }
     }
