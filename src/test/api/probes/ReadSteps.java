@@ -8,7 +8,7 @@ final class ReadSteps implements Table {
   private final Map<Integer, Long> stamps = new HashMap<>();
 
   public static void main(String[] words) throws InterruptedException {
-    Pattern.of(new Arguments(words)).run(new Worker(0, new ReadSteps()), 1);
+    Pattern.of(new Arguments(words)).run(new Worker(0, new ReadSteps(), false), 1);
   }
 
   @Override

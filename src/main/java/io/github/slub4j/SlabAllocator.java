@@ -417,15 +417,20 @@ public final class SlabAllocator implements AutoCloseable {
     patterns.close();
     Failures failures = new Failures();
     reclaimer.close(failures);
+    if (!scope.closeAfter(this::release)) {
+      throw Errors.closedHeap();
+    }
+    failures.rethrow();
+  }
+
+  private void release() {
     try {
       heap.close();
     } finally {
       // Only now, since destructors use their objects; and even if one of them has thrown.
       memory.forget();
       roster.clear();
-      scope.close();
     }
-    failures.rethrow();
   }
 
   @Override

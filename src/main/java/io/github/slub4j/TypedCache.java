@@ -6,6 +6,7 @@ import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.front.Supply;
 import io.github.slub4j.internal.memory.Stamps;
 import io.github.slub4j.internal.memory.Window;
+import io.github.slub4j.internal.report.Errors;
 import org.jspecify.annotations.Nullable;
 
 /** What {@link SlabCache} and {@link RefCache} share: a raw cache with a type and a scope. */
@@ -56,10 +57,8 @@ final class TypedCache<T extends SlabRecord> {
   void close() {
     callbacks.checkMayClose();
     scope.revokeLoans();
-    try {
-      raw.close();
-    } finally {
-      scope.close();
+    if (!scope.closeAfter(raw::close)) {
+      throw Errors.closedCache(raw.name());
     }
   }
 }

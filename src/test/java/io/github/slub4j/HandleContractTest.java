@@ -3,11 +3,14 @@ package io.github.slub4j;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -165,6 +168,29 @@ class HandleContractTest extends HeapContract {
         .close();
     heap.close();
     assertThat(closed.get()).isPositive().isEqualTo(owned.size());
+  }
+
+  @Test
+  void aCloseThatLosesARaceLeavesTheWinnersDestructorsTheirObjects() {
+    for (int race = 0; race < 3; race++) {
+      SlabAllocator raced = open(builder().noDecay());
+      AtomicReference<Runnable> loser = new AtomicReference<>();
+      List<Throwable> losses = new ArrayList<>();
+      SlabCache<Point> cache =
+          raced
+              .cache("points", Point.TYPE)
+              .destructor(
+                  point -> {
+                    losses.add(catchThrowable(CompletableFuture.runAsync(loser.get())::join));
+                    point.x(1);
+                  })
+              .build();
+      cache.allocate().close();
+      loser.set(race == 0 ? raced::close : cache::close);
+      Runnable winner = race == 2 ? cache::close : raced::close;
+      winner.run();
+      assertThat(losses).isNotEmpty().allMatch(e -> e.getCause() instanceof IllegalStateException);
+    }
   }
 
   @Test

@@ -108,6 +108,7 @@ final class SlabByteBuf extends AbstractReferenceCountedByteBuf {
             ? blocks.heap.reallocate(old, newCapacity)
             : supply.take(newCapacity, 0, null, true);
     if (!resized) {
+      supply.source.windowOfNew(moved, newCapacity); // so that the copy needs no Java heap
       memory.copy(old, moved, kept);
     }
     home = supply.vacant;

@@ -28,6 +28,8 @@ public final class Scope {
   /** Read plainly, so that loops can hoist the check. Whatever happens after a close sees it. */
   private boolean closed;
 
+  private volatile boolean releasing;
+
   /** The scope of a heap. */
   public Scope() {
     this(null, null);
@@ -87,6 +89,26 @@ public final class Scope {
     for (Loan loan : copy(loans)) {
       revoke(loan);
     }
+  }
+
+  /**
+   * Runs what releases the memory, and then closes, even if that throws. False, with nothing done,
+   * while another thread does so here or in the parent: its destructors still use their objects.
+   */
+  public boolean closeAfter(Runnable release) {
+    synchronized (this) {
+      if (releasing || (parent != null && parent.releasing)) {
+        return false;
+      }
+      releasing = true;
+    }
+    try {
+      release.run();
+    } finally {
+      releasing = false;
+      close();
+    }
+    return true;
   }
 
   /** Comes after the memory is released, since destructors may use handles and buffers. */

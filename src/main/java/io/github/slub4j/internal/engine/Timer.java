@@ -80,8 +80,8 @@ public final class Timer {
       for (boolean more = true; more; ) {
         try {
           more = takeNextStep();
-        } catch (InterruptedException | OutOfMemoryError again) {
-          // The steps that wait are still to be taken.
+        } catch (Throwable again) {
+          // An interrupt, or a failure of the log. The steps that wait are still to be taken.
         }
       }
     }

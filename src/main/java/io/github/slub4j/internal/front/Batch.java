@@ -142,17 +142,22 @@ public final class Batch extends BatchHead {
     return taken;
   }
 
-  /** For its owner, after a miss: fills half of it if it is empty, as far as the cache can. */
-  void prepareToPop(BatchSource cache) {
+  /**
+   * For its owner, after a miss: fills half of it if it is empty, as far as the cache can. False if
+   * the newest object's mark is wrong. That is then the engine's next object, so it reports it.
+   */
+  boolean prepareToPop(BatchSource cache) {
     busy = true;
     try {
       if (!revoked && count == 0) {
         count = cache.fill(objects, objects.length / 2);
       }
       if (!revoked && count > 0 && !aimAt(cache, objects[count - 1])) {
-        cache.flush(objects, count - 1, 1); // its mark is wrong, which the engine reports
+        cache.flush(objects, count - 1, 1);
         count--;
+        return false;
       }
+      return true;
     } finally {
       busy = false;
     }

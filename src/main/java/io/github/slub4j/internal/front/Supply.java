@@ -128,10 +128,9 @@ public final class Supply {
 
   long refillAndPop(BatchSource cache, int zeroes, @Nullable Stamps stamps) {
     Batch batch = obtainBatch(cache);
-    if (batch == null) {
+    if (batch == null || !batch.prepareToPop(cache)) {
       return 0;
     }
-    batch.prepareToPop(cache);
     long object = batch.pop(zeroes, stamps);
     if (starved != (object == 0)) {
       starved = object == 0;

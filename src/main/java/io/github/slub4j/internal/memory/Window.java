@@ -87,6 +87,7 @@ public record Window(long base, long size, ByteBuffer buffer, boolean byPointer)
   /** Whether the range lies inside. The length is not negative. */
   public boolean holds(long address, int length) {
     long offset = address - base;
-    return (offset | (size - length - offset)) >= 0;
+    long last = size - length;
+    return (offset | last | (last - offset)) >= 0; // the difference alone could overflow
   }
 }

@@ -143,8 +143,9 @@ class BatchesTest implements BatchSource {
     push(8);
     push(16);
     window.putLong(16, window.getLong(16) ^ 1L << 40);
-    assertThat(pop()).isEqualTo(8);
+    assertThat(pop()).as("so the call goes on to the engine, which reports it").isZero();
     assertThat(returned).containsExactly(16L);
+    assertThat(pop()).isEqualTo(8);
   }
 
   @Test
