@@ -21,7 +21,7 @@ LEFT_OUT = {
 # From Java these are never the fastest.
 SLOWER = ("jna", "pooled", "pooled-loop")
 
-# On a thousand threads these are far behind the best, and would take minutes.
+# On hundreds of threads these are far behind the best, and would take minutes.
 SLOWER_ON_THREADS = ("gperftools", "direct", "arena", "adaptive", "slub4j-checked")
 
 
@@ -37,7 +37,7 @@ def narrow(jobs: list[Job]) -> list[Job]:
 
     def contestants(job: Job) -> list[str]:
         slower = SLOWER * (job.row.suite == "java")
-        slower += SLOWER_ON_THREADS * (job.row.workload == "threads-1000")
+        slower += SLOWER_ON_THREADS * (job.row.workload in ("threads-1000", "many-threads"))
         return [name for name in job.contestants if name not in slower]
 
     return [Job(job.row, contestants(job), job.measure) for job in jobs if is_wanted(job)]

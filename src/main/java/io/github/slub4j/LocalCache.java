@@ -1,5 +1,6 @@
 package io.github.slub4j;
 
+import io.github.slub4j.internal.front.Batch;
 import io.github.slub4j.internal.front.Supply;
 import io.github.slub4j.internal.report.Errors;
 import org.jspecify.annotations.Nullable;
@@ -17,12 +18,16 @@ public final class LocalCache implements AutoCloseable {
   private final Supply supply;
   private final long size;
 
+  /** The owner's batch at the last miss. It serves no other thread, and none once drained. */
+  private Batch batch;
+
   /** Null once closed. */
   private @Nullable Thread owner = Thread.currentThread();
 
   LocalCache(RawCache parent) {
     this.parent = parent;
     this.supply = parent.supply;
+    this.batch = supply.vacant;
     this.size = parent.objectSize();
     checkOpen();
   }
@@ -33,8 +38,7 @@ public final class LocalCache implements AutoCloseable {
    * @return its address, never 0
    */
   public long allocate() {
-    checkOwner();
-    return supply.take(size, 0, null, true);
+    return take(true);
   }
 
   /**
@@ -43,8 +47,7 @@ public final class LocalCache implements AutoCloseable {
    * @return its address, or 0 if a limit or the system refuses
    */
   public long tryAllocate() {
-    checkOwner();
-    return supply.take(size, 0, null, false);
+    return take(false);
   }
 
   /**
@@ -53,8 +56,11 @@ public final class LocalCache implements AutoCloseable {
    * @param address a live object of the cache, or 0 to do nothing
    */
   public void free(long address) {
-    checkOwner();
-    supply.free(address);
+    if (!(supply.isObject(address) && batch.push(address))) {
+      checkOwner();
+      supply.free(address);
+      batch = supply.ownBatch();
+    }
   }
 
   /**
@@ -79,6 +85,17 @@ public final class LocalCache implements AutoCloseable {
     checkOwner();
     supply.flush();
     owner = null;
+    batch = supply.vacant;
+  }
+
+  private long take(boolean mustSucceed) {
+    long address = batch.pop(0, null);
+    if (address != 0) {
+      return address;
+    }
+    checkOwner();
+    batch = supply.ownBatch();
+    return supply.take(size, 0, null, mustSucceed);
   }
 
   private void checkOpen() {

@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  * and is revoked for good, so no thread that was held up can write another's {@code busy}. No
  * callback runs while it is busy, and objects are written to only then, so a close waits for that.
  */
-public final class Batch extends BatchHead {
+public final class Batch {
   private static final long[] NO_OBJECTS = {};
   private static final VarHandle BUSY;
 
@@ -47,11 +47,28 @@ public final class Batch extends BatchHead {
 
   private final int stride;
 
-  /** The owner's. A pop or push misses on an object that lies in another. */
+  /** The owner's. A pop misses on an object that lies in another. */
   private Window window = Window.NONE;
 
+  /** The owner's. Pointers reach its objects, and no caller asks for their window. */
+  private boolean byPointer;
+
+  // A close on any thread reads the owner and the supply. The padding keeps them a cache line away
+  // from all that the owner writes. It is of references, since the JVM groups fields by their type.
+  @SuppressWarnings({"UnusedVariable", "MultiVariableDeclaration"})
+  private @Nullable Object a0, a1, a2, a3, a4, a5, a6, a7, a8, a9, aa, ab, ac, ad, ae;
+
+  /** Null once the batch has been emptied for good, and in one that never held anything. */
+  @Nullable Thread owner;
+
+  public final Supply supply;
+
+  @SuppressWarnings({"UnusedVariable", "MultiVariableDeclaration"})
+  private @Nullable Object b0, b1, b2, b3, b4, b5, b6, b7, b8, b9, ba, bb, bc, bd, be;
+
   Batch(@Nullable Thread owner, Supply supply, int capacity, int stride, long secret) {
-    super(owner, supply);
+    this.owner = owner;
+    this.supply = supply;
     this.objects = new long[capacity];
     this.stride = stride;
     this.secret = secret;
@@ -72,15 +89,11 @@ public final class Batch extends BatchHead {
       int top = count - 1;
       if (!revoked && top >= 0) {
         long newest = objects[top];
-        Window around = window;
+        Window around = byPointer && zeroes <= Window.SHORT ? Window.POINTERS : window;
         if (around.holds(newest, stride) && around.getLong(newest) == (newest ^ secret)) {
           count = top;
           try {
-            if (zeroes > 0) {
-              around.clear(newest, (zeroes + Long.BYTES - 1) & -Long.BYTES);
-            } else {
-              around.putLong(newest, 0);
-            }
+            around.clearWords(newest, zeroes);
             object = stamps != null ? stamps.issue(around, newest) : newest;
           } catch (StackOverflowError e) {
             around.putLong(newest, newest ^ secret); // if this overflows too, the object is lost
@@ -99,7 +112,7 @@ public final class Batch extends BatchHead {
     return object;
   }
 
-  /** The window of the object that {@link #pop} has just handed out. */
+  /** For a batch of a {@link Pool}: the window of the object that it has just handed out. */
   public Window window() {
     return window;
   }
@@ -115,7 +128,7 @@ public final class Batch extends BatchHead {
    * False, with nothing changed, if it is another thread's, revoked or full, or the object bears
    * the mark already. If this throws, nothing has changed either.
    */
-  boolean push(long object) {
+  public boolean push(long object) {
     if (owner != Thread.currentThread()) {
       return false;
     }
@@ -124,9 +137,9 @@ public final class Batch extends BatchHead {
     try {
       BUSY.setOpaque(this, true);
       if (!revoked && count < objects.length) {
-        Window around = window;
+        Window around = byPointer ? Window.POINTERS : window;
         // The low half alone, since in a slab the rest may be a link. The engine judges a match.
-        if (around.holds(object, stride) && (int) around.getLong(object) != (int) mark) {
+        if (around.reaches(object) && (int) around.getLong(object) != (int) mark) {
           around.putLong(object, mark);
           objects[count++] = object;
           taken = true;
@@ -183,6 +196,7 @@ public final class Batch extends BatchHead {
   private boolean aimAt(BatchSource cache, long object) {
     if (!window.holds(object, stride)) {
       window = cache.windowOf(object);
+      byPointer = window.byPointer() && !supply.isPooled();
     }
     return window.getLong(object) == (object ^ secret);
   }

@@ -69,9 +69,19 @@ public final class Supply {
     return table[place()];
   }
 
+  /** The same if it is the caller's, and else one that serves no thread. */
+  public Batch ownBatch() {
+    Batch batch = batch();
+    return batch.owner == Thread.currentThread() ? batch : vacant;
+  }
+
   /** An id only picks the place, since a subclass of Thread can return any. */
   int place() {
     return ((int) Thread.currentThread().getId() * columns + column) & (table.length - 1);
+  }
+
+  boolean isPooled() {
+    return columns > 1;
   }
 
   int[] places() {
@@ -107,10 +117,14 @@ public final class Supply {
     }
   }
 
+  /** Whether one of its objects starts at an address, which may be any. False with no batches. */
+  public boolean isObject(long address) {
+    return cache != null && cache.isObject(address);
+  }
+
   /** Frees any address, with the checks of the engine. */
   public void free(long address) {
-    boolean own = cache != null && cache.isObject(address);
-    if (!(own
+    if (!(isObject(address)
         && (batch().push(address) || makeRoomAndPush(Objects.requireNonNull(cache), address)))) {
       source.freeObject(address);
     }

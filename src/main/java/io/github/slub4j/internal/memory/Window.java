@@ -14,6 +14,14 @@ public record Window(long base, long size, ByteBuffer buffer, boolean byPointer)
   /** Holds no range, not even an empty one. */
   public static final Window NONE = new Window(0, -1, ByteBuffer.allocateDirect(0), false);
 
+  /**
+   * Where pointers are usable, it reaches the first {@link #SHORT} bytes of any object of a native
+   * heap. The JIT folds its fields, since it is a constant record.
+   */
+  public static final Window POINTERS = new Window(0, Long.MAX_VALUE, NONE.buffer, true);
+
+  public static final int SHORT = 64;
+
   /** Every range of at most this many bytes inside a block lies in one shared window. */
   public static final int SPAN = 1 << 30;
 
@@ -52,7 +60,7 @@ public record Window(long base, long size, ByteBuffer buffer, boolean byPointer)
     return byPointer ? address : 0;
   }
 
-  // The next five check nothing: the caller has made sure that this window holds the range.
+  // The next six check nothing: the caller has made sure that this window holds the range.
 
   public long getLong(long address) {
     return (POINTERS_EXIST && byPointer)
@@ -82,6 +90,38 @@ public record Window(long base, long size, ByteBuffer buffer, boolean byPointer)
   /** Writes no byte outside the range: a red zone may begin at the next. */
   public void clear(long address, int length) {
     Zeroes.clear(buffer, offset(address), length);
+  }
+
+  /**
+   * Clears whole words, at least one. One copy is best for mixed sizes, on which a processor cannot
+   * predict the tests below. Single words are best for the one size of a typed cache.
+   */
+  public void clearWords(long address, int length) {
+    int whole = (length + Long.BYTES - 1) & -Long.BYTES;
+    if (size != POINTERS.size && length > 0) {
+      clear(address, whole);
+      return;
+    }
+    putLong(address, 0);
+    long end = address + whole;
+    if (length > 32) {
+      putLong(address + 8, 0);
+      putLong(address + 16, 0);
+      putLong(address + 24, 0);
+      putLong(end - 32, 0);
+      putLong(end - 24, 0);
+      putLong(end - 16, 0);
+      putLong(end - 8, 0);
+    } else if (length > 8) {
+      putLong(address + 8, 0);
+      putLong(address + (length > 24 ? 16 : 8), 0);
+      putLong(end - 8, 0);
+    }
+  }
+
+  /** Whether {@link #getLong} and {@link #putLong} serve an address in a live block of the heap. */
+  public boolean reaches(long address) {
+    return (POINTERS_EXIST && byPointer) || holds(address, Long.BYTES);
   }
 
   /** Whether the range lies inside. The length is not negative. */
