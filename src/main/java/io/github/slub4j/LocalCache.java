@@ -58,8 +58,8 @@ public final class LocalCache implements AutoCloseable {
   public void free(long address) {
     if (!(supply.isObject(address) && batch.push(address))) {
       checkOwner();
-      supply.free(address);
       batch = supply.ownBatch();
+      supply.free(address); // last, so that a call that throws has freed nothing
     }
   }
 
