@@ -10,6 +10,7 @@
 #include "cache/general_hit.h"
 #include "check/bad_address.h"
 #include "check/checked.h"
+#include "check/proof.h"
 #include "check/sampling.h"
 #include "lifecycle/fork_gate.h"
 #include "lifecycle/registry.h"
@@ -159,18 +160,31 @@ NOINLINE void block_free_missed(slub_heap *heap, void *block) {
   }
 }
 
+static size_t size_in_cache(struct cache *cache, void *block, struct tag tag) {
+  if (unlikely(cache->mode == CACHE_CHECKED)) {
+    return checked_size(cache, block, tag);
+  }
+  return object_is_live(cache, block, tag) ? cache->geometry.size : 0;
+}
+
+/* While a fork has the locks, nothing can be proved, so an object is taken to be live. */
+static size_t size_with_no_lock(const struct cache *cache, void *block, struct tag tag) {
+  if (unlikely(cache->mode == CACHE_CHECKED)) {
+    return checked_size_unlocked(cache, block);
+  }
+  return object_may_be_live(cache, block, tag) ? cache->geometry.size : 0;
+}
+
 /* 0, after a fault, if no live block starts there. */
 static size_t size_of(slub_heap *heap, void *block, struct tag tag, const char *action) {
   struct cache *cache = class_at(heap, tag);
   size_t size;
   if (cache == NULL) {
     size = tag.id == 0 ? large_size(heap, block) + detour_size(block) : 0;
-  } else if (unlikely(cache->mode == CACHE_CHECKED)) {
-    struct pass *pass = fork_gate_enter(heap);
-    size = pass ? checked_size(cache, block, tag) : checked_size_unlocked(cache, block);
-    fork_gate_leave(pass);
   } else {
-    size = object_is_live(cache, block, tag) ? cache->geometry.size : 0;
+    struct pass *pass = fork_gate_enter(heap);
+    size = pass ? size_in_cache(cache, block, tag) : size_with_no_lock(cache, block, tag);
+    fork_gate_leave(pass);
   }
   if (size == 0) {
     fault_bad_address(heap, NULL, action, block);

@@ -5,6 +5,7 @@
 #include "alloc/transfer.h"
 #include "cache/general_hit.h"
 #include "check/bad_address.h"
+#include "check/proof.h"
 #include "check/sampling.h"
 #include "reclaim/deferred.h"
 

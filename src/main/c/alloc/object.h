@@ -1,7 +1,6 @@
 /* Allocating and freeing a cache's objects: the hits, and what follows a miss. */
 #pragma once
 
-#include "cache/drain.h"
 #include "cache/hit.h"
 #include "heap/alias.h"
 
@@ -16,12 +15,6 @@ void *object_alloc_on(slub_cache *alias, int node);
 
 /* Frees the object, whatever the cache's mode. False if no live object starts there. */
 bool object_free_tagged(struct cache *cache, void *address, struct tag tag);
-
-/* For a cache that is not checked. */
-INLINE bool object_is_live(struct cache *cache, void *address, struct tag tag) {
-  return !(tag.id & TAG_HOLLOW) && cache_has_object(cache, tag, address) &&
-         !cache_is_free(cache, address, tag);
-}
 
 /* What a caller that may not wait can still try, once the first hit has missed. */
 void *object_alloc_general(const struct front *front);

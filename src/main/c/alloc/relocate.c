@@ -9,6 +9,7 @@
 #include "cache/relocate.h"
 #include "check/bad_address.h"
 #include "check/checked.h"
+#include "check/proof.h"
 #include "check/sampling.h"
 #include "reclaim/decay.h"
 #include "reclaim/deferred.h"

@@ -34,7 +34,8 @@ bool binding_batch_borrow(slub_cache *cache) {
 }
 
 size_t binding_batch_fill(slub_cache *cache, void **objects, size_t count) {
-  return cache_pop_many(cache->cache, objects, count, false);
+  bool searched = load_relaxed(&cache->cache->searches) != 0;
+  return searched ? 0 : cache_pop_many(cache->cache, objects, count, false);
 }
 
 void binding_batch_flush(slub_cache *cache, void *const *objects, size_t count) {

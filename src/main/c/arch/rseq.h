@@ -20,7 +20,7 @@
  *          stack.top = top - 1  (commit)           stack.top = top + 1  (commit)
  *
  * A fast push that is sent back may leave its key in the link, and then miss. That key is one
- * sheaf's, and cache_is_free finds that no sheaf has the object.
+ * sheaf's, and the slow path finds that no sheaf has the object.
  *
  * A stack is stopped when `bottom` is the highest address and `end` is NULL. It is opened by
  * storing all else first and the bounds after it, so a bound is read first, with acquire order. A

@@ -81,6 +81,7 @@ struct cache {
   bool must_thin;       /* atomic; it includes thinning */
   uint8_t shrinking;    /* atomic; see note_spill */
   bool queued;          /* atomic; it is in resources->changed */
+  uint32_t searches;    /* atomic; while any is under way, no object may go to a batch */
   struct cache *next_changed;
   void *damage; /* atomic; a free object that was found overwritten */
   struct geometry geometry;

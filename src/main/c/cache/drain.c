@@ -72,32 +72,3 @@ void cache_drain(struct cache *cache) {
 bool cache_decay(struct cache *cache) {
   return drain(cache, false);
 }
-
-/*
- * With the cache drained, and given what the link was before. A free object has by now been listed,
- * or has had its slab released or set aside. Nothing changes the link of a live one.
- */
-static bool proves_free(struct cache *cache, void *object, struct tag tag, uint64_t before) {
-  struct node *node = &cache->nodes[tag.id & ID_NODE];
-  struct cpu *cpu = node_lock(cache, node);
-  bool free = map_tag(object).id != tag.id || slab_of(object)->state == SLAB_DAMAGED ||
-              link_read(slab_link(&cache->geometry, object)) != before ||
-              slab_validate(&cache->geometry, slab_of(object)) != NULL;
-  node_unlock(node, cpu);
-  return free;
-}
-
-bool cache_is_free(struct cache *cache, void *object, struct tag tag) {
-  const struct geometry *geometry = &cache->geometry;
-  uint64_t key = link_key(object, geometry->secret);
-  uint64_t value = link_read(slab_link(geometry, object));
-  if (likely(!link_is_marked(value, key))) {
-    return false;
-  }
-  if (value == key || slab_place(geometry, value, key) != 0) {
-    return true;
-  }
-  /* A sheaf's own key, a free object that was written to, or data that looks like the mark. */
-  cache_drain(cache);
-  return proves_free(cache, object, tag, value);
-}

@@ -8,6 +8,3 @@ void cache_drain(struct cache *cache);
 
 /* One step of decay. True if the cache still keeps something that could go. */
 bool cache_decay(struct cache *cache);
-
-/* For the start of one of its objects, with that address's tag. May drain the cache to be sure. */
-bool cache_is_free(struct cache *cache, void *object, struct tag tag);

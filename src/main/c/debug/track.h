@@ -10,7 +10,7 @@ struct track {
   uint32_t cpu;
 };
 
-/* A managed runtime's stacks, threads and log, in place of the native ones. All NULL for none. */
+/* A managed runtime's stacks, threads, log and batches. All NULL for none. */
 struct runtime {
   /* Sets the site, which is below SITES_MAX, and the thread. */
   void (*capture)(void *context, struct track *track);
@@ -18,6 +18,8 @@ struct runtime {
   void (*describe)(void *context, const char *verb, const struct track *track, uint64_t age,
                    struct text *text);
   void (*log)(void *context, const char *line);
+  /* Gives back all that its batches have, for the proof of a double free. */
+  void (*drain_batches)(void *context);
   void *context;
 };
 

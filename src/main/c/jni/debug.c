@@ -58,6 +58,15 @@ static void log_line(void *context, const char *line) {
   upcall_leave(upcalls, &frame);
 }
 
+static void drain_batches(void *context) {
+  const struct upcalls *upcalls = context;
+  struct frame frame;
+  if (!upcall_enter(upcalls, &frame))
+    return;
+  (*frame.env)->CallVoidMethod(frame.env, upcalls->drain, upcalls->run);
+  upcall_leave(upcalls, &frame);
+}
+
 static jbyteArray copy_rows(JNIEnv *env, const struct row *rows, size_t count) {
   size_t most = INT32_MAX / sizeof *rows;
   jsize length = (jsize)((count < most ? count : most) * sizeof *rows);
@@ -79,7 +88,7 @@ static void pass_leaks(void *context, const struct row *rows, size_t count) {
 }
 
 void upcalls_debug(struct upcalls *upcalls, slub_heap *heap) {
-  binding_heap_runtime(heap, &(struct runtime){capture, describe, log_line, upcalls}, pass_leaks);
+  binding_heap_runtime(heap, &(struct runtime){capture, describe, log_line, drain_batches, upcalls}, pass_leaks);
 }
 
 static jbyteArray heap_live_sites(JNI_STATIC, jlong heap) {

@@ -109,7 +109,7 @@ void upcall_log_pending(JNIEnv *env, jclass natives) {
 
 static void upcalls_delete(JNI_STATIC, jlong address) {
   struct upcalls *upcalls = to_pointer(address);
-  jobject references[] = {upcalls->natives, upcalls->construct, upcalls->destruct, upcalls->leaks};
+  jobject references[] = {upcalls->natives, upcalls->construct, upcalls->destruct, upcalls->leaks, upcalls->drain};
   for (size_t i = 0; i < sizeof references / sizeof references[0]; i++)
     if (references[i])
       (*env)->DeleteGlobalRef(env, references[i]);
@@ -134,7 +134,7 @@ static bool find_static(JNIEnv *env, jclass type, const char *name, const char *
   return *method != NULL;
 }
 
-static jlong upcalls_create(JNI_STATIC, jobject construct, jobject destruct, jobject leaks) {
+static jlong upcalls_create(JNI_STATIC, jobject construct, jobject destruct, jobject leaks, jobject drain) {
   struct upcalls *upcalls = jni_calloc(env, 1, sizeof *upcalls);
   if (!upcalls)
     return 0;
@@ -144,10 +144,11 @@ static jlong upcalls_create(JNI_STATIC, jobject construct, jobject destruct, job
       find_static(env, natives, "onTrace", "([B)V", &upcalls->on_trace) &&
       find(env, "java/util/function/Consumer", "accept", "(Ljava/lang/Object;)V",
            &upcalls->accept_object) &&
+      find(env, "java/lang/Runnable", "run", "()V", &upcalls->run) &&
       (*env)->GetJavaVM(env, &upcalls->vm) == JNI_OK &&
       find(env, "java/util/function/LongConsumer", "accept", "(J)V", &upcalls->accept) &&
       hold(env, natives, &upcalls->natives) && hold(env, construct, &upcalls->construct) &&
-      hold(env, destruct, &upcalls->destruct) && hold(env, leaks, &upcalls->leaks))
+      hold(env, destruct, &upcalls->destruct) && hold(env, leaks, &upcalls->leaks) && hold(env, drain, &upcalls->drain))
     return to_address(upcalls);
   upcalls_delete(env, natives, to_address(upcalls));
   jni_throw(env, "java/lang/OutOfMemoryError", "the JVM refused slub4j a global reference");
@@ -158,7 +159,7 @@ bool jni_register_upcalls(JNIEnv *env, jclass natives) {
   static const JNINativeMethod methods[] = {
       JNI_METHOD("upcallsCreate",
                  "(Ljava/util/function/LongConsumer;Ljava/util/function/LongConsumer;"
-                 "Ljava/util/function/Consumer;)J",
+                 "Ljava/util/function/Consumer;Ljava/lang/Runnable;)J",
                  upcalls_create),
       JNI_METHOD("upcallsDelete", "(J)V", upcalls_delete),
   };

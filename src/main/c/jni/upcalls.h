@@ -16,6 +16,8 @@ struct upcalls {
   jobject construct;
   jobject destruct;
   jobject leaks;
+  jobject drain;
+  jmethodID run;
   jmethodID accept;
   jmethodID accept_object;
   jmethodID on_fault;
@@ -37,7 +39,7 @@ bool upcall_enter(const struct upcalls *upcalls, struct frame *frame);
 /* Returns whether Java returned normally. Of several exceptions the first is kept. */
 bool upcall_leave(const struct upcalls *upcalls, const struct frame *frame);
 
-/* Gives a new heap Java's stacks, log and leak handler. */
+/* Gives a new heap Java's stacks, log, batches and leak handler. */
 void upcalls_debug(struct upcalls *upcalls, slub_heap *heap);
 
 /* Their context is a struct upcalls. */

@@ -5,8 +5,8 @@
  *   link = key                        it is unlisted: free, but in a sheaf or a batch
  *   link = key ^ scrambled << 32      it is on its slab's freelist, and a place says what is next
  *
- * So the low half of the key marks every free object. That is how a free sees a double free,
- * wherever the object has gone since. The secret is odd, so neither zero nor an aligned pointer
+ * So the low half of the key marks every free object. That is how a free comes to suspect a double
+ * free, wherever the object has gone since: see check/proof.h. The secret is odd, so neither zero nor an aligned pointer
  * looks like a mark. The place is scrambled so that a small change to the high half is most
  * unlikely to name another object.
  *
@@ -53,7 +53,7 @@ INLINE uint64_t link_key(const void *object, uint64_t secret) {
   return (uintptr_t)object ^ secret;
 }
 
-/* True for every free object, and for about one live object in 2^32. */
+/* True for every free object. A live one may hold such bytes too. */
 INLINE bool link_is_marked(uint64_t value, uint64_t key) {
   return (uint32_t)value == (uint32_t)key;
 }

@@ -101,7 +101,8 @@ void slab_release(const struct geometry *geometry, struct pages *pages, struct s
 /*
  * Takes all that a slab lists. Each link of a freelist is a cache miss that waits for the last, but
  * the processor reads ahead of a walk by address. False, with nothing changed, unless the links
- * agree with the count. It looks at live objects too, whose owners may be writing to them.
+ * agree with the count. It looks at live objects too, whose owners may be writing to them. One that
+ * holds what looks like a link is one too many for the count, so the freelist is followed instead.
  */
 __attribute__((no_sanitize("thread"))) static bool
 take_by_address(const struct geometry *shared, struct slab *slab, struct delivery *delivery) {
@@ -203,6 +204,19 @@ void *slab_find_unlisted(const struct geometry *geometry, const struct slab *sla
     }
   }
   return NULL;
+}
+
+bool slab_may_list(const struct geometry *geometry, const struct slab *slab, const void *object) {
+  uint32_t offset = slab->freelist;
+  for (uint32_t left = slab_listed(geometry, slab); left > 0 && offset != PLACE_END; left--) {
+    char *listed = slab->first + offset;
+    uint32_t place = place_of(geometry, listed);
+    if (listed == object || place == 0) {
+      return true;
+    }
+    offset = place_next(place);
+  }
+  return offset != PLACE_END;
 }
 
 void *slab_validate(const struct geometry *geometry, const struct slab *slab) {

@@ -127,5 +127,8 @@ bool slab_is_constructed(const struct geometry *geometry, void *object);
 /* NULL if every object is listed or parked, by its own link; else the first that is not. */
 void *slab_find_unlisted(const struct geometry *geometry, const struct slab *slab);
 
+/* False only if the freelist is sound to its end, and does not have the object. */
+bool slab_may_list(const struct geometry *geometry, const struct slab *slab, const void *object);
+
 /* Follows the freelist. NULL if the invariant holds; else the object where it breaks. */
 void *slab_validate(const struct geometry *geometry, const struct slab *slab);

@@ -22,6 +22,7 @@ static bool went_unseen(void) {
   CHECK(model.fast);
   model.unreported |= !model.doubled;
   model.doubled = model.damaged = true;
+  ledger_remove_links(); /* a damaged slab has only the marks to go by */
   return true;
 }
 

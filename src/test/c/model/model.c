@@ -178,7 +178,7 @@ static void adopt_object(struct cache *cache, char *object) {
   uint64_t tag = model.next_tag++;
   if (cache->kind == CONSTRUCTED)
     check_stamp(object, cache->size, tag = (uintptr_t)object);
-  ledger_add((struct entry){object, cache->size, tag, cache->info.group, (int)(cache - caches)});
+  ledger_add((struct entry){object, cache->size, tag, cache->info.group, .owner = (int)(cache - caches)});
 }
 
 static size_t affordable(size_t count, size_t size) {
@@ -232,7 +232,7 @@ static void adopt_block(char *block, size_t size, size_t align) {
   CHECK(align == 0 || (uintptr_t)block % align == 0);
   size_t usable = slub_heap_usable_size(model.heap, block);
   CHECK(usable >= size && usable > 0);
-  ledger_add((struct entry){block, usable, model.next_tag++, 0, OWNER_HEAP});
+  ledger_add((struct entry){block, usable, model.next_tag++, 0, .owner = OWNER_HEAP});
 }
 
 static void alloc_some_blocks(const uint32_t *arguments) {
@@ -273,10 +273,10 @@ static void realloc_block(const uint32_t *arguments) {
   char *block = slub_heap_realloc(model.heap, old.address, size);
   if (block == NULL) {
     check_refusal(NULL, most_needed_for(size, 0));
-    check_stamp(old.address, old.size, old.tag);
+    ledger_check_contents(old, old.address, old.size);
     ledger_add(old);
   } else {
-    check_stamp_prefix(block, old.size, size, old.tag);
+    ledger_check_contents(old, block, size);
     adopt_block(block, size, 0);
   }
 }
@@ -290,7 +290,7 @@ static void relocate_some(const uint32_t *arguments) {
     entry.address = entry.owner == OWNER_HEAP
                         ? slub_heap_relocate(model.heap, entry.address)
                         : slub_cache_relocate(caches[entry.owner].handle, entry.address);
-    check_stamp(entry.address, entry.size, entry.tag);
+    ledger_check_contents(entry, entry.address, entry.size);
     ledger_add(entry);
   }
 }
@@ -405,6 +405,7 @@ static void start_heap(const uint32_t *arguments) {
   model.budget = arguments[4] * 4 * KIB;
   model.debug = arguments[7];
   model.fast = arguments[8];
+  ledger.copies_links = true;
   char options[192];
   int length = snprintf(options, sizeof options, "debug=%s,leaks=off,decay=off,sheaves=%s,numa=%s",
                         DEBUG[model.debug], arguments[5] ? "on" : "off",
@@ -452,6 +453,7 @@ void model_run(const struct script *script) {
       continue; /* only Java has stores */
     model.os_failures = os_hooks_failures();
     model.constructor_failed = false;
+    ledger_collect_links();
     PERFORM[operation->verb](operation->arguments);
     CHECK_EQ(model.faults, 0);
     if (model.heap)

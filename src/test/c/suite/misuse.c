@@ -252,8 +252,7 @@ TEST(without_a_handler_a_fault_is_printed_and_aborts) {
   CHECK_CONTAINS(output, "0xabc0");
 }
 
-/* A link with a bit flipped in its high half still has the mark of a free object, but says nothing.
- */
+/* A link with a bit flipped in its high half still has the mark of a free object. */
 TEST_ONCE(half_a_link_is_a_double_free_only_in_a_free_object) {
   heap = simulated_heap("decay=off", 1, 1, 0);
   cache = new_cache(heap, "c", 64);
@@ -271,7 +270,8 @@ TEST_ONCE(half_a_link_is_a_double_free_only_in_a_free_object) {
 
   *object = half;
   slub_cache_free(cache, object);
-  CHECK_EQ(faults->count, 2);
-  CHECK_CONTAINS(faults->message, "was overwritten");
+  check_fault(faults, SLUB_FAULT_DOUBLE_FREE, object, "double free");
+  slub_cache_shrink(cache);
+  check_fault(faults, SLUB_FAULT_CORRUPTION, object, "was overwritten");
   CHECK_EQ(cache_stats(cache).live_objects, 1);
 }

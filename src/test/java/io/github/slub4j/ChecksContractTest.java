@@ -1,5 +1,8 @@
 package io.github.slub4j;
 
+import java.util.stream.LongStream;
+import java.util.Map;
+import java.util.HashMap;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
@@ -39,6 +42,51 @@ class ChecksContractTest extends HeapContract {
     full.free(first);
     full.free(second);
     assertThatThrownBy(() -> full.free(first)).isInstanceOf(HeapCorruptionException.class);
+  }
+
+  @Test
+  void aLiveBlockMayHoldALinkThatItOnceHad() {
+    for (FreeChecks checks : FreeChecks.values()) {
+      for (boolean inSheaf : new boolean[] {false, true}) {
+        SlabAllocator used = open(builder().noDecay().checks(checks));
+        Map<Long, Long> links = new HashMap<>();
+        for (long block : LongStream.generate(() -> used.allocate(SIZE)).limit(5000).toArray()) {
+          used.free(block);
+          links.put(block, used.memory().getLong(block));
+        }
+        links.replaceAll((block, link) -> inSheaf ? link : used.memory().getLong(block));
+        long[] blocks = LongStream.generate(() -> used.allocate(SIZE)).limit(5000).toArray();
+        assertThat(LongStream.of(blocks).filter(links::containsKey).count()).isGreaterThan(2500);
+        for (long block : blocks) {
+          used.memory().putLong(block, links.getOrDefault(block, 0L));
+          assertThat(used.usableSize(block)).isEqualTo(SIZE);
+          used.free(block % 3 == 0 ? used.reallocate(used.relocate(block), KIB) : block);
+        }
+        assertThat(used.stats().liveObjects()).isZero();
+      }
+    }
+  }
+
+  @Test
+  void anObjectOfABatchMayHoldItsMarkAndASecondFreeIsStillReported() {
+    SlabAllocator used = open(builder().noDecay());
+    RawCache cache = used.cache("c", SIZE).build();
+    SlabMemory memory = used.memory();
+    LocalCache local = cache.local();
+    Map<Long, Long> marks = new HashMap<>();
+    int copied = 0;
+    for (int i = 0; i < 200; i++) {
+      long object = local.allocate();
+      copied += marks.containsKey(object) ? 1 : 0;
+      memory.putLong(object, marks.getOrDefault(object, 0L));
+      local.free(object);
+      marks.put(object, memory.getLong(object));
+      if (i % 10 == 0) {
+        assertThatThrownBy(() -> cache.free(object)).hasMessageContaining("double free");
+      }
+    }
+    assertThat(copied).isPositive();
+    assertThat(cache.stats().liveObjects()).isZero();
   }
 
   @Test

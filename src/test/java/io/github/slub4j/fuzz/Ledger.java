@@ -1,5 +1,6 @@
 package io.github.slub4j.fuzz;
 
+import java.util.HashMap;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.memory.Window;
 import java.nio.ByteBuffer;
@@ -34,11 +35,17 @@ final class Ledger {
 
   long bytes;
 
+  /** By address: what an object held in its first word while it was free. */
+  private final Map<Long, Long> oldLinks = new HashMap<>();
+
+  /** By tag: such a link, with which the pattern begins. */
+  private final Map<Long, Long> copiedLinks = new HashMap<>();
+
   Ledger(HeapEngine heap) {
     this.heap = heap;
   }
 
-  /** Fails if the entry overlaps another; else stamps its memory. */
+  /** Fails if the entry overlaps another; else stamps its memory, often with an old link. */
   void add(Entry entry) {
     Map.Entry<Long, Entry> before = byAddress.lowerEntry(entry.address + entry.size);
     Model.expect(
@@ -47,7 +54,22 @@ final class Ledger {
     byAddress.put(entry.address, entry);
     entries.add(entry);
     bytes += entry.size;
+    Long link = oldLinks.get(entry.address);
+    if (link != null && entry.tag != entry.address && entry.tag % 3 != 0) {
+      copiedLinks.put(entry.tag, link);
+    }
     stamp(entry.address, entry.size, entry.tag);
+  }
+
+  /** Notes what the objects that were freed last hold now. */
+  void collectLinks() {
+    for (Entry was : removed.subList(Math.max(0, removed.size() - 64), removed.size())) {
+      try {
+        oldLinks.put(was.address, heap.window(was.address, Long.BYTES).getLong(was.address));
+      } catch (IllegalArgumentException gone) {
+        oldLinks.remove(was.address); // the heap has given its buffer up
+      }
+    }
   }
 
   /** Fails if its stamp has changed. The last entry takes its index. */
@@ -102,7 +124,11 @@ final class Ledger {
     return at < DENSE || at == size - 1 ? at + 1 : Math.min(at + SPARSE_STEP, size - 1);
   }
 
-  private static byte pattern(long tag, int at) {
+  private byte pattern(long tag, int at) {
+    Long link = at < Long.BYTES ? copiedLinks.get(tag) : null;
+    if (link != null) {
+      return (byte) (link >>> (Byte.SIZE * at));
+    }
     return (byte) (((tag * 0x10001 + at) * 0x9e3779b97f4a7c15L) >>> 56);
   }
 }

@@ -83,6 +83,7 @@ final class Model {
     int firstNewId = nextId;
     subject.machine.refusals = 0;
     moved.clear();
+    ledger.collectLinks();
     switch (operation.verb()) {
       case HEAP -> throw new IllegalArgumentException("Another heap needs another model.");
       case CREATE -> caches.create(operation);

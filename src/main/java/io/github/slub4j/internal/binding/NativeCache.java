@@ -50,7 +50,7 @@ final class NativeCache implements CacheEngine {
 
   /** Called once it is among the heap's caches, so that the heap closes whatever this has made. */
   void create() {
-    upcalls = Natives.upcallsCreate(spec.construct(), spec.destruct(), null);
+    upcalls = Natives.upcallsCreate(spec.construct(), spec.destruct(), null, null);
     if ((cache = tryCreate()) == 0
         && (!owner.disposal.disposeAll() || (cache = tryCreate()) == 0)) {
       throw NativeHeap.noMemoryFor(

@@ -46,6 +46,8 @@ public final class NativeHeap implements HeapEngine {
 
   private volatile @Nullable Consumer<List<SiteRow>> onLeak;
 
+  private volatile Runnable drainBatches = () -> {};
+
   /** A thread is closing it, or has done so. */
   private volatile boolean closing;
 
@@ -60,7 +62,7 @@ public final class NativeHeap implements HeapEngine {
     }
     Hits.link(false);
     Classes.initialize(Tags.class, Window.class, Pointers.class, NativeCache.class);
-    this.upcalls = Natives.upcallsCreate(null, null, sites);
+    this.upcalls = Natives.upcallsCreate(null, null, sites, () -> drainBatches.run());
     this.heap = Natives.heapCreate(text, upcalls, front);
     if (heap == 0) {
       Natives.upcallsDelete(upcalls);
@@ -95,6 +97,11 @@ public final class NativeHeap implements HeapEngine {
           long cache = Natives.heapClass(heap, size);
           return cache == 0 ? null : NativeBatches.of(this, cache, Natives.cacheLayout(cache));
         });
+  }
+
+  @Override
+  public void onSuspicion(Runnable drain) {
+    drainBatches = drain;
   }
 
   @Override

@@ -64,7 +64,8 @@ public final class Natives {
   static native long upcallsCreate(
       @Nullable LongConsumer construct,
       @Nullable LongConsumer destruct,
-      @Nullable Consumer<byte[]> leaks);
+      @Nullable Consumer<byte[]> leaks,
+ @Nullable Runnable drainBatches);
 
   static native void upcallsDelete(long upcalls);
 

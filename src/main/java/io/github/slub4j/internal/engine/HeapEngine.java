@@ -47,6 +47,12 @@ public interface HeapEngine {
     return null;
   }
 
+  /**
+   * Names what drains the batches. The engine runs it before it judges a suspected double free, and
+   * at no other time, since the object may lie in one.
+   */
+  default void onSuspicion(Runnable drain) {}
+
   /** Has decay come by, for the objects that batches have given back. Nothing once closed. */
   default void requestDecay() {}
 

@@ -56,6 +56,7 @@ public final class Reclaimer implements Runnable {
     this.stores = new Stores(heap, onLeak, timer);
     this.callbacks = new Callbacks(this, callback);
     this.refusals = new Refusals(heap, this);
+    heap.onSuspicion(batches::drain);
   }
 
   /** A block that is being resized is {@code kept} until the new one has its bytes. */

@@ -309,8 +309,8 @@ public final class Cache implements Slab.Owner {
     Window to = place.slab.run.reservation.window();
     int index = slab.indexOf(address);
     resources.samples.move(address, place.address);
-    // The copy goes over the link too, and so makes the new object live.
     from.copy(address, to, place.address, (int) geometry.size());
+    place.slab.live[place.index] = true; // with no call before the caller has it
     result[0] = place.address;
     slab.markUnlisted(index);
     Node.of(slab).give(slab, index);

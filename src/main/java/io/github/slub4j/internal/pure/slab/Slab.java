@@ -13,8 +13,9 @@ import org.jspecify.annotations.Nullable;
  * A run of pages cut into equal objects, each known by its index.
  *
  * <p>Each free object holds a link, and the link of an object that is handed out is cleared. A link
- * is a small code, scrambled and keyed by the object's address. So user data does not pass for a
- * link, which shows a double free; and a damaged link decodes to nonsense, and is never followed.
+ * is a small code, scrambled and keyed by the object's address. So a damaged link decodes to
+ * nonsense, and is never followed. A live object may hold any bytes, so no link says that an object
+ * is free: {@link #live} does. The C core has no such table, and searches for the object instead.
  *
  * <p>Invariant, unless damaged: {@code inUse + parked + length(freelist) == capacity}.
  */
@@ -55,9 +56,7 @@ public final class Slab implements PageOwner {
    */
   private static final long UNLISTED = 0;
 
-  /**
-   * The code of an object that a {@code LocalCache} keeps. The other codes are {@code next + 3}.
-   */
+  // The code of a listed object is next + 3. These two scramble a code, and undo that.
   private static final long SCRAMBLE = 0x9e3779b97f4a7c15L;
 
   private static final long UNSCRAMBLE = 0xf1de83e19937733dL;
@@ -102,6 +101,9 @@ public final class Slab implements PageOwner {
   /** A thread is running its destructors. */
   public volatile boolean claimed;
 
+  /** By index: the object has been handed out. Written by whoever has the object. */
+  public final boolean[] live;
+
   /** By index. Empty unless objects keep their state. Written by whoever has the object. */
   public final boolean[] constructed;
 
@@ -126,6 +128,7 @@ public final class Slab implements PageOwner {
     this.links = offSlab ? ByteBuffer.allocate(capacity * Long.BYTES) : window.buffer();
     this.firstLink = offSlab ? 0 : window.offset(first) + geometry.linkOffset();
     this.linkStep = offSlab ? Long.BYTES : stride;
+    this.live = new boolean[capacity];
     this.constructed = new boolean[geometry.keepsState() ? capacity : 0];
     this.freelist = NONE;
     this.inUse = capacity;
@@ -199,6 +202,7 @@ public final class Slab implements PageOwner {
 
   public void markUnlisted(int index) {
     write(index, UNLISTED);
+    live[index] = false;
   }
 
   /** For a repair, when there are no sheaves: lists every free object, and leaves its list. */
@@ -221,15 +225,15 @@ public final class Slab implements PageOwner {
 
   public void handOut(int index) {
     links.putLong(firstLink + index * linkStep, 0);
+    live[index] = true;
   }
 
   public boolean isUnlisted(int index) {
-    return read(index) == UNLISTED;
+    return !live[index] && read(index) == UNLISTED;
   }
 
   public boolean isFree(int index) {
-    long code = read(index);
-    return code == UNLISTED || isListed(code);
+    return !live[index];
   }
 
   /** Whether an object that has been handed out starts at the address. */
