@@ -3,7 +3,7 @@ find_package(Threads REQUIRED)
 
 # Lets a test fail or fake the allocator's calls to the C library: see support/os_hooks.h.
 set(hooked mmap munmap mprotect madvise pthread_create sched_getcpu dlopen syscall shadow_present
-           clock_gettime)
+           clock_gettime getauxval)
 list(TRANSFORM hooked PREPEND "LINKER:--wrap=")
 
 add_library(slub_test_support OBJECT support/check.c support/heaps.c support/os_hooks.c)

@@ -208,3 +208,21 @@ TEST_ONCE(malloc_trim_gives_memory_back_and_says_so) {
   CHECK_LE(resident_bytes(), before + 4 * MIB);
   CHECK(is_filled(blocks[COUNT - 1], KIB, 1));
 }
+
+void *__libc_malloc(size_t size);
+void __libc_free(void *block);
+void *__libc_calloc(size_t count, size_t size);
+void *__libc_realloc(void *block, size_t size);
+void *__libc_memalign(size_t align, size_t size);
+void *__libc_valloc(size_t size);
+void *__libc_pvalloc(size_t size);
+
+TEST_ONCE(the_names_that_wrappers_call_are_of_the_same_heap) {
+  check_and_free(__libc_malloc(100), 100, 16);
+  check_and_free(__libc_calloc(10, 10), 100, 16);
+  check_and_free(__libc_realloc(malloc(10), 5000), 5000, 16);
+  check_and_free(__libc_memalign(256, 100), 100, 256);
+  check_and_free(__libc_valloc(100), 100, page_size());
+  check_and_free(__libc_pvalloc(100), page_size(), page_size());
+  __libc_free(malloc(100));
+}

@@ -22,8 +22,8 @@ quiet+='|(m|c|re)alloc$|free$|aligned_alloc$|pthread_(attr_|key_|mutex_|once|sel
 
 made() {
   local name
-  # mbind goes through libnuma, and uname is called on arm64 alone.
-  printf '%s\n' mbind uname
+  # It is called on arm64 alone.
+  echo uname
   grep -rhoE 'syscall\(SYS_[a-z0-9_]+' "$root/src/main/c" | sed 's/.*SYS_//'
   for name in $(nm --dynamic --undefined-only "$@" | awk 'NF == 2 { sub(/@.*/, "", $2); print $2 }'); do
     if [[ ${calls_of[$name]:-} ]]; then

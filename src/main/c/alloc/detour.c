@@ -29,7 +29,8 @@ static uintptr_t seal_of(const void *block) {
 void *detour_alloc(size_t size, size_t align) {
   size = max_size(size, 1);
   /* Callers count on the alignment that a size class would have. */
-  size_t offset = max_size(max_size(align, min_size(size & -size, GRANULE)), sizeof(struct header));
+  align = max_size(align, min_size(size & -size, os_page_size()));
+  size_t offset = max_size(align, sizeof(struct header));
   char *mapping = size >> ADDRESS_BITS ? NULL : os_map(offset + size, align);
   if (mapping == NULL) {
     return refuse(ENOMEM);

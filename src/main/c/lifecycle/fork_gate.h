@@ -14,6 +14,7 @@
 /* Counts some of the calls within. */
 struct pass {
   uint32_t within; /* atomic */
+  uint64_t deadline; /* atomic; until when those calls last waited for a fork */
 } LINE_ALIGNED;
 
 /* Stands for a pass in a heap that is not malloc, which has no gate. */

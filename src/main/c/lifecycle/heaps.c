@@ -14,6 +14,7 @@
 #include "os/numa.h"
 #include "os/process.h"
 #include "os/unwind.h"
+#include "page/huge.h"
 #include "reclaim/decay.h"
 #include "stats/slabinfo.h"
 
@@ -142,6 +143,7 @@ void heap_close(slub_heap *heap) {
   decay_forget(heap);
   for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
     pages_close(&heap->resources.pages[node]);
+    huge_forget(&heap->resources.pages[node]);
   }
 }
 

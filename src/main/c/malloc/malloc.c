@@ -239,3 +239,21 @@ EXPORT void free_aligned_sized(void *block, size_t align, size_t size) {
   (void)align, (void)size;
   malloc_free(block);
 }
+
+#ifdef __GLIBC__
+/* glibc's own names for its functions, which a program that wraps malloc calls. */
+#if __has_attribute(copy)
+#define LIKE(function) alias(#function), copy(function)
+#else
+#define LIKE(function) alias(#function)
+#endif
+#define SAME_AS(function) __attribute__((visibility("default"), LIKE(function))) __typeof__(function)
+
+SAME_AS(malloc) __libc_malloc;
+SAME_AS(free) __libc_free;
+SAME_AS(calloc) __libc_calloc;
+SAME_AS(realloc) __libc_realloc;
+SAME_AS(memalign) __libc_memalign;
+SAME_AS(valloc) __libc_valloc;
+SAME_AS(pvalloc) __libc_pvalloc;
+#endif

@@ -58,6 +58,11 @@ size_t os_memory_ceiling(const char *root) {
                                           "memory.limit_in_bytes"));
   }
   const char *second = strstr(groups, "0::");
-  return second ? min_size(ceiling, lowest_limit(root, "", second + strlen("0::"), "memory.max"))
-                : ceiling;
+  if (second == NULL) {
+    return ceiling;
+  }
+  /* Above memory.high the kernel slows the process down, and above memory.max it kills it. */
+  const char *group = second + strlen("0::");
+  return min_size(ceiling, min_size(lowest_limit(root, "", group, "memory.high"),
+                                    lowest_limit(root, "", group, "memory.max")));
 }

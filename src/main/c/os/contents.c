@@ -46,10 +46,7 @@ static bool read_page_table(const char *base, size_t pages, unsigned char states
   return whole;
 }
 
-/*
- * Sets the lowest bit of each resident page's state. Reading a page is no way to find out: on some
- * kernels that makes it resident.
- */
+/* Sets the lowest bit of each resident page's state. False if the kernel will not say. */
 static bool find_resident(char *base, size_t pages, unsigned char states[ASKED]) {
   return (os_may_call_anything() && mincore(base, pages * os_page_size(), states) == 0) ||
          read_page_table(base, pages, states);
@@ -74,7 +71,8 @@ static void clear_resident(char *base, size_t pages) {
   unsigned char states[ASKED];
   size_t page = os_page_size();
   if (!find_resident(base, pages, states)) {
-    os_purge(base, pages * page);
+    /* An untouched page is only read, for which Linux maps its one shared page of zeroes. */
+    os_zero(base, pages * page);
     return;
   }
   for (size_t first = 0, end = 0; first < pages; first = end) {

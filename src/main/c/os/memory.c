@@ -16,7 +16,7 @@
 
 /* From the kernel's headers, which older systems lack. */
 enum { FIXED_UNLESS_OCCUPIED = 0x100000, DONTNEED_LOCKED = 24, LOCK_ON_FAULT = 1 };
-enum { REMOVE_GUARDS = 103 };
+enum { COLD = 20, REMOVE_GUARDS = 103 };
 #ifndef SYS_mlock2
 #ifdef __x86_64__
 #define SYS_mlock2 325
@@ -256,4 +256,8 @@ void os_fault_huge_page(void *base) {
   os_huge_pages(base, HUGE_PAGE, true);
   os_populate(base, 1);
   os_huge_pages(base, HUGE_PAGE, false);
+}
+
+void os_split_huge_page(void *base) {
+  madvise(base, HUGE_PAGE, COLD);
 }

@@ -82,3 +82,9 @@ void os_huge_pages(void *base, size_t size, bool allowed);
  * fault, so the kernel will not join the range up again once a part is purged.
  */
 void os_fault_huge_page(void *base);
+
+/*
+ * Has the kernel split a huge page of which a part has been purged, from Linux 5.4 on. The rest
+ * keeps its contents, but is first in line for swap until it is used again.
+ */
+void os_split_huge_page(void *base);

@@ -4,6 +4,8 @@
 #include <dlfcn.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "base/bits.h"
 #include "base/text.h"
@@ -102,6 +104,11 @@ static long long read_node_size(int number, long long *unused) {
   return known ? (long long)field_bytes(meminfo, "MemTotal:") : -1;
 }
 
+static long call_mbind(void *base, unsigned long size, int policy, const unsigned long *mask,
+                       unsigned long bits, unsigned flags) {
+  return syscall(SYS_mbind, base, size, policy, mask, bits, flags);
+}
+
 /* libnuma prints warnings, or exits, when a file that it wants is missing. */
 static bool are_files_readable(const bool online[NODE_NUMBERS]) {
   char bytes[8];
@@ -128,6 +135,11 @@ static bool load(struct node_facts *numa) {
 }
 
 bool nodes_describe(struct node_facts *facts, const bool online[NODE_NUMBERS], bool library) {
-  *facts = (struct node_facts){read_node_of_cpu, read_distance, read_node_size, NULL};
-  return are_files_readable(online) && (!library || load(facts));
+  if (!are_files_readable(online)) {
+    return false;
+  }
+  if (!library || !load(facts)) {
+    *facts = (struct node_facts){read_node_of_cpu, read_distance, read_node_size, call_mbind};
+  }
+  return true;
 }

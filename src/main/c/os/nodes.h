@@ -3,13 +3,13 @@
 
 #include "os/topology.h"
 
-/* libnuma's functions, or stand-ins for them. */
+/* libnuma's functions, or stand-ins for them where it is missing or must not be loaded. */
 struct node_facts {
   int (*node_of_cpu)(int cpu);
   int (*distance)(int from, int to);
   long long (*node_size)(int number, long long *free);
   long (*bind)(void *base, unsigned long size, int policy, const unsigned long *mask,
-               unsigned long bits, unsigned flags); /* has no stand-in */
+               unsigned long bits, unsigned flags);
 };
 
 /* Marks the nodes that are online, and returns how many there are. */

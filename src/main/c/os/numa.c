@@ -10,6 +10,7 @@
 #include "base/bits.h"
 #include "os/filter.h"
 #include "os/nodes.h"
+#include "os/process.h"
 
 /* From numaif.h, which need not be installed. */
 enum { POLICY_DEFAULT, POLICY_PREFERRED, POLICY_BIND, POLICY_LOCAL = 4, POLICY_MODES = 0xff };
@@ -30,7 +31,7 @@ static void add_node(struct node_mask *mask, int number) {
   mask->words[number / 64] |= 1UL << (number % 64);
 }
 
-/* Atomic. NULL until libnuma is loaded. */
+/* Atomic. NULL until a machine with several nodes has been discovered. */
 static __typeof__(((struct node_facts *)0)->bind) bind_pages;
 
 void numa_flatten(struct topology *topology) {
@@ -108,11 +109,23 @@ static uint8_t nearest_with_memory(const struct topology *topology, const struct
   return (uint8_t)nearest;
 }
 
+/* Once for the process. */
+static void warn_if(bool strict, const char *message) {
+  static bool warned;
+  if (strict && !exchange(&warned, true)) {
+    os_log(message);
+  }
+}
+
 bool numa_discover(struct topology *topology, bool strict) {
   bool online[NODE_NUMBERS] = {0};
   struct node_facts numa;
-  if (nodes_online(online) < 2 ||
-      !nodes_describe(&numa, online, strict || os_may_call_anything())) {
+  if (nodes_online(online) < 2) {
+    return false;
+  }
+  if (!nodes_describe(&numa, online, strict || os_may_call_anything())) {
+    warn_if(strict, "numa=strict has no effect, since the nodes cannot be read. Allow the process to "
+                    "read /sys/devices/system/node and /proc/self/status.");
     return false;
   }
   for (int number = 0; number < NODE_NUMBERS && topology->nodes < NODES_MAX; number++) {
@@ -135,9 +148,7 @@ bool numa_discover(struct topology *topology, bool strict) {
     int node = topology_node(topology, numa.node_of_cpu((int)cpu));
     topology->node_of_cpu[cpu] = node < 0 ? 0 : (uint8_t)node;
   }
-  if (numa.bind != NULL) {
-    store_release(&bind_pages, numa.bind);
-  }
+  store_release(&bind_pages, numa.bind);
   topology->bound = topology->nodes > 1;
   if (topology->bound && leave_to_policy && topology->nodes < NODES_MAX) {
     add_anywhere(topology);
@@ -170,7 +181,11 @@ bool numa_bind_range(const struct binding *binding, void *base, size_t size) {
   int policy = strict || among_allowed ? POLICY_BIND : POLICY_PREFERRED;
   /* The kernel reads one bit fewer than it is told. */
   if (load_acquire(&bind_pages)(base, size, policy, mask.words, NODE_NUMBERS + 1, 0) != 0) {
-    return errno != EINVAL;
+    int error = errno;
+    warn_if(strict && error != EINVAL && error != ENOMEM,
+            "numa=strict cannot bind memory, since mbind is denied. So each page lies on the node "
+            "that first touches it. Allow mbind; in Docker, add --cap-add SYS_NICE.");
+    return error != EINVAL;
   }
   if (among_allowed) {
     syscall(SYS_set_mempolicy_home_node, base, size, number, 0);

@@ -1,4 +1,4 @@
-/* The machine's nodes, through libnuma where it is installed and there is more than one. */
+/* The machine's nodes, through libnuma where it is installed. */
 #pragma once
 
 #include "os/topology.h"

@@ -5,6 +5,7 @@
 #include "page/block.h"
 #include "page/carve.h"
 #include "page/growth.h"
+#include "page/huge.h"
 
 static struct run *take(struct pages *pages, struct run *run, struct request request) {
   char *base = (char *)align_up((uintptr_t)run->base, request.align);
@@ -80,6 +81,7 @@ void pages_fence(struct pages *pages, struct run *run, size_t hollow) {
   lock_acquire(&pages->lock);
   carve_set_state(pages, run, RUN_FENCED);
   os_purge(run->base, run->size);
+  huge_note_purged(pages, run->base, run_end(run));
   pages->hollow -= hollow;
   quota_give(&pages->source->held, run->size - hollow);
   pages->returned += run->size - hollow;

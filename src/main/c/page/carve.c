@@ -2,6 +2,7 @@
 #include "page/carve.h"
 
 #include "os/memory.h"
+#include "page/huge.h"
 
 enum { BLANKS_NEEDED = 3, BLANKS_KEPT = 32 };
 
@@ -139,6 +140,9 @@ void carve_purged(struct pages *pages, struct run *run, size_t hollow) {
   size_t size = run->size;
   struct run *clean = carve_release(pages, run, RUN_CLEAN);
   purge_map(clean, base, base + size);
+  /* With what was clean already, so that a huge page that goes back in steps is not split. */
+  huge_note_purged(pages, (char *)max_size((uintptr_t)clean->base, align_down(base, HUGE_PAGE)),
+                   (char *)min_size((uintptr_t)run_end(clean), align_up(base + size, HUGE_PAGE)));
   /* Each gap is one more mapping, so small ones are made only where addresses are scarce. */
   if (clean->size >= VAST ||
       (clean->size >= EXTENT && pages->source->unmaps && os_space_is_limited())) {

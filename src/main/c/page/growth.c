@@ -5,6 +5,7 @@
 #include "os/nodes.h"
 #include "os/process.h"
 #include "page/carve.h"
+#include "page/huge.h"
 #include "page/space.h"
 
 /*
@@ -128,6 +129,7 @@ bool growth_add_huge_page(struct pages *pages, struct run *clean, size_t size) {
     return false;
   }
   os_fault_huge_page(page);
+  huge_note_taken(page);
   carve_release(pages, carve_out(pages, clean, clean->base, extent), RUN_DIRTY);
   return true;
 }

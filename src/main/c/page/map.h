@@ -9,6 +9,7 @@
 #pragma once
 
 #include "base/bits.h"
+#include "os/memory.h"
 
 #define ADDRESS_BITS 48
 #define GRANULE_SHIFT 12
@@ -39,6 +40,7 @@ struct leaf {
   struct tag *tags; /* constant; a part of map_near.tags, if the leaf is near */
   struct reservation *reservations[GIB / EXTENT];
   uint8_t suspended[GIB / EXTENT]; /* see reservation_suspend */
+  uint8_t huge[GIB / HUGE_PAGE]; /* atomic; see huge.h */
   struct run *runs[LEAF_GRANULES];
 };
 

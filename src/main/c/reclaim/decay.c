@@ -9,6 +9,7 @@
 #include "heap/visit.h"
 #include "os/process.h"
 #include "os/thread.h"
+#include "page/huge.h"
 #include "page/purge.h"
 #include "reclaim/deferred.h"
 #include "reclaim/reclaim.h"
@@ -50,6 +51,7 @@ bool decay_step(slub_heap *heap) {
     size_t dirty = pages_dirty(&resources->pages[node]);
     size_t freed = starved ? 0 : dirty - min_size(dirty, before.bytes[node]);
     left |= pages_decay(&resources->pages[node], freed);
+    huge_split(&resources->pages[node]);
   }
   return left;
 }

@@ -4,6 +4,7 @@
 #include "cache/drain.h"
 #include "cache/thin.h"
 #include "heap/visit.h"
+#include "page/huge.h"
 #include "page/purge.h"
 #include "reclaim/deferred.h"
 #include "reclaim/unattended.h"
@@ -95,6 +96,7 @@ void reclaim_purge_since(slub_heap *heap, const struct dirty_bytes *before) {
     struct pages *pages = &heap->resources.pages[node];
     size_t dirty = pages_dirty(pages);
     pages_purge(pages, dirty - min_size(dirty, before->bytes[node]));
+    huge_split(pages);
   }
 }
 
@@ -102,6 +104,9 @@ size_t reclaim_trim(slub_heap *heap) {
   uint64_t before = count_returned(heap);
   drain_all(heap, NULL);
   purge_all(heap);
+  for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
+    huge_split(&heap->resources.pages[node]);
+  }
   unattended_skip(heap);
   return count_returned(heap) - before;
 }

@@ -2,6 +2,7 @@
 #include "slab/hollow.h"
 
 #include "os/memory.h"
+#include "page/huge.h"
 
 #define PARTS 64
 
@@ -122,6 +123,7 @@ void slab_purge(const struct geometry *geometry, struct slab *slab) {
     size_t size;
     char *base = next_range(geometry, slab, &parts, &size);
     os_purge(base, size);
+    huge_note_purged(slab->run.reservation->pages, base, base + size);
   }
   slab->unpurged = false;
 }

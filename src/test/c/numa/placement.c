@@ -278,9 +278,27 @@ TEST_ONCE(locked_pages_are_placed_and_stay_one_mapping) {
   CHECK_LE(mapping_count(), mappings + 2);
 }
 
-TEST_ONCE(without_libnuma_first_touch_places_pages) {
+static void allocate_strictly(void) {
+  deny_system_call(SYS_mbind, EPERM);
+  for (int heaps = 0; heaps < 2; heaps++)
+    CHECK(slub_heap_alloc_node(new_heap("numa=strict"), MIB, 1) != NULL);
+}
+
+TEST_ONCE(a_strict_heap_says_once_that_mbind_is_denied) {
+  char output[1024];
+  CHECK_EQ(run_captured(allocate_strictly, output, sizeof output), 0);
+  CHECK_CONTAINS(output, "SYS_NICE");
+  CHECK(strchr(output, '\n') == strrchr(output, '\n'));
+}
+
+TEST_ONCE(without_libnuma_the_nodes_are_still_found_and_bound) {
   os_hooks_hide_libraries();
   check_first_touch();
+  pin(0);
+  CHECK_EQ(node_of(slub_heap_alloc_node(new_heap(NULL), MIB, 1)), 1);
+  deny_system_call(SYS_swapon, EPERM);
+  CHECK_EQ(slub_heap_nodes(new_heap(NULL), NULL, 0), 2);
+  CHECK_EQ(node_of(slub_heap_alloc_node(new_heap("seccomp=errors"), MIB, 1)), 1);
 }
 
 TEST_ONCE(without_sysfs_first_touch_places_pages) {

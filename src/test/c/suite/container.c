@@ -39,6 +39,9 @@ TEST_ONCE(the_ceiling_is_the_lowest_cgroup_limit_else_the_machines_memory) {
   CHECK_EQ(os_memory_ceiling(root), 1500000);
   put("sys/fs/cgroup/a/b/memory.max", "1000000");
   CHECK_EQ(os_memory_ceiling(root), 1000000);
+  put("sys/fs/cgroup/a/memory.high", "900000");
+  CHECK_EQ(os_memory_ceiling(root), 900000);
+
   put("proc/self/cgroup", "4:memory:/docker/1\n0::/a/b");
   put("sys/fs/cgroup/memory/memory.limit_in_bytes", "9223372036854771712");
   CHECK_EQ(os_memory_ceiling(root), 2048000);

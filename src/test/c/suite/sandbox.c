@@ -2,6 +2,7 @@
 #include <limits.h>
 #include <sched.h>
 #include <sys/resource.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -109,9 +110,10 @@ TEST_ONCE(under_a_filter_the_decay_thread_is_left_as_it_starts) {
 }
 
 TEST_ONCE(libnuma_is_missing) {
+  size_t nodes = slub_heap_nodes(new_heap(NULL), NULL, 0);
   os_hooks_hide_libraries();
   check_it_works(rseq_is_usable());
-  CHECK_EQ(slub_heap_nodes(NULL, NULL, 0), 1);
+  CHECK_EQ(slub_heap_nodes(NULL, NULL, 0), nodes);
 }
 
 /* -1 is what a denied getcpu gives where neither rseq nor the vDSO can answer. */
@@ -148,4 +150,30 @@ TEST(a_heap_made_under_narrow_affinity_serves_more_cpus_later) {
   slub_heap_free(heap, slub_heap_alloc(heap, 64));
   unpin();
   stress(heap, 4, scaled(20000), STRESS_ALL);
+}
+
+static struct rusage usage(void) {
+  struct rusage now;
+  CHECK_EQ(getrusage(RUSAGE_SELF, &now), 0);
+  return now;
+}
+
+/* As after setuid, which closes /proc/self/pagemap. With a filter, mincore is not called either. */
+TEST_ONCE(zeroing_neither_faults_used_pages_in_again_nor_fills_unused_ones) {
+  need_full_size();
+  slub_heap *heap = new_heap("decay=off");
+  deny_system_call(SYS_openat, EACCES);
+  long faults = 0;
+  for (int round = 0; round < 20; round++) {
+    faults = round == 1 ? usage().ru_minflt : faults;
+    char *block = slub_heap_zalloc(heap, 1280 * KIB);
+    CHECK(is_filled(block, 1280 * KIB, 0));
+    slub_heap_free(heap, memset(block, 1, 1280 * KIB));
+  }
+  CHECK_LE(usage().ru_minflt - faults, 100);
+
+  long peak_kib = usage().ru_maxrss;
+  for (int round = 0; round < 3; round++)
+    slub_heap_free(heap, memset(slub_heap_zalloc(heap, 24 * MIB), 1, 1));
+  CHECK_LE(usage().ru_maxrss - peak_kib, 4 * KIB);
 }

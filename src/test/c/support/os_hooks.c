@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <pthread.h>
+#include <sys/auxv.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <time.h>
@@ -15,6 +16,12 @@ static int refused_advice = -1;
 
 void os_hooks_refuse_advice(int advice) {
   refused_advice = advice;
+}
+
+static size_t fake_page_size;
+
+void os_hooks_fake_page_size(size_t bytes) {
+  fake_page_size = bytes;
 }
 
 void os_hooks_refuse_threads(void) {
@@ -66,7 +73,15 @@ static bool must_fail(void) {
   type __wrap_##name parameters
 
 WRAP(void *, mmap, (void *start, size_t size, int access, int flags, int file, off_t offset)) {
-  return must_fail() ? MAP_FAILED : __real_mmap(start, size, access, flags, file, offset);
+  if (must_fail())
+    return MAP_FAILED;
+  size_t slack = start == NULL ? fake_page_size : 0;
+  char *mapped = __real_mmap(start, size + slack, access, flags, file, offset);
+  return slack != 0 && mapped != MAP_FAILED ? mapped + -(uintptr_t)mapped % slack : mapped;
+}
+
+WRAP(unsigned long, getauxval, (unsigned long type)) {
+  return type == AT_PAGESZ && fake_page_size != 0 ? fake_page_size : __real_getauxval(type);
 }
 
 WRAP(int, clock_gettime, (clockid_t clock, struct timespec *time)) {

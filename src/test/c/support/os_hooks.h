@@ -31,3 +31,6 @@ void os_hooks_refuse_threads(void);
 
 /* Moves the clock ahead. */
 void os_hooks_skip_time(unsigned seconds);
+
+/* Before the allocator's first call: pages seem this large, and new mappings are aligned so. */
+void os_hooks_fake_page_size(size_t bytes);

@@ -71,6 +71,8 @@ class SettingsTest {
     "0::/a/b, a/b/memory.max, 1000000",
     "0::/a/b, a/memory.max, 1000000",
     "0::/, memory.max, 1000000",
+    "0::/a/b, a/b/memory.high, 1000000",
+    "0::/a/b, a/memory.high, 1000000",
     "0::/a/b, other/memory.max, 2048000",
     "4:memory:/docker/1, memory/docker/1/memory.limit_in_bytes, 1000000",
     "4:memory:/docker/1, memory/memory.limit_in_bytes, 1000000"

@@ -1,5 +1,6 @@
 package io.github.slub4j.internal.settings;
 
+import java.util.List;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -34,8 +35,11 @@ public final class Container {
       Path folder =
           root.resolve(
               (first ? "sys/fs/cgroup/memory" : "sys/fs/cgroup") + group.substring(0, end));
-      long limit = number(folder.resolve(first ? "memory.limit_in_bytes" : "memory.max"), "");
-      ceiling = limit == 0 ? ceiling : Math.min(ceiling, limit);
+      for (String file :
+          first ? List.of("memory.limit_in_bytes") : List.of("memory.high", "memory.max")) {
+        long limit = number(folder.resolve(file), "");
+        ceiling = limit == 0 ? ceiling : Math.min(ceiling, limit);
+      }
     }
     return ceiling;
   }
