@@ -6,7 +6,7 @@ add_compile_options(-fno-builtin)
 # For any C library: scripts/test-platforms runs it on musl.
 add_library(malloc_early SHARED early.c)
 add_library(malloc_with_tls MODULE with_tls.c)
-add_executable(slub_malloc_threads moments.c threads.c)
+add_executable(slub_malloc_threads alone.c moments.c threads.c)
 add_dependencies(slub_malloc_threads malloc_with_tls)
 target_compile_definitions(slub_malloc_threads
                            PRIVATE PLUGIN_WITH_TLS="$<TARGET_FILE:malloc_with_tls>")

@@ -2,18 +2,15 @@
  */
 #include <dlfcn.h>
 #include <malloc.h>
-#include <sched.h>
-#include <signal.h>
 #include <stdio.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
-#include <sys/time.h>
 #include <unistd.h>
 
 #include "support/test.h"
 
-static void *malloc_in_thread(void *unused) {
-  free(malloc(MIB));
+static void *park(void *unused) {
+  pause();
   return unused;
 }
 
@@ -85,7 +82,7 @@ TEST_ONCE(calloc_makes_nothing_resident) {
 }
 
 TEST_ONCE(free_address_space_serves_the_rest_of_the_process) {
-  join_thread(start_thread(malloc_in_thread, NULL)); /* so that decay has its thread */
+  start_thread(park, NULL); /* so that decay has its thread */
   CHECK_EQ(setrlimit(RLIMIT_AS, &(struct rlimit){2 * GIB, 2 * GIB}), 0);
   size_t size = MIB;
   for (void *block; (block = malloc(size + size / 8)) != NULL; size += size / 8) {
@@ -132,34 +129,6 @@ TEST_ONCE(glibcs_figures_are_true) {
   CHECK(strstr(text, "<system type=\"current\" size=\"") && !strstr(text, "size=\"0\""));
   run_captured(malloc_stats, text, sizeof text);
   CHECK(strstr(text, "in use bytes") && !strstr(text, " 0\n"));
-}
-
-TEST_ONCE(unshare_works_once_the_threads_have_ended_and_the_heap_is_idle) {
-  join_thread(start_thread(malloc_in_thread, NULL));
-  while (unshare(CLONE_THREAD) != 0 && errno == EINVAL)
-    sleep_ms(50);
-}
-
-static volatile sig_atomic_t forks;
-
-// NOLINTBEGIN(bugprone-signal-handler,cert-sig30-c): these are plain system calls.
-static void fork_and_wait(int signal) {
-  (void)signal;
-  pid_t child = fork();
-  if (child == 0)
-    _exit(0);
-  check_child(child);
-  forks++;
-  setitimer(ITIMER_REAL, &(struct itimerval){.it_value = {0, 300}}, NULL);
-}
-// NOLINTEND(bugprone-signal-handler,cert-sig30-c)
-
-TEST_ONCE(a_signal_handler_of_a_program_with_one_thread_may_fork) {
-  signal(SIGALRM, fork_and_wait);
-  raise(SIGALRM);
-  while (forks < 100)
-    free(malloc(100 * KIB));
-  signal(SIGALRM, SIG_IGN);
 }
 
 static void call_plugin(const char *name, const char *function) {

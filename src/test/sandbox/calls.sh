@@ -18,7 +18,7 @@ declare -A calls_of=(
 )
 # These make no call, or only those of the dynamic loader, of a mutex or of abort.
 quiet='^(_|dl|mem|str|sig(del|fill)set$|v?snprintf$|abort$|environ$|getauxval$|program_invocation_name$|stderr$|syscall$'
-quiet+='|(m|c|re)alloc$|free$|aligned_alloc$|pthread_(attr_|key_|mutex_|once|self|detach|[gs]etspecific|setcancelstate))'
+quiet+='|(m|c|re)alloc$|free$|aligned_alloc$|pthread_(attr_|key_|mutex_|once|self|detach|timedjoin_np|[gs]etspecific|setcancelstate))'
 
 made() {
   local name

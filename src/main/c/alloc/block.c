@@ -1,4 +1,29 @@
-/* Finds the size class or the pages behind a block, once its hit has missed. */
+/*
+ * Finds the size class or the pages behind a block, once its hit has missed.
+ *
+ *   block_alloc_missed
+ *     alloc_general                 the slower hit, as in locked mode
+ *     alloc_slowly                  passes the fork gate, or else takes a detour
+ *       checked_alloc               for a cache with debug letters
+ *       large_alloc                 over 64 KiB: pages_alloc, reclaim_harder, decay_request
+ *       object_alloc_on             a size class: object_take, and then the constructor
+ *         cache_alloc               under the CPU's lock: the spare sheaf, the depot, or
+ *           node_take               the active, a partial, an empty or a hollow slab, or
+ *             slab_create           pages_alloc: a dirty run, a clean one, or a new extent
+ *         reclaim_harder            if that is refused; then cache_alloc again
+ *         decay_request             wakes the decay thread, or does its work
+ *         deferred_run              destructors, and reports of damage
+ *
+ *   block_free_missed
+ *     free_general                  the slower hit
+ *     free_slowly                   passes the fork gate, or else puts the free off
+ *       large_free                  pages_free_block, decay_request
+ *       object_free_tagged          object_is_live, and then object_give
+ *         cache_free                under the CPU's lock: a larger sheaf, the spare, the depot, or
+ *           node_give               back to their slabs; an empty one goes to pages_free
+ *         decay_request, deferred_run
+ *       fault_bad_address           if nothing live starts there
+ */
 #include "alloc/block.h"
 
 #include <string.h>

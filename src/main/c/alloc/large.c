@@ -47,7 +47,7 @@ void *large_alloc(slub_heap *heap, size_t size, size_t align, int node, bool zer
     reclaim_harder(heap, NULL, round);
     run = take_pages(&heap->resources, request, node);
   }
-  decay_request(heap);
+  decay_request(heap, NULL);
   if (run == NULL) {
     return refuse(ENOMEM);
   }
@@ -79,7 +79,7 @@ bool large_free(slub_heap *heap, void *block) {
     pages_purge(pages, SIZE_MAX); /* the program's next mmap may need the addresses */
   }
   if (size != 0) {
-    decay_request(heap);
+    decay_request(heap, NULL);
   }
   return size != 0;
 }
@@ -98,7 +98,7 @@ bool large_resize(slub_heap *heap, void *block, size_t old_size, size_t size) {
   }
   int saved = errno;
   bool resized = pages_resize_block(pages_at(heap, block), block, size);
-  decay_request(heap);
+  decay_request(heap, NULL);
   errno = saved;
   return resized;
 }

@@ -23,7 +23,7 @@ static void *move(struct cache *cache, void *object, struct tag tag) {
       sampling_move(heap_of(cache), object, place);
     }
     cache_free_to_slab(cache, object, 0); /* a sheaf would keep its slab from emptying */
-    decay_request(heap_of(cache));
+    decay_request(heap_of(cache), cache);
   }
   deferred_run(cache);
   errno = saved;

@@ -1,4 +1,4 @@
-/* Calls the slow paths of a cache, then reclaim, deferred work and decay. */
+/* Calls the slow paths of a cache, then reclaim, decay and deferred work. */
 #include "alloc/transfer.h"
 
 #include "reclaim/decay.h"
@@ -12,8 +12,8 @@ bool object_construct(const struct cache *cache, void *object) {
 
 void *object_abandon(struct cache *cache, void *object) {
   cache_free_to_slab(cache, object, PLACE_RAW);
+  decay_request(heap_of(cache), cache);
   deferred_run(cache);
-  decay_request(heap_of(cache));
   return refuse(ECANCELED);
 }
 
@@ -28,8 +28,8 @@ void *object_take(slub_cache *alias, int node, struct taken *taken) {
     reclaim_harder(alias->heap, cache_has_room(cache, 1) ? NULL : cache, round);
     object = cache_alloc(cache, node, taken);
   }
+  decay_request(alias->heap, cache);
   deferred_run(cache);
-  decay_request(alias->heap);
   errno = object ? saved : ENOMEM;
   return object;
 }
@@ -37,7 +37,7 @@ void *object_take(slub_cache *alias, int node, struct taken *taken) {
 void object_give(struct cache *cache, void *object, struct tag tag, uint32_t rank) {
   int saved = errno;
   cache_free(cache, object, tag, rank);
+  decay_request(heap_of(cache), cache);
   deferred_run(cache);
-  decay_request(heap_of(cache));
   errno = saved;
 }

@@ -7,7 +7,7 @@
 #include "reclaim/decay.h"
 
 void binding_heap_request_decay(slub_heap *heap) {
-  decay_request(heap);
+  decay_request(heap, NULL);
 }
 
 slub_cache *binding_heap_class(slub_heap *heap, size_t size) {

@@ -1,7 +1,6 @@
 /* The state of a cache: the slabs, sheaves and node lists behind one size of object. */
 #pragma once
 
-#include "base/allowance.h"
 #include "cache/front.h"
 #include "include/slub.h"
 
@@ -23,7 +22,7 @@ struct sheaf_list {
 struct depot {
   struct sheaf_list full;
   struct sheaf_list empty;
-  size_t allowance; /* how many full ones it may keep */
+  size_t earned; /* how many full ones it may keep, beyond those that it always may */
   size_t spilled;   /* sheaves turned away since an allocation last found it empty */
 };
 
@@ -45,8 +44,6 @@ struct node {
   size_t hollow_bytes;
   uint32_t step;     /* of decay */
   bool unpurged;     /* an examined or hollow slab may have hollow parts that are still resident */
-  size_t thin_below; /* in an unattended heap, the node is thinned once `inuse` is below this */
-  struct allowance allowance; /* there, of free objects in sparse slabs before it shrinks */
   struct slab *target;        /* where relocated objects go; or NULL */
   struct low_water spares;
   uint64_t created;
@@ -60,9 +57,17 @@ enum cache_mode {
   CACHE_CHECKED, /* check every object: see check/checked.h */
 };
 
-/* Whether a drain could free anything. A drained cache has no sheaves, so its next use is a miss.
- */
+/* Whether a drain could free anything. After one, the cache's next use is a miss. */
 enum drain_state { DRAIN_NEEDED, DRAIN_RUNNING, DRAIN_DONE };
+
+/* What reclaim/unattended.c remembers of a cache. Nothing below reads it. */
+struct wave {
+  size_t inuse;       /* objects, at the last look */
+  size_t idle;        /* free bytes in its slabs, which count as the heap's idle memory */
+  size_t written_off; /* free bytes that shedding could not give back, which no longer count */
+  size_t shed_below;  /* it is shed again once fewer objects than this are in use */
+  uint32_t refills;   /* in a row, with no object going back to a slab between them */
+};
 
 /* Constant, but where said. */
 struct cache {
@@ -76,10 +81,8 @@ struct cache {
   uint32_t sheaf_max;   /* the most objects in a sheaf; 0 for no sheaves */
   uint32_t sample_rank; /* of the samples that it draws; 0 for none */
   bool has_deferred;    /* atomic; there may be retired slabs, or damage to report */
-  bool must_drain;      /* atomic; the deferred work includes a drain */
   uint8_t drain_state;  /* atomic; an enum drain_state */
-  bool must_thin;       /* atomic; it includes thinning */
-  uint8_t shrinking;    /* atomic; see note_spill */
+  bool lean; /* atomic; set from above: its sheaves must not grow, and a full one is flushed */
   bool queued;          /* atomic; it is in resources->changed */
   uint32_t searches;    /* atomic; while any is under way, no object may go to a batch */
   struct cache *next_changed;
@@ -100,6 +103,7 @@ struct cache {
   uint32_t aliases; /* that are open */
   uint32_t handles; /* aliases not yet disposed of */
   bool mergeable;
+  struct wave wave;
 
   struct node nodes[];
 };

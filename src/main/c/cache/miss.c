@@ -10,9 +10,6 @@
 /* Objects of other nodes wait for this many, so that their node's lock is met rarely. */
 #define REMOTE_OBJECTS 30
 
-/* A cache stops shrinking at this many refills with no spill between them. */
-#define SHRINK_REFILLS 3
-
 static void swap_sheaves(struct cpu_cache *local) {
   struct sheaf *spare = local->spare;
   local->spare = local->main;
@@ -21,7 +18,7 @@ static void swap_sheaves(struct cpu_cache *local) {
 
 /* Capacities run 14, 30, 62 and so on: with its header, each sheaf is a power of two in size. */
 static void grow(const struct cache *cache, struct cpu_cache *local) {
-  if (unlikely(load_relaxed(&cache->shrinking)) && local->capacity != 0) {
+  if (unlikely(load_relaxed(&cache->lean)) && local->capacity != 0) {
     return;
   }
   size_t first = clamp_size(4 * KIB / cache->geometry.stride, 1, SHEAF_MIN);
@@ -62,10 +59,6 @@ static bool fill_main(struct cache *cache, struct cpu_cache *local, uint32_t hom
       return true;
     }
   }
-  uint8_t shrinking = load_relaxed(&cache->shrinking);
-  if (unlikely(shrinking)) {
-    store_relaxed(&cache->shrinking, shrinking - 1);
-  }
   grow(cache, local);
   if (depot_take(cache, home, &local->main)) {
     return true;
@@ -91,26 +84,12 @@ static bool fill_main(struct cache *cache, struct cpu_cache *local, uint32_t hom
   return delivery.count > 0;
 }
 
-/*
- * When much is freed in no order, each of the last objects, which stay in sheaves, keeps a slab of
- * its own. If no thread will drain them, the cache must shrink to the smallest sheaves before that.
- */
-static void note_spill(struct cache *cache, uint32_t home) {
-  if (load_relaxed(&cache->resources->unattended) && node_starts_shrinking(cache, home)) {
-    store_relaxed(&cache->shrinking, SHRINK_REFILLS);
-    store_relaxed(&cache->must_drain, true);
-    store_release(&cache->has_deferred, true);
-  }
-}
-
 /* True if the main sheaf now has room. */
 static bool make_room(struct cache *cache, struct cpu_cache *local, uint32_t home) {
   if (local->main != NULL && local->main->count < local->main->capacity) {
     return true;
   }
-  if (unlikely(load_relaxed(&cache->shrinking)) && local->main != NULL &&
-      load_relaxed(&cache->resources->unattended)) {
-    store_relaxed(&cache->shrinking, SHRINK_REFILLS);
+  if (unlikely(load_relaxed(&cache->lean)) && local->main != NULL) {
     sheaf_flush(cache, local->main);
     return true;
   }
@@ -122,19 +101,16 @@ static bool make_room(struct cache *cache, struct cpu_cache *local, uint32_t hom
   }
   if (sheaf_is_alone(&cache->geometry)) {
     sheaf_halve(cache, local->main);
-    note_spill(cache, home);
     return true;
   }
   if (local->spare != NULL && local->spare->count > 0 && !depot_put(cache, home, &local->spare)) {
     sheaf_flush(cache, local->spare);
-    note_spill(cache, home);
   }
   local->spare = sheaf_fit(cache, home, local->spare, local->capacity);
   if (local->spare != NULL) {
     swap_sheaves(local);
   } else {
     sheaf_flush(cache, local->main);
-    note_spill(cache, home);
   }
   return true;
 }

@@ -5,9 +5,6 @@
 #include "page/allocate.h"
 #include "slab/hollow.h"
 
-/* Up to this many slabs cost little, however empty. */
-#define SPARSE_SLABS 8
-
 /* Objects that return to their slabs have mostly left the processor's cache, so ask early. */
 #define GIVE_AHEAD 16
 
@@ -196,8 +193,8 @@ void node_take(struct cache *cache, uint32_t index, struct slab **active, struct
   lock_acquire(&node->lock);
   while (delivery->count < delivery->wanted) {
     struct slab *slab = current && current->state == SLAB_ACTIVE ? current : choose(node);
-    /* Part of a freelist must be taken link by link, so a delivery that is half full rather ends.
-     */
+    /* Taking only a part of a freelist is slow, since each link must be followed. So a delivery
+     * that is half full already ends here. */
     if (slab != NULL && slab != current && delivery->count > delivery->wanted / 2 &&
         slab_listed(&cache->geometry, slab) > delivery->wanted - delivery->count) {
       break;
@@ -220,10 +217,6 @@ void node_take(struct cache *cache, uint32_t index, struct slab **active, struct
     }
   }
   low_water_note(&node->spares, node->counts[SLAB_EMPTY]);
-  if (unlikely(node->allowance.given != 0)) {
-    allowance_age(&node->allowance, load_relaxed(&cache->resources->period));
-    allowance_needed(&node->allowance, delivery->count);
-  }
   lock_release(&node->lock);
   if (active != NULL) {
     *active = current;
@@ -245,23 +238,6 @@ void node_deactivate(struct cache *cache, uint32_t index, struct slab **active) 
   lock_release(&node->lock);
   *active = NULL;
   quota_give(&cache->resources->budget, cache->geometry.slab_bytes);
-}
-
-bool node_starts_shrinking(struct cache *cache, uint32_t index) {
-  struct node *node = &cache->nodes[index];
-  lock_acquire(&node->lock);
-  size_t slabs = node->counts[SLAB_PARTIAL] + node->counts[SLAB_HOLLOW] + node->counts[SLAB_FULL];
-  size_t objects = slabs * cache->geometry.capacity;
-  bool sparse = slabs > SPARSE_SLABS && objects > 2 * node->inuse;
-  if (sparse) {
-    size_t idle = objects - node->inuse;
-    allowance_age(&node->allowance, load_relaxed(&cache->resources->period));
-    sparse = !allowance_covers(&node->allowance, idle);
-    allowance_gave(&node->allowance, sparse ? objects : 0);
-  }
-  node->thin_below = sparse ? node->inuse : 0;
-  lock_release(&node->lock);
-  return sparse;
 }
 
 /*
@@ -289,16 +265,6 @@ static void give_one(struct cache *cache, struct node *node, char *object, uint6
   }
 }
 
-/* With no decay thread any free may be the last, so thin each time an eighth of the objects go. */
-static void ask_for_thinning(struct cache *cache, struct node *node) {
-  bool wanted = load_relaxed(&cache->shrinking) && load_relaxed(&cache->resources->unattended);
-  node->thin_below = wanted ? node->inuse - node->inuse / 8 : 0;
-  if (wanted) {
-    store_relaxed(&cache->must_thin, true);
-    store_release(&cache->has_deferred, true);
-  }
-}
-
 void node_give(struct cache *cache, void *const *objects, size_t count, uint64_t secret,
                uint32_t raw) {
   cache_note_change(cache);
@@ -314,9 +280,6 @@ void node_give(struct cache *cache, void *const *objects, size_t count, uint64_t
     for (; done < count && map_tag(objects[done]).id == id; done++) {
       __builtin_prefetch(objects[min_size(done + GIVE_AHEAD, count - 1)], 1);
       give_one(cache, node, objects[done], secret, raw);
-    }
-    if (unlikely(node->inuse < node->thin_below)) {
-      ask_for_thinning(cache, node);
     }
     lock_release(&node->lock);
   }

@@ -19,10 +19,6 @@ void node_give(struct cache *cache, void *const *objects, size_t count, uint64_t
 
 void node_deactivate(struct cache *cache, uint32_t index, struct slab **active);
 
-/* True if its slabs are many, less than half full, and emptier than a load that repeats has left
- * them. Then it is to be thinned as it empties. */
-bool node_starts_shrinking(struct cache *cache, uint32_t index);
-
 /* For a caller that holds no lock: takes some CPU's, which it returns, and then the node's. */
 INLINE struct cpu *node_lock(const struct cache *cache, struct node *node) {
   struct cpu *cpu = lock_any_cpu(cache->resources);

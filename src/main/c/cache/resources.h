@@ -41,9 +41,7 @@ struct resources {
   size_t cpu_budget; /* the budget over the number of usable CPUs */
   size_t lent;       /* atomic, under some CPU's lock; the part of the budget that batches have */
   bool starved;      /* atomic; a CPU could not get even the smallest sheaf */
-  bool unattended;   /* atomic; decay is wanted but has no thread, so little may be left idle */
-  uint32_t period;   /* atomic; of its allowances meanwhile */
-  size_t unattended_budget; /* stands for the budget meanwhile */
+  size_t usable_budget; /* atomic; set from above: the part that larger sheaves may draw on */
   struct cache *changed;    /* atomic; a stack of the caches that have changed since a drain */
 };
 
@@ -99,7 +97,6 @@ INLINE struct cpu *lock_any_cpu(struct resources *resources) {
  * not use the last quarter, which is kept so that every CPU can still get a smallest sheaf.
  */
 INLINE bool budget_take_optional(struct resources *resources, size_t bytes) {
-  size_t limit =
-      load_relaxed(&resources->unattended) ? resources->unattended_budget : resources->budget.limit;
+  size_t limit = load_relaxed(&resources->usable_budget);
   return quota_take_below(&resources->budget, bytes, limit - limit / 4);
 }

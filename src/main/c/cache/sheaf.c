@@ -15,7 +15,7 @@
 #define LARGE_CLASSES 32
 
 /* A depot always takes this many. Sheaves of under SHEAF_MIN objects earn no more. */
-#define ALLOWANCE_MIN 2
+#define DEPOT_MIN 2
 
 uint32_t sheaf_max_for(const struct resources *resources, const struct geometry *geometry,
                        size_t cache_limit) {
@@ -157,7 +157,7 @@ bool depot_put(struct cache *cache, uint32_t index, struct sheaf **sheaf) {
   struct depot *depot = &node->depot;
   lock_acquire(&node->lock);
   bool wanted = depot->empty.count > 0 ||
-                (depot->full.count < ALLOWANCE_MIN + depot->allowance && may_grow(cache));
+                (depot->full.count < DEPOT_MIN + depot->earned && may_grow(cache));
   if (wanted) {
     sheaves_push(&depot->full, *sheaf);
     *sheaf = sheaves_pop(&depot->empty);
@@ -179,7 +179,7 @@ bool depot_take(struct cache *cache, uint32_t index, struct sheaf **sheaf) {
   } else if (depot->spilled > 0) {
     /* One that was turned away would have served. A single wave of frees earns nothing. */
     depot->spilled--;
-    depot->allowance += cache->sheaf_max >= SHEAF_MIN && may_grow(cache);
+    depot->earned += cache->sheaf_max >= SHEAF_MIN && may_grow(cache);
   }
   lock_release(&node->lock);
   return full != NULL;
@@ -199,7 +199,7 @@ bool depot_drain(struct cache *cache, uint32_t index, bool all) {
   lock_acquire(&node->lock);
   sheaves_move(&depot->full, &idle, all);
   sheaves_move(&depot->empty, &idle, all);
-  depot->allowance -= all ? depot->allowance : min_size(depot->allowance, idle.count);
+  depot->earned -= all ? depot->earned : min_size(depot->earned, idle.count);
   depot->spilled = all ? 0 : depot->spilled / 2;
   lock_release(&node->lock);
   bool any = idle.count > 0;

@@ -73,3 +73,18 @@ void cache_add_stats(struct cache *cache, uint32_t index, slub_stats *stats) {
   stats->slabs_released += node->released;
   lock_release(&node->lock);
 }
+
+struct usage cache_usage(struct cache *cache) {
+  struct usage usage = {0};
+  size_t parked = 0;
+  for (struct node *node = cache->nodes; node < cache->nodes + cache_nodes(cache); node++) {
+    lock_acquire(&node->lock);
+    usage.slabs += node->created - node->released - node->counts[SLAB_EMPTY];
+    usage.inuse += node->inuse;
+    parked += node->parked;
+    lock_release(&node->lock);
+  }
+  size_t listed = usage.slabs * cache->geometry.capacity - usage.inuse - parked;
+  usage.free_bytes = listed * cache->geometry.stride;
+  return usage;
+}

@@ -5,6 +5,7 @@
 
 #include "cache/cache.h"
 #include "debug/track.h"
+#include "heap/allowance.h"
 #include "heap/classes.h"
 #include "options/options.h"
 
@@ -29,10 +30,10 @@ struct slub_heap {
   bool checks;                  /* constant; some cache may be checked */
   bool shadowed;                /* constant; a sanitizer watches */
   bool is_malloc;               /* constant; the C library itself calls into this heap */
-  bool decay_requested;         /* atomic; a step of decay is on its way */
+  bool unattended; /* atomic; decay is wanted, but has no thread */
+  uintptr_t decay_requested; /* atomic; os_generation() if a step of decay is on its way, else 0 */
   uint64_t due;                 /* heaps_lock; the time of that step, or 0 */
   uint64_t due_in_caller;       /* atomic; when a caller takes the step, if no thread may */
-  size_t held_at_last_miss;     /* atomic; kept up while it is unattended */
   struct link link;             /* heaps_lock; in the list of heaps */
 
   /* Constant from the first allocation on. */
@@ -51,7 +52,10 @@ struct slub_heap {
   uint32_t visits_ended; /* a futex word */
   uint32_t closers;      /* threads that wait on it */
   uint64_t serial;
-  struct allowance dirty_allowance; /* in bytes; see reclaim/unattended.h */
+  /* The next three are for reclaim/unattended.c. */
+  struct allowance allowance;
+  size_t held_at_last_look;
+  size_t idle_in_slabs; /* the sum over the caches' waves */
   slub_fault_handler on_fault;
   void *fault_context;
   struct {

@@ -7,6 +7,7 @@
 #include "heap/visit.h"
 #include "reclaim/deferred.h"
 #include "reclaim/reclaim.h"
+#include "reclaim/unattended.h"
 #include "stats/live.h"
 
 /* True if this was its cache's last open alias: then the cache's destructors have run. */
@@ -54,6 +55,7 @@ void close_cache(slub_cache *cache) {
     heap->past[node].slow_frees += stats.slow_frees;
     heap->past[node].slabs += stats.slabs_created;
   }
+  unattended_forget(closing);
   list_remove(&closing->link);
   visit_delist(heap, closing);
   lock_release(&heap->lock);

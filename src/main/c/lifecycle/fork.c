@@ -5,7 +5,7 @@
 #include "heap/list.h"
 #include "heap/visit.h"
 #include "lifecycle/fork_gate.h"
-#include "os/process.h"
+#include "os/generation.h"
 #include "os/thread.h"
 #include "os/unwind.h"
 #include "reclaim/decay.h"
@@ -19,7 +19,7 @@ static bool is_locked(void) {
 
 /* With no other thread there is no work to wait for but the caller's, if it is a signal handler. */
 static void lock_all(void) {
-  if (os_never_threaded()) {
+  if (os_is_only_thread()) {
     return;
   }
   fork_gate_shut();
@@ -72,7 +72,7 @@ static void shrink_all(void) {
   lock_acquire(&heaps_lock);
   list_each(at, &heaps) {
     if (heap_at(at)->options.decay != 0) {
-      unattended_shrink(heap_at(at), os_now());
+      unattended_look(heap_at(at), NULL);
     }
   }
   lock_release(&heaps_lock);
@@ -82,7 +82,7 @@ static void resume_in_child(void) {
   if (!is_locked()) {
     return;
   }
-  decay_after_fork();
+  os_generation_next();
   os_unwind_after_fork();
   list_each(at, &heaps) {
     visit_forget_others(heap_at(at));

@@ -20,7 +20,6 @@
 
 #define BUDGET_PER_CPU (8 * MIB)
 #define BUDGET_MAX (256 * MIB)
-#define BUDGET_UNATTENDED (16 * MIB)
 
 static size_t choose_budget(const struct options *options, size_t cpus) {
   if (options->budget != SIZE_MAX) {
@@ -77,9 +76,7 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
   resources->source.held.limit = options->limit ? options->limit : SIZE_MAX;
   size_t cpus = resources->simulated ? resources->topology.cpus : os_cpus_usable();
   resources->budget.limit = choose_budget(options, cpus);
-  resources->unattended_budget = options->budget == SIZE_MAX
-                                     ? min_size(resources->budget.limit, BUDGET_UNATTENDED)
-                                     : resources->budget.limit;
+  resources->usable_budget = resources->budget.limit;
   resources->cpu_budget = resources->budget.limit / cpus;
   if (!resources_open(resources, CLASSES)) {
     os_unmap(heap, heap_bytes(options));

@@ -12,8 +12,10 @@ extern HIDDEN slub_heap *malloc_heap; /* atomic; never NULL */
 extern HIDDEN struct heap_front malloc_front;
 
 /*
- * Lets a free try each push without asking which the heap has. For one that it lacks there are no
- * CPUs, and the area is one that may be written to even then. Set before any address is near.
+ * A free tries the push of checks=fast and then that of checks=full, with no test of which the heap
+ * has. The count of CPUs for the other kind is 0, so that push always misses. A push writes to the
+ * thread's rseq area before it looks at that count. So where the heap has no areas, `area` leads to
+ * a spare one. All this is set before any address is near.
  */
 extern HIDDEN struct frees {
   ptrdiff_t area;

@@ -1,17 +1,16 @@
 /*
- * The start of a program's thread: the one moment at which it is known to be safe to start the
- * decay thread too, and to register an rseq area. A thread that the C library starts for itself
- * does neither.
+ * The start of a program's thread: it takes a hold on the decay thread, and registers an rseq area. A
+ * thread that the C library starts for itself does neither.
  */
 #include <dlfcn.h>
 #include <pthread.h>
 #include <string.h>
 
 #include "lifecycle/fork.h"
-#include "lifecycle/fork_gate.h"
+#include "malloc/decay_thread.h"
 #include "malloc/malloc.h"
 #include "os/rseq_area.h"
-#include "reclaim/decay.h"
+#include "os/thread.h"
 
 typedef int posix_create(pthread_t *, const pthread_attr_t *, void *(*)(void *), void *);
 typedef int c11_create(void *, int (*)(void *), void *);
@@ -31,10 +30,9 @@ static c11_create *next_c11;
 static pthread_key_t hold_key;
 static bool has_key;
 
-static __thread bool starting_decay __attribute__((tls_model("initial-exec")));
 
 static void let_go(void *hold) {
-  decay_let_go((uintptr_t)hold);
+  hold_end((uintptr_t)hold);
 }
 
 static void set_up(void) {
@@ -47,6 +45,7 @@ static void set_up(void) {
   memcpy(&next_c11, &symbol, sizeof symbol);
   has_key = pthread_key_create(&hold_key, let_go) == 0;
   heap_join_process(); /* another library's constructor may start threads, and fork */
+  os_at_fork(NULL, hold_after_fork, NULL);
 }
 
 /* Now if not before, since a later caller may hold what the dynamic loader waits for. */
@@ -59,7 +58,7 @@ static struct start begin(void *given) {
   struct start start = *(struct start *)given;
   os_rseq_begin_thread(thread_pointer());
   if (!has_key || pthread_setspecific(hold_key, (void *)start.hold) != 0) {
-    decay_let_go(start.hold);
+    hold_end(start.hold);
   }
   malloc_free(given);
   return start;
@@ -81,28 +80,19 @@ static struct start *before_start(struct start wanted) {
   struct start *start = malloc_alloc(sizeof *start);
   if (start != NULL) {
     *start = wanted;
-    start->hold = decay_hold();
+    start->hold = hold_take();
   }
   return start;
 }
 
 /* Both ways to create a thread give 0 for success. */
-static int after_start(struct start *start, int result) {
+static int after_start(struct start *start, uintptr_t body, int result) {
   if (result != 0) {
-    decay_let_go(start->hold);
+    hold_end(start->hold);
     malloc_free(start);
     return result;
   }
-  slub_heap *heap = load_acquire(&malloc_heap);
-  struct pass *pass = fork_gate_enter(heap);
-  if (pass != NULL) {
-    int saved = errno;
-    starting_decay = true;
-    decay_start(heap);
-    starting_decay = false;
-    errno = saved;
-  }
-  fork_gate_leave(pass);
+  hold_started(body);
   return 0;
 }
 
@@ -110,11 +100,11 @@ static int after_start(struct start *start, int result) {
 EXPORT int pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
                           void *(*body)(void *), void *argument) {
   set_up_once();
-  if (starting_decay) {
+  if (hold_is_starting_decay()) {
     return next_posix(thread, attributes, body, argument);
   }
   struct start *start = before_start((struct start){.posix_body = body, .argument = argument});
-  return start ? after_start(start, next_posix(thread, attributes, run_posix, start)) : EAGAIN;
+  return start ? after_start(start, (uintptr_t)body, next_posix(thread, attributes, run_posix, start)) : EAGAIN;
 }
 
 /* Older C libraries lack it, and its header. */
@@ -125,5 +115,5 @@ EXPORT int thrd_create(void *thread, int (*body)(void *), void *argument) {
     return FAILED;
   }
   struct start *start = before_start((struct start){.c11_body = body, .argument = argument});
-  return start ? after_start(start, next_c11(thread, run_c11, start)) : NO_MEMORY;
+  return start ? after_start(start, (uintptr_t)body, next_c11(thread, run_c11, start)) : NO_MEMORY;
 }

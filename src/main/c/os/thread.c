@@ -1,11 +1,13 @@
 /* Starts and counts threads, and hooks fork and thread exit. */
 #include "os/thread.h"
 
+#include <errno.h>
 #include <pthread.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "base/text.h"
@@ -28,7 +30,7 @@ uint32_t os_process_number(void) {
   return (uint32_t)syscall(SYS_getpid);
 }
 
-bool os_thread_start(void *(*body)(void *)) {
+bool os_thread_start(void *(*body)(void *), uintptr_t *joinable) {
   pthread_attr_t attributes;
   if (pthread_attr_init(&attributes) != 0) {
     return false;
@@ -46,14 +48,31 @@ bool os_thread_start(void *(*body)(void *)) {
   }
   pthread_sigmask(SIG_SETMASK, &blocked, &before);
   pthread_t thread;
-  bool started = pthread_create(&thread, &attributes, body, NULL) == 0;
+  bool started = pthread_create(&thread, &attributes, body, joinable) == 0;
   pthread_sigmask(SIG_SETMASK, &before, NULL);
   pthread_attr_destroy(&attributes);
   if (started) {
     os_schedule_as_process(thread);
-    pthread_detach(thread);
+    if (joinable != NULL) {
+      *joinable = (uintptr_t)thread;
+    } else {
+      pthread_detach(thread);
+    }
   }
   return started;
+}
+
+bool os_thread_join_briefly(uintptr_t thread) {
+  struct timespec until = {0};
+  clock_gettime(CLOCK_REALTIME, &until);
+  until.tv_nsec += 2000000;
+  until.tv_sec += until.tv_nsec / 1000000000;
+  until.tv_nsec %= 1000000000;
+  int state;
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
+  int result = pthread_timedjoin_np((pthread_t)thread, NULL, &until);
+  pthread_setcancelstate(state, NULL);
+  return result != ETIMEDOUT;
 }
 
 void os_thread_name(const char *name) {
@@ -64,8 +83,11 @@ void os_pause(void) {
   os_wait(&(uint32_t){0}, 0, 20000);
 }
 
-bool os_never_threaded(void) {
-  return &__libc_single_threaded != NULL && __libc_single_threaded;
+bool os_is_only_thread(void) {
+  int saved = errno;
+  bool only = (&__libc_single_threaded != NULL && __libc_single_threaded) || os_thread_count() == 1;
+  errno = saved;
+  return only;
 }
 
 size_t os_thread_count(void) {

@@ -80,8 +80,8 @@ void carve_set_state(struct pages *pages, struct run *run, enum run_state state)
   if (run->reservation->reached < run_end(run)) {
     run->reservation->reached = run_end(run);
   }
-  pages->bytes[run->state] -= run->size;
-  pages->bytes[state] += run->size;
+  store_relaxed(&pages->bytes[run->state], pages->bytes[run->state] - run->size);
+  store_relaxed(&pages->bytes[state], pages->bytes[state] + run->size);
   run->state = (uint8_t)state;
 }
 
@@ -116,12 +116,7 @@ struct run *carve_adopt(struct pages *pages, struct reservation *reservation, si
 }
 
 struct run *carve_release(struct pages *pages, struct run *run, enum run_state state) {
-  struct page_source *source = pages->source;
   carve_set_state(pages, run, state);
-  if (pages->bytes[RUN_DIRTY] * source->topology->nodes > UNATTENDED_DIRTY &&
-      !load_relaxed(&source->much_dirty)) {
-    store_relaxed(&source->much_dirty, true);
-  }
   return join_and_file(pages, run);
 }
 

@@ -54,10 +54,3 @@ void pages_dispose(struct pages *pages) {
   }
   meta_destroy(&pages->meta);
 }
-
-size_t pages_dirty(struct pages *pages) {
-  lock_acquire(&pages->lock);
-  size_t dirty = pages->bytes[RUN_DIRTY];
-  lock_release(&pages->lock);
-  return dirty;
-}

@@ -12,16 +12,12 @@
 /* From this size up, a clean run is suspended, and a block is worth a system call or two. */
 #define VAST (32 * MIB)
 
-/* This much may always stay dirty where no thread is there to give it back later. */
-#define UNATTENDED_DIRTY (12 * MIB)
-
 /* What the pages of all a heap's nodes share. */
 struct page_source {
   const struct topology *topology;
   bool strict;       /* an exhausted node refuses, rather than turn to the nearest */
   bool huge;         /* slabs may have huge pages */
   bool unmaps;       /* no stale view can exist, so free address space may go back too */
-  bool much_dirty;   /* atomic; some node has had over its share of UNATTENDED_DIRTY */
   struct quota held; /* slabs, blocks and dirty runs, against the heap's limit */
 };
 
@@ -68,7 +64,10 @@ void pages_init(struct pages *pages, struct page_source *source, uint32_t node);
 void pages_close(struct pages *pages);
 void pages_dispose(struct pages *pages);
 
-size_t pages_dirty(struct pages *pages);
+/* Takes no lock. */
+INLINE size_t pages_dirty(const struct pages *pages) {
+  return load_relaxed(&pages->bytes[RUN_DIRTY]);
+}
 
 /*
  * For a block that is being freed. Moved pages are mappings of their own, which must not pile up.

@@ -1,4 +1,7 @@
-/* Extends and claims reservations, and takes suspended extents back into use. */
+/*
+ * Extends and claims reservations, and takes suspended extents back into use. A reservation does not
+ * claim the addresses that it will grow into. If something else takes them, another one begins.
+ */
 #include "page/space.h"
 
 #include "os/memory.h"

@@ -11,14 +11,20 @@
 
 static uintptr_t next, end; /* 0 until it is chosen */
 
+/*
+ * The first object lies at a multiple of 1 GiB. Were its tag to lie at one too, the two would evict
+ * each other from the first-level cache of some AMD processors, at each call.
+ */
+#define TAGS_OFFSET 0x350000
+
 /* The zone's own tags come first. */
 static bool try_place(uintptr_t start, size_t size) {
   if (size < SMALLEST || os_probe(start) != start) {
     return false;
   }
-  next = start + align_up(size / GRANULE * sizeof(struct tag), GIB);
+  next = start + align_up(TAGS_OFFSET + size / GRANULE * sizeof(struct tag), GIB);
   end = start + size;
-  map_set_near(next, end - next, (struct tag *)start);
+  map_set_near(next, end - next, (struct tag *)(start + TAGS_OFFSET));
   return true;
 }
 

@@ -17,19 +17,24 @@
 
 #define MILLISECOND UINT64_C(1000000)
 
-/* Written under heaps_lock. */
-static bool running;         /* atomic */
+/* Written under heaps_lock. Each `_in` is the generation for which it holds, or 0. */
+static uintptr_t running_in; /* atomic */
+static uintptr_t main_left_in;
+static slub_heap *stepping;  /* means nothing unless the thread runs */
 static uint64_t start_after; /* atomic; until then, do not consider starting the thread again */
-static uint32_t changes;     /* atomic; a futex word that changes with all that anyone waits for */
-static bool main_left;
-static slub_heap *stepping;
 
-static size_t holds;             /* atomic */
-static uintptr_t generation = 1; /* a fork ends all holds, and they are known by this */
+/* Atomic. */
+static bool dismissed;
+static uint32_t changes; /* a futex word that changes with all that anyone waits for */
+
+static bool is_running(void) {
+  return load_relaxed(&running_in) == os_generation();
+}
 
 bool decay_step(slub_heap *heap) {
   struct resources *resources = &heap->resources;
   struct dirty_bytes before = reclaim_measure(heap);
+  uint64_t returned = reclaim_returned(heap);
   /* Busy CPUs never go idle, so only a fresh start gives the starved their share of the budget. */
   bool starved = exchange(&resources->starved, false);
   bool left = false;
@@ -53,6 +58,7 @@ bool decay_step(slub_heap *heap) {
     left |= pages_decay(&resources->pages[node], freed);
     huge_split(&resources->pages[node]);
   }
+  unattended_discount(heap, reclaim_returned(heap) - returned);
   return left;
 }
 
@@ -74,18 +80,20 @@ static void await_change(uint32_t seen, uint64_t nanoseconds) {
 }
 
 static void schedule(slub_heap *heap) {
-  store_relaxed(&heap->decay_requested, true);
-  store_relaxed(&heap->resources.unattended, false);
+  store_relaxed(&heap->decay_requested, os_generation());
+  unattended_set(heap, false);
   if (heap->due == 0) {
     heap->due = next_step(heap);
   }
 }
 
+/* Also for the child of a fork, in which the parent's thread has left no word. */
 static void note_stopped(void) {
-  store_relaxed(&running, false);
+  store_relaxed(&running_in, 0);
+  stepping = NULL;
   list_each(at, &heaps) {
     slub_heap *heap = heap_at(at);
-    store_relaxed(&heap->decay_requested, false);
+    store_relaxed(&heap->decay_requested, 0);
     heap->due = 0;
   }
 }
@@ -108,7 +116,7 @@ static slub_heap *soonest(void) {
  */
 static void step_unlocked(slub_heap *heap) {
   heap->due = 0;
-  (void)exchange(&heap->decay_requested, false);
+  (void)exchange(&heap->decay_requested, 0);
   stepping = heap;
   lock_release(&heaps_lock);
   bool left = decay_step(heap);
@@ -120,17 +128,17 @@ static void step_unlocked(slub_heap *heap) {
   announce_change();
 }
 
-static void *run(void *unused) {
+static void *run(void *stays) {
   os_thread_name("slub4j-decay");
   os_be_as_nice_as_process();
   lock_acquire(&heaps_lock);
   for (;;) {
     uint32_t seen = load_acquire(&changes);
     slub_heap *heap = soonest();
-    bool held = load_relaxed(&holds) != 0;
-    bool may_be_last = main_left && !held;
+    bool may_be_last = !stays && main_left_in == os_generation();
     /* Were it to stay, this thread would keep the process from unshare, or from ending. */
-    if ((heap == NULL && !held) || (may_be_last && os_thread_count() == 2)) {
+    if (stays ? load_relaxed(&dismissed)
+              : heap == NULL || (may_be_last && os_thread_count() == 2)) {
       break;
     }
     uint64_t now = os_now();
@@ -144,39 +152,40 @@ static void *run(void *unused) {
     }
   }
   note_stopped();
+  for (struct link *at = heaps.next; stays && at != &heaps; at = at->next) {
+    unattended_take_over(heap_at(at));
+  }
   lock_release(&heaps_lock);
-  return unused;
+  return NULL;
 }
 
-static void step_in_caller(slub_heap *heap) {
-  if (!load_relaxed(&heap->resources.unattended)) {
-    unattended_skip(heap);
-    store_relaxed(&heap->resources.unattended, true);
-  }
-  uint64_t now = os_now();
-  unattended_shrink(heap, now);
+static void step_in_caller(slub_heap *heap, struct cache *cache) {
+  unattended_set(heap, true);
+  unattended_look(heap, cache);
   uint64_t due = load_relaxed(&heap->due_in_caller);
-  if (now >= due &&
+  if (os_now() >= due &&
       __atomic_compare_exchange_n(&heap->due_in_caller, &due, next_step(heap), false,
                                   __ATOMIC_RELAXED, __ATOMIC_RELAXED) &&
       due != 0) {
     decay_step(heap);
-    unattended_skip(heap);
   }
 }
 
-/* False if the heap is left with no thread. */
-static bool attend(slub_heap *heap, bool may_start) {
+/* False if the heap is left with no thread. `joinable` is as for os_thread_start. */
+static bool attend(slub_heap *heap, bool may_start, uintptr_t *joinable) {
   lock_acquire(&heaps_lock);
-  bool start = !running && may_start;
-  bool attended = start || running;
-  if (attended && (start || heap->due == 0 || !load_relaxed(&heap->decay_requested))) {
-    store_relaxed(&running, true);
+  bool start = may_start && !is_running();
+  if (start) {
+    note_stopped();
+    store_relaxed(&running_in, os_generation());
+  }
+  bool attended = is_running();
+  if (attended && (heap->due == 0 || load_relaxed(&heap->decay_requested) == 0)) {
     schedule(heap);
     announce_change();
   }
   lock_release(&heaps_lock);
-  if (start && !os_thread_start(run)) {
+  if (start && !os_thread_start(run, joinable)) {
     lock_acquire(&heaps_lock);
     store_relaxed(&start_after, os_now() + 1000 * MILLISECOND);
     note_stopped();
@@ -186,33 +195,30 @@ static bool attend(slub_heap *heap, bool may_start) {
   return attended;
 }
 
-void decay_schedule(slub_heap *heap) {
+void decay_schedule(slub_heap *heap, struct cache *cache) {
   bool may_start = !heap->is_malloc && os_now() >= load_relaxed(&start_after);
-  if (!((may_start || load_relaxed(&running)) && attend(heap, may_start))) {
-    step_in_caller(heap);
+  if (!((may_start || is_running()) && attend(heap, may_start, NULL))) {
+    step_in_caller(heap, cache);
+  } else if (cache != NULL) {
+    store_relaxed(&cache->lean, false);
   }
 }
 
-void decay_start(slub_heap *heap) {
+void decay_start(slub_heap *heap, uintptr_t *thread) {
+  store_relaxed(&dismissed, false);
   if (heap->options.decay != 0) {
-    attend(heap, true);
+    attend(heap, true, thread);
   }
 }
 
-uintptr_t decay_hold(void) {
-  __atomic_fetch_add(&holds, 1, __ATOMIC_RELAXED);
-  return generation;
-}
-
-void decay_let_go(uintptr_t hold) {
-  if (hold == generation && __atomic_sub_fetch(&holds, 1, __ATOMIC_RELAXED) == 0) {
-    announce_change();
-  }
+void decay_dismiss(void) {
+  store_relaxed(&dismissed, true);
+  announce_change();
 }
 
 void decay_forget(slub_heap *heap) {
   lock_acquire(&heaps_lock);
-  while (stepping == heap) {
+  while (stepping == heap && is_running()) {
     await_change(load_relaxed(&changes), 0);
   }
   list_remove(&heap->link);
@@ -220,18 +226,10 @@ void decay_forget(slub_heap *heap) {
   lock_release(&heaps_lock);
 }
 
-void decay_after_fork(void) {
-  stepping = NULL;
-  main_left = false;
-  store_relaxed(&holds, 0);
-  generation++;
-  note_stopped();
-}
-
 void decay_main_thread_left(void *unused) {
   (void)unused;
   lock_acquire(&heaps_lock);
-  main_left = true;
+  main_left_in = os_generation();
   announce_change();
   lock_release(&heaps_lock);
 }

@@ -1,36 +1,38 @@
-/* Giving idle memory back: on one thread for all heaps, which runs while any has some. */
+/* Giving idle memory back: on one thread for all heaps, or else in the calls that miss. */
 #pragma once
 
 #include "heap/heap.h"
+#include "os/generation.h"
 
 /* One step, on the calling thread. True if the heap still keeps something that could go. */
 bool decay_step(slub_heap *heap);
 
-void decay_schedule(slub_heap *heap);
+void decay_schedule(slub_heap *heap, struct cache *cache);
 
-/* Call after any slow path, with no lock held: it may have left something that can go idle. */
-INLINE void decay_request(slub_heap *heap) {
-  if (unlikely(!load_relaxed(&heap->decay_requested)) && heap->options.decay != 0) {
-    decay_schedule(heap);
+/*
+ * Call after any slow path, with no lock held: it may have left something that can go idle. `cache`
+ * is the one that missed, or NULL.
+ */
+INLINE void decay_request(slub_heap *heap, struct cache *cache) {
+  if (heap->options.decay != 0 &&
+      unlikely(load_relaxed(&heap->decay_requested) != os_generation() ||
+               (cache != NULL && load_relaxed(&cache->lean)))) {
+    decay_schedule(heap, cache);
   }
 }
 
 /*
- * malloc may be called under any lock of the C library, or from the child of a vfork, so it never
- * starts the thread. That starts when the program has just started one, and stays while the program
- * has any: each holds it, from before its start to its end. These two take no lock.
+ * A miss starts the thread, which ends when it has nothing to do. But a miss of malloc must not: see
+ * malloc/decay_thread.h. There this starts it, and it stays until it is dismissed. `thread` is set
+ * if it has started, and must be joined before the next start.
  */
-uintptr_t decay_hold(void);
-void decay_let_go(uintptr_t hold);
+void decay_start(slub_heap *heap, uintptr_t *thread);
 
-/* Starts the thread unless it runs, and schedules a step. */
-void decay_start(slub_heap *heap);
+/* Takes no lock. The thread leaves the heaps unattended, and ends. */
+void decay_dismiss(void);
 
 /* Takes a heap off the list, and waits for a step in progress. */
 void decay_forget(slub_heap *heap);
-
-/* In the child of a fork, which has no decay thread. Under heaps_lock. */
-void decay_after_fork(void);
 
 /* The main thread has called pthread_exit: the process must be free to end with its last thread. */
 void decay_main_thread_left(void *unused);

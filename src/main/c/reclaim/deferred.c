@@ -1,16 +1,10 @@
 /* Runs the destructors of retired slabs and releases them. */
 #include "reclaim/deferred.h"
 
-#include "cache/drain.h"
 #include "cache/life.h"
 #include "cache/node.h"
-#include "cache/thin.h"
 #include "check/checked.h"
 #include "check/fault.h"
-
-/* An unattended heap cannot wait to see what stays idle, so one smaller than this is not thinned.
- */
-#define THIN_FROM (24 * MIB)
 
 static void destruct_slab(struct cache *cache, struct slab *slab) {
   if (cache->mode == CACHE_CHECKED) {
@@ -27,13 +21,6 @@ static void destruct_slab(struct cache *cache, struct slab *slab) {
 void deferred_run_now(struct cache *cache) {
   if (!exchange(&cache->has_deferred, false)) {
     return;
-  }
-  if (exchange(&cache->must_drain, false)) {
-    cache_drain(cache);
-  }
-  if (exchange(&cache->must_thin, false) &&
-      load_relaxed(&cache->resources->source.held.taken) >= THIN_FROM) {
-    cache_thin(cache, THIN_SPARSE);
   }
   void *damage = exchange(&cache->damage, NULL);
   if (damage != NULL) {

@@ -46,7 +46,7 @@ static void purge_all(slub_heap *heap) {
   }
 }
 
-static uint64_t count_returned(slub_heap *heap) {
+uint64_t reclaim_returned(slub_heap *heap) {
   uint64_t returned = 0;
   for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
     returned += pages_returned(&heap->resources.pages[node]);
@@ -101,12 +101,13 @@ void reclaim_purge_since(slub_heap *heap, const struct dirty_bytes *before) {
 }
 
 size_t reclaim_trim(slub_heap *heap) {
-  uint64_t before = count_returned(heap);
+  uint64_t before = reclaim_returned(heap);
   drain_all(heap, NULL);
   purge_all(heap);
   for (uint32_t node = 0; node < heap->resources.topology.nodes; node++) {
     huge_split(&heap->resources.pages[node]);
   }
-  unattended_skip(heap);
-  return count_returned(heap) - before;
+  size_t returned = reclaim_returned(heap) - before;
+  unattended_discount(heap, returned);
+  return returned;
 }

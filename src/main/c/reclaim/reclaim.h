@@ -12,6 +12,9 @@ void reclaim_harder(slub_heap *heap, struct cache *only, int round);
 /* As slub_heap_trim. */
 size_t reclaim_trim(slub_heap *heap);
 
+/* The bytes that the heap has ever given back. */
+uint64_t reclaim_returned(slub_heap *heap);
+
 /* Each node's dirty bytes at some moment. */
 struct dirty_bytes {
   size_t bytes[NODES_MAX];

@@ -1,5 +1,5 @@
 /*
- * How much of a stock may stay idle where no thread is there to give it back later. It starts at
+ * How many bytes may stay idle where no thread is there to give it back later. It starts at
  * nothing, so that a single burst goes back at once, and learns from a load that repeats: what was
  * given back and soon needed again may stay the next time. What goes unused for a period is lost.
  */
@@ -31,14 +31,18 @@ INLINE void allowance_gave(struct allowance *allowance, size_t amount) {
   allowance->active |= amount != 0;
 }
 
-INLINE void allowance_needed(struct allowance *allowance, size_t amount) {
-  amount = min_size(amount, allowance->given);
+INLINE void allowance_raise(struct allowance *allowance, size_t amount) {
   if (amount != 0) {
-    allowance->given -= amount;
     allowance->allowed += amount;
     allowance->used = max_size(allowance->used, allowance->allowed);
     allowance->active = true;
   }
+}
+
+INLINE void allowance_needed(struct allowance *allowance, size_t amount) {
+  amount = min_size(amount, allowance->given);
+  allowance->given -= amount;
+  allowance_raise(allowance, amount);
 }
 
 /*
