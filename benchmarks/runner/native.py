@@ -86,7 +86,7 @@ def speed_jobs(mode: Mode) -> list[Job]:
 def alone_jobs(mode: Mode) -> list[Job]:
     def one(workload: Workload) -> Job:
         row = Row("alone", workload.name, workload.about)
-        names = ["slub4j-no-decay", *(DEFAULTS if workload is ALONE[0] else ["slub4j"])]
+        names = ["slub4j-no-decay", *(["slub4j"] if workload in ALONE[1:-2] else DEFAULTS)]
         return alternating(
             row, names, mode.launches, lambda name: command(workload, name, mode.scale).measure()
         )

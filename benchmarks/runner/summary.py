@@ -31,6 +31,7 @@ UNITS = {
     "p999_ns": "ns",
     "p99_ms": "ms",
     "resident_mib": "MiB",
+    "charged_mib": "MiB",
     "native_mib": "MiB",
     "peak_mib": "MiB",
     "java_heap_mib": "MiB",
@@ -101,6 +102,13 @@ QUESTIONS = {
             "When 5% of objects survive, from C",
             from_c=True,
             charted=FROM_C,
+        ),
+        Line(
+            "footprint",
+            "charged",
+            "charged_mib",
+            "The container's charge when 1% of 512 MiB survive, from C",
+            from_c=True,
         ),
         Line(
             "footprint",

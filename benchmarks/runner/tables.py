@@ -12,6 +12,7 @@ METRICS = {
     "peak_mib": "Peak resident memory, MiB",
     "p999_ns": "99.9th percentile of one call, ns",
     "resident_mib": "Resident, MiB",
+    "charged_mib": "Charged to the cgroup, MiB",
     "java_heap_mib": "Java heap, MiB",
     "hit_share": "Share of gets that hit",
     "native_mib": "Held by the idle allocator, MiB",

@@ -59,7 +59,7 @@ FFM, BOTH = range(22, 1000), range(17, 1000)
 
 # The most that our time may be, over the best peer's.
 FROM_C = {
-    **dict.fromkeys(("pair", "pair-byte", "batch", "threads-16"), 1.1),
+    **dict.fromkeys(("pair", "pair-byte", "pair-fresh", "batch", "threads-16"), 1.1),
     **dict.fromkeys(("cold-1", "cold-16", "queue"), 1.2),
     "waves-alone": 1.8,
     "threads-2": 1.35,
@@ -157,6 +157,7 @@ FOOTPRINTS = {
     "block-cache": ("block cache, resident / live", "resident_per_live", 1.15),
     "idle-threads": ("MiB added by 1,000 threads", "resident_mib", 16),
     "survivors": ("5% survivors, resident / live", "resident_per_live", 8),
+    "charged": ("MiB charged when 1% survive", "charged_mib", 40),
 }
 
 

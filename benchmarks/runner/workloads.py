@@ -195,6 +195,22 @@ ALONE = [
     replace(w, name=f"{w.name}-{process}", about=f"{w.about}; {where}", more={"process": process})
     for process, where in (("alone", "on the only thread"), ("forked", "in a forked worker"))
     for w in REPEATING
+] + [
+    replace(
+        C_ONLY[0],
+        name="pair-fresh",
+        about="pair-byte, on the main thread of a fresh process",
+        ops=100_000,
+        more={"process": "alone"},
+    ),
+    Workload(
+        "one-by-one",
+        "The main thread starts a thread, which allocates and frees 64 B, and joins it",
+        "spawn",
+        SMALL,
+        ops=100,
+        more={"process": "starter"},
+    ),
 ]
 
 # For the interfaces of Java, most of which serve one size.
@@ -278,5 +294,13 @@ FOOTPRINT = [
         (32, 2 * KIB),
         live=1_000_000,
         more={"percent": 5, "wait_ms": 3000},
+    ),
+    Workload(
+        "charged",
+        "MiB charged to the cgroup 5 s after all but 1% of 512 MiB in 1 KiB objects are freed",
+        "survivors",
+        (KIB, KIB),
+        live=512 * KIB,
+        more={"percent": 1, "wait_ms": 5000, "charge": "yes"},
     ),
 ]

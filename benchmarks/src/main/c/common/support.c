@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdarg.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -62,14 +63,21 @@ void *table(size_t count, size_t size) {
   return memory;
 }
 
+enum { TEXT_BYTES = 4096 };
+
+static bool read_text(const char *path, char text[TEXT_BYTES]) {
+  int file = open(path, O_RDONLY);
+  ssize_t length = file < 0 ? -1 : read(file, text, TEXT_BYTES - 1);
+  if (file >= 0)
+    close(file);
+  text[length < 0 ? 0 : length] = '\0';
+  return length >= 0;
+}
+
 static double status_number(const char *field) {
-  char text[4096];
-  int file = open("/proc/self/status", O_RDONLY);
-  ssize_t length = file < 0 ? -1 : read(file, text, sizeof text - 1);
-  if (length < 0)
+  char text[TEXT_BYTES];
+  if (!read_text("/proc/self/status", text))
     die("Cannot read /proc/self/status: %s.", strerror(errno));
-  close(file);
-  text[length] = '\0';
   const char *line = strstr(text, field);
   if (!line)
     die("/proc/self/status has no %s", field);
@@ -78,6 +86,27 @@ static double status_number(const char *field) {
 
 double resident_mib(void) {
   return status_number("VmRSS:") / 1024;
+}
+
+double charged_mib(void) {
+  static const char *const VERSIONS[][3] = {{":memory:", "/memory", "memory.usage_in_bytes"},
+                                            {"0::", "", "memory.current"}};
+  char groups[TEXT_BYTES];
+  char text[TEXT_BYTES];
+  read_text("/proc/self/cgroup", groups);
+  for (size_t i = 0; i < 2; i++) {
+    const char *group = strstr(groups, VERSIONS[i][0]);
+    group = group ? group + strlen(VERSIONS[i][0]) : "";
+    /* A container may see its own group as the mount itself. */
+    for (int whole = 1; whole >= 0; whole--) {
+      char path[TEXT_BYTES];
+      snprintf(path, sizeof path, "/sys/fs/cgroup%s%.*s/%s", VERSIONS[i][1],
+               whole ? (int)strcspn(group, "\n") : 0, group, VERSIONS[i][2]);
+      if (read_text(path, text))
+        return strtod(text, NULL) / (1 << 20);
+    }
+  }
+  die("This process is in no cgroup that counts memory. Run it under systemd-run --scope.");
 }
 
 double peak_resident_mib(void) {

@@ -22,6 +22,9 @@ void *table(size_t count, size_t size);
 double resident_mib(void);
 double peak_resident_mib(void);
 
+/* What the cgroup of this process is charged, for all its processes. */
+double charged_mib(void);
+
 size_t thread_count(void);
 pthread_t thread_start(void *(*body)(void *), void *context);
 

@@ -40,8 +40,8 @@ static void become_worker(void) {
 void measure_alone(const struct pattern *pattern, const char *process) {
   if (strcmp(process, "forked") == 0)
     become_worker();
-  else if (strcmp(process, "alone") != 0)
-    die("process=%s is neither alone nor forked.", process);
+  else if (strcmp(process, "alone") != 0 && strcmp(process, "starter") != 0)
+    die("process=%s is none of alone, forked and starter.", process);
   size_t live = argument("live");
   uint64_t operations = argument("ops");
   uint64_t time = argument("ms") * 1000000;
@@ -60,7 +60,7 @@ void measure_alone(const struct pattern *pattern, const char *process) {
   while (now_ns() - start < time)
     done += pattern->run(&worker, operations);
   double ns = (double)(now_ns() - start) / (double)done;
-  if (thread_count() != 1)
+  if (strcmp(process, "starter") != 0 && thread_count() != 1)
     die("The allocator has started a thread, so this process does not have just one.");
   printf(", \"ns\": %.3f, \"peak_mib\": %.2f", ns, peak_resident_mib() - before);
 }

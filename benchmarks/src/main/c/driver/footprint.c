@@ -13,13 +13,13 @@ static _Noreturn void finish_and_park(void) {
     pause();
 }
 
-/* Returns the resident MiB from before the threads began. */
-static double start_threads(void *(*body)(void *), size_t slots_each) {
+/* Returns the measure from before the threads began. */
+static double start_threads(void *(*body)(void *), size_t slots_each, double (*measure)(void)) {
   size_t threads = argument("threads");
   struct worker *workers = table(threads, sizeof *workers);
   void **slots = table(threads * slots_each, sizeof *slots);
   pthread_barrier_init(&barrier, NULL, (unsigned)threads + 1);
-  double before = resident_mib();
+  double before = measure();
   for (size_t i = 0; i < threads; i++) {
     workers[i] = (struct worker){
         .index = i, .live = slots_each, .slots = slots + i * slots_each, .random = random_seed(i)};
@@ -46,7 +46,7 @@ static void *burst(void *context) {
 
 void measure_burst(void) {
   double before =
-      start_threads(burst, argument("bytes") / argument("threads") / argument("min") + 1);
+      start_threads(burst, argument("bytes") / argument("threads") / argument("min") + 1, resident_mib);
   pthread_barrier_wait(&barrier);
   pthread_barrier_wait(&barrier);
   usleep((useconds_t)argument("wait_ms") * 1000);
@@ -82,7 +82,7 @@ void measure_churn(void) {
   entries = table(entry_count, sizeof *entries);
   for (size_t i = 0; i < entry_count; i++)
     pthread_mutex_init(&entries[i].lock, NULL);
-  double before = start_threads(churn, 1);
+  double before = start_threads(churn, 1, resident_mib);
   pthread_barrier_wait(&barrier);
   double resident = resident_mib() - before;
   size_t live = 0;
@@ -104,7 +104,7 @@ static void *use_and_keep_one(void *context) {
 }
 
 void measure_idle_threads(void) {
-  start_threads(use_and_keep_one, argument("live"));
+  start_threads(use_and_keep_one, argument("live"), resident_mib);
   pthread_barrier_wait(&barrier);
   double before = resident_mib();
   pthread_barrier_wait(&barrier);
@@ -135,9 +135,12 @@ static void *leave_survivors(void *context) {
 }
 
 void measure_survivors(void) {
-  double before = start_threads(leave_survivors, argument("live"));
+  bool charge = *argument_text("charge", "") != '\0';
+  double before = start_threads(leave_survivors, argument("live"), charge ? charged_mib : resident_mib);
   pthread_barrier_wait(&barrier);
   usleep((useconds_t)argument("wait_ms") * 1000);
-  printf(", \"resident_per_live\": %.3f",
-         (resident_mib() - before) * MIB / (double)surviving_bytes);
+  if (charge)
+    printf(", \"charged_mib\": %.2f", charged_mib() - before);
+  else
+    printf(", \"resident_per_live\": %.3f", (resident_mib() - before) * MIB / (double)surviving_bytes);
 }

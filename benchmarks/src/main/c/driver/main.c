@@ -9,6 +9,9 @@
 #include "driver/measures.h"
 
 int main(int count, char **values) {
+  /* Or the C library's buffer would be the heap's first object, in place of the workload's. */
+  static char output[BUFSIZ];
+  setvbuf(stdout, output, _IOFBF, sizeof output);
   arguments_keep(count, values);
   const char *name = argument_text("pattern", NULL);
   const struct pattern *pattern = pattern_select(name);
