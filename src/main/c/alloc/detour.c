@@ -49,9 +49,22 @@ size_t detour_size(const void *block) {
   return may_be && header->seal == seal_of(block) ? header->size : 0;
 }
 
+/*
+ * glibc 2.36 reads its list of fork handlers just after another thread may have freed it, which a
+ * block of the heap bears. So the last few small detours stay mapped too.
+ */
 void detour_free(void *block) {
-  const struct header *header = (const struct header *)block - 1;
-  os_unmap(header->mapping, header->bytes);
+  static struct header *resting[8]; /* atomic, like the next */
+  static size_t turn;
+  struct header *header = (struct header *)block - 1;
+  header->seal = 0;
+  if (header->size <= CLASS_MAX) {
+    size_t place = __atomic_fetch_add(&turn, 1, __ATOMIC_RELAXED) % length_of(resting);
+    header = exchange(&resting[place], header);
+  }
+  if (header != NULL) {
+    os_unmap(header->mapping, header->bytes);
+  }
   __atomic_fetch_sub(&live, 1, __ATOMIC_RELAXED);
 }
 

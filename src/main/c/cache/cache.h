@@ -22,8 +22,8 @@ struct sheaf_list {
 struct depot {
   struct sheaf_list full;
   struct sheaf_list empty;
-  size_t earned; /* how many full ones it may keep, beyond those that it always may */
-  size_t spilled;   /* sheaves turned away since an allocation last found it empty */
+  size_t earned;  /* how many full ones it may keep, beyond those that it always may */
+  size_t spilled; /* sheaves turned away since an allocation last found it empty */
 };
 
 /*
@@ -42,9 +42,9 @@ struct node {
   size_t counts[SLAB_STATES];
   size_t parked; /* the sum over the slabs, like the next */
   size_t hollow_bytes;
-  uint32_t step;     /* of decay */
-  bool unpurged;     /* an examined or hollow slab may have hollow parts that are still resident */
-  struct slab *target;        /* where relocated objects go; or NULL */
+  uint32_t step; /* of decay */
+  bool unpurged; /* an examined or hollow slab may have hollow parts that are still resident */
+  struct slab *target; /* where relocated objects go; or NULL */
   struct low_water spares;
   uint64_t created;
   uint64_t released;
@@ -82,9 +82,9 @@ struct cache {
   uint32_t sample_rank; /* of the samples that it draws; 0 for none */
   bool has_deferred;    /* atomic; there may be retired slabs, or damage to report */
   uint8_t drain_state;  /* atomic; an enum drain_state */
-  bool lean; /* atomic; set from above: its sheaves must not grow, and a full one is flushed */
-  bool queued;          /* atomic; it is in resources->changed */
-  uint32_t searches;    /* atomic; while any is under way, no object may go to a batch */
+  bool lean;   /* atomic; set from above: its sheaves must not grow, and a full one is flushed */
+  bool queued; /* atomic; it is in resources->changed */
+  uint32_t searches; /* atomic; while any is under way, no object may go to a batch */
   struct cache *next_changed;
   void *damage; /* atomic; a free object that was found overwritten */
   struct geometry geometry;

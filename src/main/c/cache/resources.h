@@ -41,8 +41,8 @@ struct resources {
   size_t cpu_budget; /* the budget over the number of usable CPUs */
   size_t lent;       /* atomic, under some CPU's lock; the part of the budget that batches have */
   bool starved;      /* atomic; a CPU could not get even the smallest sheaf */
-  size_t usable_budget; /* atomic; set from above: the part that larger sheaves may draw on */
-  struct cache *changed;    /* atomic; a stack of the caches that have changed since a drain */
+  size_t usable_budget;  /* atomic; set from above: the part that larger sheaves may draw on */
+  struct cache *changed; /* atomic; a stack of the caches that have changed since a drain */
 };
 
 /* Given the topology, maps the tables. The first `reserved` columns are never handed out. */

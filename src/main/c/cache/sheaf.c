@@ -156,8 +156,8 @@ bool depot_put(struct cache *cache, uint32_t index, struct sheaf **sheaf) {
   struct node *node = &cache->nodes[index];
   struct depot *depot = &node->depot;
   lock_acquire(&node->lock);
-  bool wanted = depot->empty.count > 0 ||
-                (depot->full.count < DEPOT_MIN + depot->earned && may_grow(cache));
+  bool wanted =
+      depot->empty.count > 0 || (depot->full.count < DEPOT_MIN + depot->earned && may_grow(cache));
   if (wanted) {
     sheaves_push(&depot->full, *sheaf);
     *sheaf = sheaves_pop(&depot->empty);

@@ -29,8 +29,8 @@ INLINE void *sheaf_object(const struct sheaf *sheaf, size_t index) {
  * The secret for the keys of its objects. Under checks=fast, a double free can leave copies of an
  * address in two sheaves, and two CPUs could hand both out at once. So there each sheaf has its own
  * secret, and the link is right only for the later copy. The sheaf's address goes into the high
- * half, which leaves the mark as it is. That address is a multiple of 4, so the link never decodes to
- * a place with PLACE_LISTED, and cannot be taken for one on a freelist.
+ * half, which leaves the mark as it is. That address is a multiple of 4, so the link never decodes
+ * to a place with PLACE_LISTED, and cannot be taken for one on a freelist.
  */
 INLINE uint64_t sheaf_secret(const struct cache *cache, const struct sheaf *sheaf) {
   return cache->geometry.secret ^ (cache->fast ? (uintptr_t)sheaf << 32 : 0);

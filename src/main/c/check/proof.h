@@ -1,7 +1,7 @@
 /*
  * Whether an object is live. Every free object has the mark, but a live one may hold any bytes,
- * such as a copy of a link that it once had. So a mark is only a suspicion. The proof that an object
- * is free is to find it where free objects are kept. No lock held.
+ * such as a copy of a link that it once had. So a mark is only a suspicion. The proof that an
+ * object is free is to find it where free objects are kept. No lock held.
  */
 #pragma once
 

@@ -30,11 +30,11 @@ struct slub_heap {
   bool checks;                  /* constant; some cache may be checked */
   bool shadowed;                /* constant; a sanitizer watches */
   bool is_malloc;               /* constant; the C library itself calls into this heap */
-  bool unattended; /* atomic; decay is wanted, but has no thread */
+  bool unattended;              /* atomic; decay is wanted, but has no thread */
   uintptr_t decay_requested; /* atomic; os_generation() if a step of decay is on its way, else 0 */
-  uint64_t due;                 /* heaps_lock; the time of that step, or 0 */
-  uint64_t due_in_caller;       /* atomic; when a caller takes the step, if no thread may */
-  struct link link;             /* heaps_lock; in the list of heaps */
+  uint64_t due;              /* heaps_lock; the time of that step, or 0 */
+  uint64_t due_in_caller;    /* atomic; when a caller takes the step, if no thread may */
+  struct link link;          /* heaps_lock; in the list of heaps */
 
   /* Constant from the first allocation on. */
   struct runtime runtime;

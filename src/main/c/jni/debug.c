@@ -88,7 +88,8 @@ static void pass_leaks(void *context, const struct row *rows, size_t count) {
 }
 
 void upcalls_debug(struct upcalls *upcalls, slub_heap *heap) {
-  binding_heap_runtime(heap, &(struct runtime){capture, describe, log_line, drain_batches, upcalls}, pass_leaks);
+  binding_heap_runtime(heap, &(struct runtime){capture, describe, log_line, drain_batches, upcalls},
+                       pass_leaks);
 }
 
 static jbyteArray heap_live_sites(JNI_STATIC, jlong heap) {

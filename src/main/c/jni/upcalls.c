@@ -109,7 +109,8 @@ void upcall_log_pending(JNIEnv *env, jclass natives) {
 
 static void upcalls_delete(JNI_STATIC, jlong address) {
   struct upcalls *upcalls = to_pointer(address);
-  jobject references[] = {upcalls->natives, upcalls->construct, upcalls->destruct, upcalls->leaks, upcalls->drain};
+  jobject references[] = {upcalls->natives, upcalls->construct, upcalls->destruct, upcalls->leaks,
+                          upcalls->drain};
   for (size_t i = 0; i < sizeof references / sizeof references[0]; i++)
     if (references[i])
       (*env)->DeleteGlobalRef(env, references[i]);
@@ -134,7 +135,8 @@ static bool find_static(JNIEnv *env, jclass type, const char *name, const char *
   return *method != NULL;
 }
 
-static jlong upcalls_create(JNI_STATIC, jobject construct, jobject destruct, jobject leaks, jobject drain) {
+static jlong upcalls_create(JNI_STATIC, jobject construct, jobject destruct, jobject leaks,
+                            jobject drain) {
   struct upcalls *upcalls = jni_calloc(env, 1, sizeof *upcalls);
   if (!upcalls)
     return 0;
@@ -148,7 +150,8 @@ static jlong upcalls_create(JNI_STATIC, jobject construct, jobject destruct, job
       (*env)->GetJavaVM(env, &upcalls->vm) == JNI_OK &&
       find(env, "java/util/function/LongConsumer", "accept", "(J)V", &upcalls->accept) &&
       hold(env, natives, &upcalls->natives) && hold(env, construct, &upcalls->construct) &&
-      hold(env, destruct, &upcalls->destruct) && hold(env, leaks, &upcalls->leaks) && hold(env, drain, &upcalls->drain))
+      hold(env, destruct, &upcalls->destruct) && hold(env, leaks, &upcalls->leaks) &&
+      hold(env, drain, &upcalls->drain))
     return to_address(upcalls);
   upcalls_delete(env, natives, to_address(upcalls));
   jni_throw(env, "java/lang/OutOfMemoryError", "the JVM refused slub4j a global reference");

@@ -17,7 +17,7 @@ uintptr_t forking_thread;
 
 /* A call counts itself and then reads `forks`; a fork does the opposite. So one sees the other. */
 static struct pass passes[256];
-static uint32_t forks;         /* atomic; a futex word */
+static uint32_t forks; /* atomic; a futex word */
 
 /*
  * One call may pass the gate several times, and forks may follow each other without a gap. So a

@@ -13,7 +13,7 @@
 
 /* Counts some of the calls within. */
 struct pass {
-  uint32_t within; /* atomic */
+  uint32_t within;   /* atomic */
   uint64_t deadline; /* atomic; until when those calls last waited for a fork */
 } LINE_ALIGNED;
 

@@ -1,8 +1,8 @@
 /*
- * When the decay thread runs under malloc. A call of malloc may come under any lock of the C library,
- * or from the child of a vfork, so it must not start a thread. The start of one of the program's
- * threads is the only moment known to be safe. And a process with one thread may count on having no
- * other, as for setuid, unshare or a bare clone.
+ * When the decay thread runs under malloc. A call of malloc may come under any lock of the C
+ * library, or from the child of a vfork, so it must not start a thread. The start of one of the
+ * program's threads is the only moment known to be safe. And a process with one thread may count on
+ * having no other, as for setuid, unshare or a bare clone.
  *
  * So each thread that the program starts has a *hold*, from before its start to its end. The decay
  * thread starts with the first hold, and whoever ends the last one joins it.

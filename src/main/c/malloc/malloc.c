@@ -247,7 +247,8 @@ EXPORT void free_aligned_sized(void *block, size_t align, size_t size) {
 #else
 #define LIKE(function) alias(#function)
 #endif
-#define SAME_AS(function) __attribute__((visibility("default"), LIKE(function))) __typeof__(function)
+#define SAME_AS(function)                                                                          \
+  __attribute__((visibility("default"), LIKE(function))) __typeof__(function)
 
 SAME_AS(malloc) __libc_malloc;
 SAME_AS(free) __libc_free;

@@ -1,6 +1,6 @@
 /*
- * The start of a program's thread: it takes a hold on the decay thread, and registers an rseq area. A
- * thread that the C library starts for itself does neither.
+ * The start of a program's thread: it takes a hold on the decay thread, and registers an rseq area.
+ * A thread that the C library starts for itself does neither.
  */
 #include <dlfcn.h>
 #include <pthread.h>
@@ -29,7 +29,6 @@ static posix_create *next_posix;
 static c11_create *next_c11;
 static pthread_key_t hold_key;
 static bool has_key;
-
 
 static void let_go(void *hold) {
   hold_end((uintptr_t)hold);
@@ -104,7 +103,9 @@ EXPORT int pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
     return next_posix(thread, attributes, body, argument);
   }
   struct start *start = before_start((struct start){.posix_body = body, .argument = argument});
-  return start ? after_start(start, (uintptr_t)body, next_posix(thread, attributes, run_posix, start)) : EAGAIN;
+  return start
+             ? after_start(start, (uintptr_t)body, next_posix(thread, attributes, run_posix, start))
+             : EAGAIN;
 }
 
 /* Older C libraries lack it, and its header. */

@@ -124,8 +124,9 @@ bool numa_discover(struct topology *topology, bool strict) {
     return false;
   }
   if (!nodes_describe(&numa, online, strict || os_may_call_anything())) {
-    warn_if(strict, "numa=strict has no effect, since the nodes cannot be read. Allow the process to "
-                    "read /sys/devices/system/node and /proc/self/status.");
+    warn_if(strict,
+            "numa=strict has no effect, since the nodes cannot be read. Allow the process to "
+            "read /sys/devices/system/node and /proc/self/status.");
     return false;
   }
   for (int number = 0; number < NODE_NUMBERS && topology->nodes < NODES_MAX; number++) {

@@ -16,10 +16,10 @@ size_t os_unwind(uintptr_t *frames, size_t capacity);
 void os_unwind_name(uintptr_t frame, struct text *text);
 
 /*
- * The unwinder calls malloc and free while it holds a lock of its own. Taking a stack needs the same
- * lock, and would deadlock there. So malloc checks whether its caller is the unwinder. If so, it
- * calls os_unwind_enter, which lists the thread as within the unwinder. os_unwind takes no stack on
- * a thread that is listed.
+ * The unwinder calls malloc and free while it holds a lock of its own. Taking a stack needs the
+ * same lock, and would deadlock there. So malloc checks whether its caller is the unwinder. If so,
+ * it calls os_unwind_enter, which lists the thread as within the unwinder. os_unwind takes no stack
+ * on a thread that is listed.
  */
 extern HIDDEN uintptr_t unwinder_start, unwinder_bytes; /* atomic */
 

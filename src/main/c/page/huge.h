@@ -1,8 +1,8 @@
 /*
  * Keeps track of huge pages, so that what goes back of one really is freed. When a part of a huge
  * page is purged, the kernel takes it out of the process's resident memory. But it keeps the whole
- * page, and charges the container for it, until memory is short. Such a page is *torn*. Splitting it
- * frees the part, and takes about half a millisecond, so that is left to reclaim and decay.
+ * page, and charges the container for it, until memory is short. Such a page is *torn*. Splitting
+ * it frees the part, and takes about half a millisecond, so that is left to reclaim and decay.
  */
 #pragma once
 

@@ -40,7 +40,7 @@ struct leaf {
   struct tag *tags; /* constant; a part of map_near.tags, if the leaf is near */
   struct reservation *reservations[GIB / EXTENT];
   uint8_t suspended[GIB / EXTENT]; /* see reservation_suspend */
-  uint8_t huge[GIB / HUGE_PAGE]; /* atomic; see huge.h */
+  uint8_t huge[GIB / HUGE_PAGE];   /* atomic; see huge.h */
   struct run *runs[LEAF_GRANULES];
 };
 

@@ -1,6 +1,6 @@
 /*
- * Extends and claims reservations, and takes suspended extents back into use. A reservation does not
- * claim the addresses that it will grow into. If something else takes them, another one begins.
+ * Extends and claims reservations, and takes suspended extents back into use. A reservation does
+ * not claim the addresses that it will grow into. If something else takes them, another one begins.
  */
 #include "page/space.h"
 

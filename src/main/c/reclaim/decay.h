@@ -22,9 +22,9 @@ INLINE void decay_request(slub_heap *heap, struct cache *cache) {
 }
 
 /*
- * A miss starts the thread, which ends when it has nothing to do. But a miss of malloc must not: see
- * malloc/decay_thread.h. There this starts it, and it stays until it is dismissed. `thread` is set
- * if it has started, and must be joined before the next start.
+ * A miss starts the thread, which ends when it has nothing to do. But a miss of malloc must not:
+ * see malloc/decay_thread.h. There this starts it, and it stays until it is dismissed. `thread` is
+ * set if it has started, and must be joined before the next start.
  */
 void decay_start(slub_heap *heap, uintptr_t *thread);
 

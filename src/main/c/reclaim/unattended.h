@@ -3,9 +3,9 @@
  * call may be the last for a long time, so nothing can wait to see whether memory stays idle.
  *
  * *Idle* memory is the dirty runs, and the free objects of *sparse* caches, whose slabs are under
- * half full. There is one rule: 12 MiB may stay idle, and the heap's allowance on top of that, which
- * a repeating load earns (see heap/allowance.h). Beyond that the heap *sheds*: it drains and thins
- * the sparse caches, and purges dirty runs.
+ * half full. There is one rule: 12 MiB may stay idle, and the heap's allowance on top of that,
+ * which a repeating load earns (see heap/allowance.h). Beyond that the heap *sheds*: it drains and
+ * thins the sparse caches, and purges dirty runs.
  *
  * A cache that has been shed is amid a wave of frees. Each of the last objects, which stay in
  * sheaves, would keep a slab of its own. So the cache is made *lean*: it keeps to the smallest

@@ -6,9 +6,9 @@
  *   link = key ^ scrambled << 32      it is on its slab's freelist, and a place says what is next
  *
  * So the low half of the key marks every free object. That is how a free comes to suspect a double
- * free, wherever the object has gone since: see check/proof.h. The secret is odd, so neither zero nor an aligned pointer
- * looks like a mark. The place is scrambled so that a small change to the high half is most
- * unlikely to name another object.
+ * free, wherever the object has gone since: see check/proof.h. The secret is odd, so neither zero
+ * nor an aligned pointer looks like a mark. The place is scrambled so that a small change to the
+ * high half is most unlikely to name another object.
  *
  * An unlisted object is only ever moved on if its link is exactly the key. So of two copies of an
  * address, which a double free leaves, the first to be handed out makes the other worthless. See

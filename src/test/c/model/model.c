@@ -178,7 +178,8 @@ static void adopt_object(struct cache *cache, char *object) {
   uint64_t tag = model.next_tag++;
   if (cache->kind == CONSTRUCTED)
     check_stamp(object, cache->size, tag = (uintptr_t)object);
-  ledger_add((struct entry){object, cache->size, tag, cache->info.group, .owner = (int)(cache - caches)});
+  ledger_add(
+      (struct entry){object, cache->size, tag, cache->info.group, .owner = (int)(cache - caches)});
 }
 
 static size_t affordable(size_t count, size_t size) {

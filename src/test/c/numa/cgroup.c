@@ -9,7 +9,8 @@
 
 #define CGROUPS "/sys/fs/cgroup"
 
-/* Moves this process to the group "service" below a new one. Then it is in that new one's folder. */
+/* Moves this process to the group "service" below a new one. Then it is in that new one's folder.
+ */
 static void join_pod(const char *name) {
   CHECK(mount("none", CGROUPS, "cgroup2", 0, NULL) == 0 || errno == EBUSY);
   write_file(CGROUPS "/cgroup.subtree_control", "+memory");

@@ -1,6 +1,7 @@
 /* The hits beyond allocation and free: realloc, sizes, bulk calls, and a runtime's batches. */
 #include <sys/mman.h>
 
+#include "debug/track.h"
 #include "support/test.h"
 
 static slub_heap *heap;
@@ -123,12 +124,21 @@ TEST(a_drained_batch_comes_back_in_trim_in_decay_and_before_a_refusal) {
   CHECK(slub_heap_alloc(heap, 4 * MIB) != NULL);
 }
 
+static void drain_for_a_search(void *unused) {
+  (void)unused;
+  drain();
+  CHECK_EQ(binding_batch_fill(cache, batch, 1), 0); /* or the object could escape the search */
+}
+
 TEST(an_object_in_a_batch_cannot_be_freed_again_or_damaged_unseen) {
   start("decay=off");
+  binding_heap_runtime(heap, &(struct runtime){.drain_batches = drain_for_a_search}, NULL);
   fill_batch();
   void *object = batch[0];
   slub_cache_free(cache, object);
   check_fault(faults, SLUB_FAULT_DOUBLE_FREE, object, "double free");
+  fill_batch();
+  object = batch[0];
   *(uint64_t *)object = 1;
   drain();
   slub_heap_trim(heap);

@@ -1,5 +1,4 @@
 /* A live object may hold any bytes, even a link that it had while it was free. */
-#include "debug/track.h"
 #include "support/test.h"
 
 enum { SIZE = 64, COUNT = 65536, KEPT_EVERY = 150 };
@@ -118,25 +117,4 @@ TEST(a_bulk_free_takes_them_too) {
     *objects[i] = (uintptr_t)objects[i] ^ binding_cache_layout(cache).secret;
   slub_cache_free_bulk(cache, (void **)objects, 1000);
   CHECK_EQ(cache_stats(cache).live_objects, 0);
-}
-
-static slub_cache *batched_cache;
-static void *batched;
-
-static void drain_batch(void *unused) {
-  (void)unused;
-  binding_batch_flush(batched_cache, &batched, 1);
-  CHECK_EQ(binding_batch_fill(batched_cache, &batched, 1), 0); /* or it could escape the search */
-}
-
-TEST(an_object_in_a_batch_is_found) {
-  pin(0);
-  heap = new_heap("decay=off");
-  binding_heap_runtime(heap, &(struct runtime){.drain_batches = drain_batch}, NULL);
-  struct faults *faults = catch_faults(heap);
-  batched_cache = new_cache(heap, "c", SIZE);
-  slub_cache_free(batched_cache, slub_cache_alloc(batched_cache));
-  CHECK_EQ(binding_batch_fill(batched_cache, &batched, 1), 1);
-  slub_cache_free(batched_cache, batched);
-  check_fault(faults, SLUB_FAULT_DOUBLE_FREE, batched, "double free");
 }

@@ -2,7 +2,6 @@
 #include <limits.h>
 #include <sched.h>
 #include <sys/resource.h>
-#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 

@@ -45,8 +45,8 @@ static void *burst(void *context) {
 }
 
 void measure_burst(void) {
-  double before =
-      start_threads(burst, argument("bytes") / argument("threads") / argument("min") + 1, resident_mib);
+  double before = start_threads(
+      burst, argument("bytes") / argument("threads") / argument("min") + 1, resident_mib);
   pthread_barrier_wait(&barrier);
   pthread_barrier_wait(&barrier);
   usleep((useconds_t)argument("wait_ms") * 1000);
@@ -136,11 +136,13 @@ static void *leave_survivors(void *context) {
 
 void measure_survivors(void) {
   bool charge = *argument_text("charge", "") != '\0';
-  double before = start_threads(leave_survivors, argument("live"), charge ? charged_mib : resident_mib);
+  double before =
+      start_threads(leave_survivors, argument("live"), charge ? charged_mib : resident_mib);
   pthread_barrier_wait(&barrier);
   usleep((useconds_t)argument("wait_ms") * 1000);
   if (charge)
     printf(", \"charged_mib\": %.2f", charged_mib() - before);
   else
-    printf(", \"resident_per_live\": %.3f", (resident_mib() - before) * MIB / (double)surviving_bytes);
+    printf(", \"resident_per_live\": %.3f",
+           (resident_mib() - before) * MIB / (double)surviving_bytes);
 }

@@ -39,9 +39,11 @@ class LocalCacheContractTest extends HeapContract {
     local.allocate();
     local.recycle(object);
     local.recycle(0);
+    assertThat(local.allocate()).isEqualTo(object);
+    local.recycle(object);
     assertThatThrownBy(() -> local.recycle(object)).isInstanceOf(HeapCorruptionException.class);
     assertThatThrownBy(() -> local.free(object)).isInstanceOf(HeapCorruptionException.class);
-    assertThat(local.allocate()).isEqualTo(object);
+    assertThat(cache.stats().liveObjects()).isOne();
   }
 
   @Test

@@ -1,11 +1,11 @@
 package io.github.slub4j.fuzz;
 
-import java.util.HashMap;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.memory.Window;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -38,7 +38,7 @@ final class Ledger {
   /** By address: what an object held in its first word while it was free. */
   private final Map<Long, Long> oldLinks = new HashMap<>();
 
-  /** By tag: such a link, with which the pattern begins. */
+  /** By tag: such a link, with which the pattern begins; or null. Entries may share a tag. */
   private final Map<Long, Long> copiedLinks = new HashMap<>();
 
   Ledger(HeapEngine heap) {
@@ -54,9 +54,9 @@ final class Ledger {
     byAddress.put(entry.address, entry);
     entries.add(entry);
     bytes += entry.size;
-    Long link = oldLinks.get(entry.address);
-    if (link != null && entry.tag != entry.address && entry.tag % 3 != 0) {
-      copiedLinks.put(entry.tag, link);
+    if (!copiedLinks.containsKey(entry.tag)) {
+      boolean wanted = entry.tag != entry.address && entry.tag % 3 != 0;
+      copiedLinks.put(entry.tag, wanted ? oldLinks.get(entry.address) : null);
     }
     stamp(entry.address, entry.size, entry.tag);
   }

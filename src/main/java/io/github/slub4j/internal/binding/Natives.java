@@ -65,7 +65,7 @@ public final class Natives {
       @Nullable LongConsumer construct,
       @Nullable LongConsumer destruct,
       @Nullable Consumer<byte[]> leaks,
- @Nullable Runnable drainBatches);
+      @Nullable Runnable drainBatches);
 
   static native void upcallsDelete(long upcalls);
 

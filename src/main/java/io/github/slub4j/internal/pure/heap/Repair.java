@@ -9,8 +9,8 @@ import io.github.slub4j.internal.pure.slab.Slab;
 
 /**
  * Mends a heap in which an {@code Error} has cut a change short. The page map says which slabs and
- * blocks there are, and each slab which of its objects are live. All else is thrown away and worked out
- * again, so it does not matter where the change stopped.
+ * blocks there are, and each slab which of its objects are live. All else is thrown away and worked
+ * out again, so it does not matter where the change stopped.
  */
 public final class Repair implements Runnable {
   private final Heap heap;
