@@ -1,4 +1,5 @@
 /* Whether resident memory follows live data. Threads park at the end; none exits. */
+#include <stdbool.h>
 #include <stdio.h>
 #include <unistd.h>
 
