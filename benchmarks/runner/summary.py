@@ -48,11 +48,15 @@ PAIR = Line("api", "pair", "ns", "Allocate and close a buffer of 64 B", BUFFER, 
 MIXED = Line(
     "api", "mixed-small", "ns", "Buffers of 8 B to 2 KiB, in any order", BUFFER, "adaptive"
 )
+ON_LOOP = Line("buffers", "loop-small", "ns", "", peer="adaptive-loop")
+NETTY_LOOP = replace(ON_LOOP, about="Our Netty allocator, 8 B to 2 KiB", ours="slub4j-netty-loop")
+ZEROED = replace(ON_LOOP, about="Zeroed buffers of 8 B to 2 KiB", ours="slub4j-buffer-loop")
 BUFFERS = [
     replace(PAIR, charted=(*NETTY, "direct")),
-    replace(PAIR, peer="adaptive-loop"),
     MIXED,
-    replace(MIXED, peer="adaptive-loop"),
+    replace(ON_LOOP, about="The same, not zeroed", ours="slub4j-uninitialized-loop"),
+    NETTY_LOOP,
+    replace(NETTY_LOOP, workload="loop-large", about="The same, 2 to 32 KiB"),
 ]
 BURST = Line(
     "footprint",
@@ -68,9 +72,6 @@ CACHE_HEAP = Line("store", "1m-full", "java_heap_mib", "Full BlobCache: Java hea
 BY_ADDRESS = Line("java", "pair", "ns", "Allocate and free 64 B by address")
 TWO_THREADS = Line("java", "threads-2", "ns", "8 B to 2 KiB by address, on two threads")
 WAVES = Line("c", "waves", "ns", "malloc in waves of 400,000 objects, from C", from_c=True)
-NETTY_LOOP = Line(
-    "api", "pair", "ns", "Our Netty allocator, on event loops", "slub4j-netty-loop", NETTY[1]
-)
 SLOW_BLOCKS = Line("java", "blocks", "p999_ns", "Slowest call in a thousand: blocks of 4 to 64 KiB")
 SLOW_LARGE = Line(
     "java", "large", "p999_ns", "Slowest call in a thousand: blocks of 256 KiB to 8 MiB"
@@ -78,10 +79,10 @@ SLOW_LARGE = Line(
 
 QUESTIONS = {
     "headline": [*BUFFERS, BURST, REQUESTS, AFTER_LOAD, CACHE_TIME, CACHE_HEAP],
-    "losses": [BY_ADDRESS, TWO_THREADS, WAVES, NETTY_LOOP, SLOW_BLOCKS],
+    "losses": [BY_ADDRESS, TWO_THREADS, WAVES, ZEROED, SLOW_BLOCKS],
     "speed": [
         *BUFFERS,
-        NETTY_LOOP,
+        ZEROED,
         BY_ADDRESS,
         Line("java", "mixed-small", "ns", "8 B to 2 KiB by address, in any order"),
         TWO_THREADS,
