@@ -63,6 +63,30 @@ TEST_ONCE(one_thread_with_few_survivors_keeps_little) {
   CHECK_LE(resident_bytes() - before, 8 * live);
 }
 
+static void free_in_any_order(void **blocks, size_t count) {
+  uint64_t random = count;
+  for (; count > 0; count--) {
+    size_t index = random_below(&random, count);
+    free(blocks[index]);
+    blocks[index] = blocks[count - 1];
+  }
+}
+
+/* Once the first part has gone, the cache is dense again, though its wave has not ended. */
+TEST_ONCE(one_thread_that_frees_in_two_parts_keeps_little) {
+  enum { FIRST = 280000, SECOND = 120000 };
+  void **blocks = scratch(FIRST + SECOND, sizeof(void *));
+  size_t before = resident_bytes();
+  for (size_t i = 0; i < FIRST + SECOND; i++)
+    blocks[i] = malloc(KIB);
+  for (size_t i = FIRST; i < FIRST + SECOND; i += 60)
+    blocks[i] = NULL; /* these survive, about one in every other slab */
+  free_in_any_order(blocks, FIRST);
+  free_in_any_order(blocks + FIRST, SECOND);
+  note("%zu MiB", (resident_bytes() - before) / MIB);
+  CHECK_LE(resident_bytes(), before + 32 * MIB);
+}
+
 TEST_ONCE(a_vast_alignment_gets_mapped_pages_after_a_purge) {
   free(aligned_alloc(64 * MIB, 128 * MIB));
   void *block = memset(aligned_alloc(64 * MIB, 16 * MIB), 1, 16 * MIB);

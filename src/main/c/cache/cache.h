@@ -66,7 +66,8 @@ struct wave {
   size_t idle;        /* free bytes in its slabs, which count as the heap's idle memory */
   size_t written_off; /* free bytes that shedding could not give back, which no longer count */
   size_t shed_below;  /* it is shed again once fewer objects than this are in use */
-  uint32_t refills;   /* in a row, with no object going back to a slab between them */
+  size_t lowest;      /* the fewest objects in use since it was last shed */
+  uint32_t calm;      /* misses since that low */
 };
 
 /* Constant, but where said. */

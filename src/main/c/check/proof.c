@@ -10,10 +10,9 @@ bool prove_free(struct cache *cache, void *object, struct tag tag) {
     /* Batches cannot be read from here. So they are drained, and none fills until the end. */
     const struct runtime *runtime = &heap_of(cache)->runtime;
     __atomic_fetch_add(&cache->searches, 1, __ATOMIC_SEQ_CST);
-    if (runtime->drain_batches != NULL) {
-      runtime->drain_batches(runtime->context);
-    }
-    result = search_everywhere(cache, object, tag) ? SEARCH_FREE : SEARCH_LIVE;
+    bool drained = runtime->drain_batches == NULL || runtime->drain_batches(runtime->context);
+    /* Without the drain it must be left alone. The caller then gets the runtime's error. */
+    result = drained && !search_everywhere(cache, object, tag) ? SEARCH_LIVE : SEARCH_FREE;
     __atomic_fetch_sub(&cache->searches, 1, __ATOMIC_RELAXED);
   }
   errno = saved;

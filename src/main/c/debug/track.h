@@ -18,8 +18,9 @@ struct runtime {
   void (*describe)(void *context, const char *verb, const struct track *track, uint64_t age,
                    struct text *text);
   void (*log)(void *context, const char *line);
-  /* Gives back all that its batches have, for the proof of a double free. */
-  void (*drain_batches)(void *context);
+  /* Gives back all that its batches have, for the proof of a double free. False if it could not:
+   * then it has an error of its own for the caller. */
+  bool (*drain_batches)(void *context);
   void *context;
 };
 

@@ -58,13 +58,13 @@ static void log_line(void *context, const char *line) {
   upcall_leave(upcalls, &frame);
 }
 
-static void drain_batches(void *context) {
+static bool drain_batches(void *context) {
   const struct upcalls *upcalls = context;
   struct frame frame;
   if (!upcall_enter(upcalls, &frame))
-    return;
+    return false;
   (*frame.env)->CallVoidMethod(frame.env, upcalls->drain, upcalls->run);
-  upcall_leave(upcalls, &frame);
+  return upcall_leave(upcalls, &frame);
 }
 
 static jbyteArray copy_rows(JNIEnv *env, const struct row *rows, size_t count) {

@@ -1,6 +1,8 @@
 /* Counts the holds, and starts and joins the decay thread. */
 #include "malloc/decay_thread.h"
 
+#include <pthread.h>
+
 #include "lifecycle/fork_gate.h"
 #include "malloc/malloc.h"
 #include "os/process.h"
@@ -15,24 +17,38 @@
 #define BRIEF_THREADS 4
 #define BRIEF_TIME 2000000
 
+/* Atomic. The process that the state is of; or its complement, while that is being reset. */
+static uintptr_t state_generation;
+
 static struct {
-  uintptr_t generation; /* atomic; the rest is of that process */
-  size_t holds;         /* atomic */
-  bool leaving;         /* atomic; the thread has been dismissed, but not yet joined */
-  struct lock lock;     /* guards all below */
-  uintptr_t thread;     /* or 0 */
+  size_t holds;     /* atomic */
+  bool leaving;     /* atomic; the thread has been dismissed, but not yet joined */
+  struct lock lock; /* guards all below */
+  uintptr_t thread; /* or 0 */
   uintptr_t last_body;
   uint64_t last_start;
   uint32_t brief;
 } state;
 
-static __thread bool starting __attribute__((tls_model("initial-exec")));
+/* This thread has the lock. */
+static __thread bool settling __attribute__((tls_model("initial-exec")));
+
+/* Threads that the C library has started for itself may race for a process's first hold. */
+static void start_afresh(uintptr_t generation) {
+  for (uintptr_t seen; (seen = load_acquire(&state_generation)) != generation;) {
+    if (seen == ~generation) {
+      os_pause();
+    } else if (__atomic_compare_exchange_n(&state_generation, &seen, ~generation, false,
+                                           __ATOMIC_ACQUIRE, __ATOMIC_RELAXED)) {
+      state = (__typeof__(state)){0};
+      store_release(&state_generation, generation);
+    }
+  }
+}
 
 uintptr_t hold_take(void) {
   uintptr_t generation = os_generation();
-  if (load_relaxed(&state.generation) != generation) {
-    state = (__typeof__(state)){.generation = generation}; /* the caller is the only thread */
-  }
+  start_afresh(generation);
   __atomic_fetch_add(&state.holds, 1, __ATOMIC_RELAXED);
   return generation;
 }
@@ -61,9 +77,7 @@ static void start_if_held(void) {
   bool wanted = state.thread == 0 && load_relaxed(&state.holds) != 0;
   struct pass *pass = wanted ? fork_gate_enter(heap) : NULL;
   if (pass != NULL) {
-    starting = true;
     decay_start(heap, &state.thread);
-    starting = false;
   }
   fork_gate_leave(pass);
 }
@@ -82,12 +96,17 @@ static bool is_brief(uintptr_t body) {
 /* `body` is that of a thread just started, or 0. */
 static void settle(uintptr_t body, bool may_start) {
   int saved = errno;
+  int cancel_state;
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+  settling = true;
   lock_acquire(&state.lock);
   join_unless_held();
   if (may_start && (body == 0 || !is_brief(body))) {
     start_if_held();
   }
   lock_release(&state.lock);
+  settling = false;
+  pthread_setcancelstate(cancel_state, NULL);
   errno = saved;
 }
 
@@ -101,13 +120,14 @@ void hold_end(uintptr_t hold) {
   }
 }
 
+/* A signal handler may have forked from within settle, which then goes on by itself. */
 void hold_after_fork(void) {
-  if (load_relaxed(&state.generation) == os_generation() &&
+  if (!settling && load_relaxed(&state_generation) == os_generation() &&
       __atomic_load_n(&state.leaving, __ATOMIC_SEQ_CST)) {
     settle(0, true);
   }
 }
 
 bool hold_is_starting_decay(void) {
-  return starting;
+  return settling;
 }

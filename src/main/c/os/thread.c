@@ -68,11 +68,7 @@ bool os_thread_join_briefly(uintptr_t thread) {
   until.tv_nsec += 2000000;
   until.tv_sec += until.tv_nsec / 1000000000;
   until.tv_nsec %= 1000000000;
-  int state;
-  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
-  int result = pthread_timedjoin_np((pthread_t)thread, NULL, &until);
-  pthread_setcancelstate(state, NULL);
-  return result != ETIMEDOUT;
+  return pthread_timedjoin_np((pthread_t)thread, NULL, &until) != ETIMEDOUT;
 }
 
 void os_thread_name(const char *name) {

@@ -16,7 +16,7 @@ uint32_t os_process_number(void);
  */
 bool os_thread_start(void *(*body)(void *), uintptr_t *joinable);
 
-/* False if the thread has not ended within a moment. This is no cancellation point. */
+/* False if the thread has not ended within a moment. This is a cancellation point. */
 bool os_thread_join_briefly(uintptr_t thread);
 
 void os_thread_name(const char *name);

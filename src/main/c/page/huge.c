@@ -8,15 +8,10 @@ static uint8_t *state_of(const char *page) {
 }
 
 /* False, with nothing changed, unless the page was in the state `from`. */
-static bool change(struct pages *pages, const char *page, uint8_t from, uint8_t to) {
+static bool change(const char *page, uint8_t from, uint8_t to) {
   uint8_t *state = state_of(page);
-  if (load_relaxed(state) != from ||
-      !__atomic_compare_exchange_n(state, &from, to, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
-    return false;
-  }
-  __atomic_fetch_add(&pages->torn, (size_t)(to == HUGE_TORN) - (from == HUGE_TORN),
-                     __ATOMIC_RELEASE);
-  return true;
+  return load_relaxed(state) == from &&
+         __atomic_compare_exchange_n(state, &from, to, false, __ATOMIC_SEQ_CST, __ATOMIC_RELAXED);
 }
 
 void huge_note_taken(const char *page) {
@@ -27,9 +22,11 @@ void huge_note_purged(struct pages *pages, const char *from, const char *to) {
   const char *page = (const char *)align_down((uintptr_t)from, HUGE_PAGE);
   for (; page < to; page += HUGE_PAGE) {
     if (page < from || page + HUGE_PAGE > to) {
-      change(pages, page, HUGE_WHOLE, HUGE_TORN);
-    } else if (!change(pages, page, HUGE_WHOLE, HUGE_NONE)) {
-      change(pages, page, HUGE_TORN, HUGE_NONE);
+      if (change(page, HUGE_WHOLE, HUGE_TORN)) {
+        __atomic_fetch_add(&pages->torn, 1, __ATOMIC_SEQ_CST);
+      }
+    } else if (!change(page, HUGE_WHOLE, HUGE_NONE)) {
+      change(page, HUGE_TORN, HUGE_NONE);
     }
   }
 }
@@ -41,7 +38,7 @@ void huge_forget(struct pages *pages) {
 }
 
 void huge_split(struct pages *pages) {
-  if (huge_torn(pages) == 0) {
+  if (huge_torn(pages) == 0 || exchange(&pages->torn, 0) == 0) {
     return;
   }
   lock_acquire(&pages->lock);
@@ -50,7 +47,7 @@ void huge_split(struct pages *pages) {
   for (; at != NULL; at = at->next) {
     char *end = at->base + load_acquire(&at->size);
     for (char *page = at->base; page < end; page += HUGE_PAGE) {
-      if (change(pages, page, HUGE_TORN, HUGE_NONE)) {
+      if (change(page, HUGE_TORN, HUGE_NONE)) {
         os_split_huge_page(page);
       }
     }

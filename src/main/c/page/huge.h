@@ -15,6 +15,7 @@ void huge_note_purged(struct pages *pages, const char *from, const char *to);
 /* After pages_close, since the reservations may go to another heap. */
 void huge_forget(struct pages *pages);
 
+/* How many have been torn since the last split. Some may have gone back whole since. */
 INLINE size_t huge_torn(const struct pages *pages) {
   return load_relaxed(&pages->torn);
 }

@@ -33,7 +33,7 @@ struct pages {
   size_t bytes[RUN_FENCED + 1];
   size_t blocks;
   size_t hollow;              /* the part of bytes[RUN_SLAB] that has gone back */
-  size_t torn;                /* atomic; huge pages that wait to be split: see huge.h */
+  size_t torn;                /* atomic; see huge.h */
   uint64_t returned;          /* bytes ever given back */
   struct low_water low_water; /* of bytes[RUN_DIRTY] */
   size_t need;                /* the most that was lately in use, with a share for gaps */

@@ -19,8 +19,8 @@
 /* Up to this many slabs cost little, however empty they are. */
 #define SPARSE_SLABS 8
 
-/* A wave has ended after this many refills in a row. */
-#define CALM_REFILLS 3
+/* A wave has ended once so many misses in a row have not brought its objects to a new low. */
+#define CALM_MISSES 6
 
 /* So many huge pages may stay torn, since the next frees often take the rest of them. */
 #define TORN_PAGES 2
@@ -48,9 +48,11 @@ void unattended_forget(struct cache *cache) {
 
 static void follow_lean(struct cache *cache, struct usage usage) {
   struct wave *wave = &cache->wave;
-  wave->refills = usage.inuse < wave->inuse ? 0 : wave->refills + (usage.inuse > wave->inuse);
+  wave->calm = usage.inuse < wave->lowest ? 0 : wave->calm + 1;
+  wave->lowest = min_size(wave->lowest, usage.inuse);
+  wave->shed_below = max_size(wave->shed_below, usage.inuse - usage.inuse / 8);
   wave->written_off = usage.free_bytes;
-  if (wave->refills >= CALM_REFILLS) {
+  if (wave->calm >= CALM_MISSES) {
     store_relaxed(&cache->lean, false);
   }
 }
@@ -70,11 +72,14 @@ static bool follow_cache(struct cache *cache, bool shedding) {
   wave->inuse = usage.inuse;
   bool sparse =
       usage.slabs > SPARSE_SLABS && usage.slabs * cache->geometry.capacity > 2 * usage.inuse;
-  wave->shed_below = sparse ? wave->shed_below : 0;
+  if (!sparse && !load_relaxed(&cache->lean)) {
+    wave->shed_below = 0;
+  }
   size_t idle = sparse ? usage.free_bytes - wave->written_off : 0;
-  bool due = (shedding && idle != 0) || usage.inuse < wave->shed_below;
+  bool due = (shedding && idle != 0) || (sparse && usage.inuse < wave->shed_below);
   if (due) {
     *wave = (struct wave){.inuse = usage.inuse,
+                          .lowest = usage.inuse,
                           .idle = wave->idle,
                           .written_off = usage.free_bytes,
                           .shed_below = usage.inuse - usage.inuse / 8};

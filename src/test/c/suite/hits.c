@@ -124,10 +124,11 @@ TEST(a_drained_batch_comes_back_in_trim_in_decay_and_before_a_refusal) {
   CHECK(slub_heap_alloc(heap, 4 * MIB) != NULL);
 }
 
-static void drain_for_a_search(void *unused) {
+static bool drain_for_a_search(void *unused) {
   (void)unused;
   drain();
   CHECK_EQ(binding_batch_fill(cache, batch, 1), 0); /* or the object could escape the search */
+  return true;
 }
 
 TEST(an_object_in_a_batch_cannot_be_freed_again_or_damaged_unseen) {

@@ -94,6 +94,22 @@ TEST_ONCE(little_stays_where_no_thread_can_start) {
   CHECK_LE(heap_stats(heap).held_bytes, 16 * MIB);
 }
 
+TEST_ONCE(a_small_load_after_a_burst_hits_again_where_no_thread_can_start) {
+  enum { COUNT = 1 << 20, SWING = 30, ROUNDS = 1000 };
+  os_hooks_refuse_threads();
+  heap = simulated_heap("decay=1h", 1, 1, 0);
+  void **blocks = alloc_blocks(heap, 64, COUNT);
+  for (size_t i = 0; i < COUNT; i++)
+    slub_heap_free(heap, blocks[i * 7919 % COUNT]);
+  uint64_t misses = heap_stats(heap).slow_frees;
+  for (size_t round = 0; round < ROUNDS; round++) {
+    for (size_t i = 0; i < SWING; i++)
+      blocks[i] = slub_heap_alloc(heap, 64);
+    free_blocks(heap, blocks, SWING);
+  }
+  CHECK_LE(heap_stats(heap).slow_frees - misses, ROUNDS / 10);
+}
+
 TEST_ONCE(a_forked_child_gives_back_what_its_parent_had_freed) {
   heap = new_heap("decay=1h");
   free_blocks(heap, alloc_blocks(heap, 8 * MIB, 32), 32);
