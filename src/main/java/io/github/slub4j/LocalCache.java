@@ -1,5 +1,6 @@
 package io.github.slub4j;
 
+import io.github.slub4j.internal.engine.BatchSource;
 import io.github.slub4j.internal.front.Batch;
 import io.github.slub4j.internal.front.Supply;
 import io.github.slub4j.internal.report.Errors;
@@ -18,6 +19,9 @@ public final class LocalCache implements AutoCloseable {
   private final Supply supply;
   private final long size;
 
+  /** Tells the addresses that may go into a batch. Null if the cache has no batches. */
+  private final @Nullable BatchSource objects;
+
   /** The owner's batch at the last miss. It serves no other thread, and none once drained. */
   private Batch batch;
 
@@ -27,6 +31,7 @@ public final class LocalCache implements AutoCloseable {
   LocalCache(RawCache parent) {
     this.parent = parent;
     this.supply = parent.supply;
+    this.objects = supply.cache;
     this.batch = supply.vacant;
     this.size = parent.objectSize();
     checkOpen();
@@ -56,7 +61,7 @@ public final class LocalCache implements AutoCloseable {
    * @param address a live object of the cache, or 0 to do nothing
    */
   public void free(long address) {
-    if (!(supply.isObject(address) && batch.push(address))) {
+    if (!(objects != null && objects.isObject(address) && batch.push(address))) {
       checkOwner();
       batch = supply.ownBatch();
       supply.free(address); // last, so that a call that throws has freed nothing

@@ -80,6 +80,7 @@ public final class SlabAllocator implements AutoCloseable {
 
   private final HeapEngine heap;
   private final Source source;
+  private final long front;
   private final SlabMemory memory;
   private final int[] nodes;
   private final CallbackGuard callbacks = new CallbackGuard();
@@ -92,6 +93,7 @@ public final class SlabAllocator implements AutoCloseable {
     this.reclaimer =
         new Reclaimer(heap, onLeak, reclaim == null ? null : callbacks.watchReclaim(reclaim));
     this.stores = reclaimer.stores;
+    this.front = heap.front();
     this.source = new Source(heap, null, reclaimer);
     this.blocks = new BlockSupplies(source);
     this.memory = new SlabMemory(heap);
@@ -115,7 +117,8 @@ public final class SlabAllocator implements AutoCloseable {
    * @return its address, never 0
    */
   public long allocate(long size) {
-    return source.allocateBlock(size, true);
+    long address = Source.heapAllocHit(this, front, size);
+    return address != 0 ? address : source.miss(size, 0, HeapEngine.ANY_NODE, true);
   }
 
   /**
@@ -201,7 +204,9 @@ public final class SlabAllocator implements AutoCloseable {
    * @param address a live block, or 0 to do nothing
    */
   public void free(long address) {
-    source.freeBlock(address);
+    if (!Source.heapFreeHit(this, front, address)) {
+      source.freeMissed(address);
+    }
   }
 
   /** {@return access to this heap's memory by address} */

@@ -89,8 +89,10 @@ public final class Batch {
       int top = count - 1;
       if (!revoked && top >= 0) {
         long newest = objects[top];
-        Window around = byPointer && zeroes <= Window.SHORT ? Window.POINTERS : window;
-        if (around.holds(newest, stride) && around.getLong(newest) == (newest ^ secret)) {
+        boolean words = byPointer && zeroes <= Window.SHORT;
+        Window around = words ? Window.POINTERS : window;
+        if ((words || around.holds(newest, stride))
+            && around.getLong(newest) == (newest ^ secret)) {
           count = top;
           try {
             around.clearWords(newest, zeroes);

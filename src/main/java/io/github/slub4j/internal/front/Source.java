@@ -69,13 +69,13 @@ public final class Source {
 
   /** Of any size, which is checked here. */
   public long allocateBlock(long size, boolean mustSucceed) {
-    long address = heapAllocHit(size);
+    long address = heapAllocHit(this, front, size);
     return address != 0 ? address : miss(size, 0, HeapEngine.ANY_NODE, mustSucceed);
   }
 
   public long allocateAligned(long size, long alignment) {
     long rounded = (Math.max(size, 1) + alignment - 1) & -alignment;
-    long address = alignment <= NATURAL_ALIGNMENT ? heapAllocHit(rounded) : 0;
+    long address = alignment <= NATURAL_ALIGNMENT ? heapAllocHit(this, front, rounded) : 0;
     return address != 0 ? address : miss(size, alignment, HeapEngine.ANY_NODE, true);
   }
 
@@ -112,12 +112,16 @@ public final class Source {
     }
     Gate.Pass pass = gate.enter(); // so that no close gives the memory up while it is written to
     try {
-      long address = cache != null ? cacheAllocHit() : heapAllocHit(size);
+      long address = cache != null ? cacheAllocHit() : heapAllocHit(this, front, size);
       if (address == 0 && (address = ask(size, 0, HeapEngine.ANY_NODE, false)) == 0) {
         return 0;
       }
       Window window = windowOfNew(address, (int) size);
-      window.clear(address, (int) zeroes);
+      if (zeroes > 0 && zeroes % Long.BYTES == 0) {
+        window.clearWords(address, (int) zeroes);
+      } else {
+        window.clear(address, (int) zeroes);
+      }
       return stamps != null ? stamps.issue(window, address) : address;
     } finally {
       pass.held = false;
@@ -174,11 +178,16 @@ public final class Source {
   }
 
   public void freeBlock(long address) {
-    if (!heapFreeHit(address)) {
-      Throwable failure = heap.free(address);
-      if (failure != null) {
-        Failures.raise(failure);
-      }
+    if (!heapFreeHit(this, front, address)) {
+      freeMissed(address);
+    }
+  }
+
+  /** A block, past the hit. */
+  public void freeMissed(long address) {
+    Throwable failure = heap.free(address);
+    if (failure != null) {
+      Failures.raise(failure);
     }
   }
 
@@ -210,23 +219,24 @@ public final class Source {
     return cache != null && cache.letters() != 0;
   }
 
-  // The hits miss on any size or address that is not valid. Each keeps this object reachable, and
-  // so its front from being freed.
+  // The hits miss on any size or address that is not valid. Each keeps an owner of the front
+  // reachable, and so the front from being freed. The first two are static, so that a heap's own
+  // allocate and free need not load this object first, which would cost them a tenth.
 
-  private long heapAllocHit(long size) {
+  public static long heapAllocHit(Object owner, long front, long size) {
     long result = front == 0 ? 0 : Hits.heapAlloc(front, size);
     try {
-      Reference.reachabilityFence(this);
+      Reference.reachabilityFence(owner);
     } catch (StackOverflowError tooLate) {
       // The hit stands.
     }
     return result;
   }
 
-  private boolean heapFreeHit(long block) {
+  public static boolean heapFreeHit(Object owner, long front, long block) {
     boolean result = front != 0 && Hits.heapFree(front, block);
     try {
-      Reference.reachabilityFence(this);
+      Reference.reachabilityFence(owner);
     } catch (StackOverflowError tooLate) {
       // The hit stands.
     }

@@ -34,7 +34,7 @@ public final class Supply {
   private final int columns;
 
   /** Null if there are to be no batches. */
-  final @Nullable BatchSource cache;
+  public final @Nullable BatchSource cache;
 
   /** Under the monitor of the batches. */
   boolean closed;
@@ -118,7 +118,7 @@ public final class Supply {
   }
 
   /** Whether one of its objects starts at an address, which may be any. False with no batches. */
-  public boolean isObject(long address) {
+  private boolean isObject(long address) {
     return cache != null && cache.isObject(address);
   }
 

@@ -94,11 +94,13 @@ public record Window(long base, long size, ByteBuffer buffer, boolean byPointer)
 
   /**
    * Clears whole words, at least one. One copy is best for mixed sizes, on which a processor cannot
-   * predict the tests below. Single words are best for the one size of a typed cache.
+   * predict the tests below. Single words are best for the one size of a typed cache, and for 33 to
+   * 64 bytes.
    */
   public void clearWords(long address, int length) {
     int whole = (length + Long.BYTES - 1) & -Long.BYTES;
-    if (size != POINTERS.size && length > 0) {
+    boolean oneLine = POINTERS_EXIST && byPointer && ((length - 33) & -32) == 0;
+    if (size != POINTERS.size && length > 0 && !oneLine) {
       clear(address, whole);
       return;
     }
