@@ -17,10 +17,14 @@ final class Tags {
   private final long granules;
   private final Window table;
 
+  /** Where the table starts, if pointers reach it, which saves a load; else 0. */
+  private final long pointer;
+
   private Tags(long base, long granules, Window table) {
     this.base = base;
     this.granules = granules;
     this.table = table;
+    this.pointer = table.pointer(table.base());
   }
 
   /** Whether an object of the cache with that id starts at an address, which may be any. */
@@ -31,9 +35,13 @@ final class Tags {
       lookAgain(tags);
       return false;
     }
-    long tag = tags.table.getLong(tags.table.base() + granule * Long.BYTES);
+    long offset = granule * Long.BYTES;
+    long tag =
+        tags.pointer != 0
+            ? Window.POINTERS.getLong(tags.pointer + offset)
+            : tags.table.getLong(tags.table.base() + offset);
     long product = ((address - tag) & 0xffff_ffffL) * multiplier;
-    return ((int) (tag >>> 32) & ~ID_NODE) == id && product >= 0 && product < OBJECT_BOUND;
+    return ((int) (tag >>> 32) & ~ID_NODE) == id && (product & -OBJECT_BOUND) == 0;
   }
 
   private static void lookAgain(Tags last) {
