@@ -37,12 +37,14 @@ static slub_heap *leave_few_survivors(const char *pod, const char *options) {
   enum { COUNT = 128 << 10 };
   void **blocks = scratch(COUNT, sizeof *blocks);
   write_file("/sys/kernel/mm/transparent_hugepage/enabled", "madvise");
+  write_file("/proc/sys/vm/compact_memory", "1");
   join_pod(pod);
   pin(0);
   slub_heap *heap = new_heap(options);
   for (size_t i = 0; i < COUNT; i++)
     CHECK((blocks[i] = slub_heap_alloc(heap, KIB)) != NULL);
-  CHECK_GE(proc_field("memory.stat", "anon_thp"), 32 * MIB);
+  if (proc_field("memory.stat", "anon_thp") < 32 * MIB)
+    skip("the guest has too few free huge pages");
   for (size_t i = 0; i < COUNT; i++)
     if (i % 1000 != 0)
       slub_heap_free(heap, blocks[i]);
