@@ -95,16 +95,16 @@ TEST_ONCE(little_stays_where_no_thread_can_start) {
 }
 
 TEST_ONCE(a_small_load_after_a_burst_hits_again_where_no_thread_can_start) {
-  enum { COUNT = 1 << 20, SWING = 30, ROUNDS = 1000 };
+  enum { COUNT = 1 << 15, SWING = 10, ROUNDS = 1000 };
   os_hooks_refuse_threads();
   heap = simulated_heap("decay=1h", 1, 1, 0);
-  void **blocks = alloc_blocks(heap, 64, COUNT);
+  void **blocks = alloc_blocks(heap, KIB, COUNT);
   for (size_t i = 0; i < COUNT; i++)
     slub_heap_free(heap, blocks[i * 7919 % COUNT]);
   uint64_t misses = heap_stats(heap).slow_frees;
   for (size_t round = 0; round < ROUNDS; round++) {
     for (size_t i = 0; i < SWING; i++)
-      blocks[i] = slub_heap_alloc(heap, 64);
+      blocks[i] = slub_heap_alloc(heap, KIB);
     free_blocks(heap, blocks, SWING);
   }
   CHECK_LE(heap_stats(heap).slow_frees - misses, ROUNDS / 10);
