@@ -79,7 +79,7 @@ static void check_the_thread_is_the_programs(void) {
 
 TEST_ONCE(it_never_ends_the_process) {
   decay_slowly();
-  pid_t child = fork();
+  pid_t child = fork_to_leave_main();
   if (child == 0) {
     atexit(check_the_thread_is_the_programs);
     start_beside_decay();

@@ -210,7 +210,7 @@ TEST_ONCE(exit_runs_handlers_while_threads_allocate) {
 
 /* A thread of the allocator's own that stayed would keep such a process alive for ever. */
 TEST_ONCE(the_process_ends_after_pthread_exit_from_main) {
-  pid_t child = fork();
+  pid_t child = fork_to_leave_main();
   if (child == 0) {
     start_thread(churn_a_lot, NULL);
     churn_a_lot(NULL);

@@ -85,6 +85,16 @@ bool restarted(void) {
   return was_restarted;
 }
 
+pid_t fork_to_leave_main(void) {
+#ifdef __GLIBC__
+  return fork();
+#else
+  if (!restarted())
+    restart();
+  return 0;
+#endif
+}
+
 static _Noreturn void run_here(const struct entry *entry) {
   current = entry;
   entry->test->body();

@@ -74,3 +74,9 @@ void need_unwinder(void);
 /* Runs this test again from its start in a new program image, in which restarted() is true. */
 _Noreturn void restart(void);
 bool restarted(void);
+
+/*
+ * As fork, for a child that calls pthread_exit. On musl 1.2.3, with any malloc, that leaves the
+ * list of threads locked in a forked child. So there the test itself, restarted, plays the child.
+ */
+pid_t fork_to_leave_main(void);
