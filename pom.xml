@@ -163,6 +163,18 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <groupId>com.google.guava</groupId>
+      <artifactId>guava-testlib</artifactId>
+      <version>33.8.0-jre</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.springframework</groupId>
+      <artifactId>spring-context</artifactId>
+      <version>7.1.0</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>org.ow2.asm</groupId>
       <artifactId>asm</artifactId>
       <version>9.10.1</version>
@@ -311,7 +323,7 @@
                   <Bundle-License>Apache-2.0</Bundle-License>
                   <Require-Capability>osgi.ee;filter:="(&amp;(osgi.ee=JavaSE)(version=17))"</Require-Capability>
                   <Export-Package>io.github.slub4j;io.github.slub4j.arrow;io.github.slub4j.caffeine;io.github.slub4j.jmx;io.github.slub4j.jna;io.github.slub4j.micrometer;io.github.slub4j.netty;version=${project.version}</Export-Package>
-                  <Import-Package>com.github.benmanes.caffeine.cache;com.github.benmanes.caffeine.cache.stats;com.sun.jna;io.micrometer.core.instrument;io.micrometer.core.instrument.binder;io.netty.buffer;io.netty.util;javax.management;jdk.jfr;org.apache.arrow.memory;resolution:=optional</Import-Package>
+                  <Import-Package>com.github.benmanes.caffeine.cache.stats;com.sun.jna;io.micrometer.core.instrument;io.micrometer.core.instrument.binder;io.netty.buffer;io.netty.util;javax.management;jdk.jfr;org.apache.arrow.memory;resolution:=optional</Import-Package>
                 </manifestEntries>
               </archive>
             </configuration>

@@ -14,7 +14,8 @@ OURS, PEER, INK, FAINT = "#d9480f", "#8da2b5", "#1f2328", "#59636e"
 # What the manual's charts and short tables call a contestant, where that is not its own name.
 LABELS = {
     "slub4j-buffer": "slub4j",
-    "slub4j-blobcache": "slub4j",
+    "slub4j-blobmap": "slub4j",
+    "ohc": "OHC",
     "adaptive": "Netty",
     "adaptive-loop": "Netty, on its event loops",
     "pooled": "Netty's older pool",

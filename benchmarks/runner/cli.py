@@ -27,6 +27,8 @@ SUITES: dict[str, Callable[[Mode], list[Job]]] = {
     "jmh": jmh.jobs,
     "footprint": lambda mode: native.footprint_jobs(mode) + jvm.footprint_jobs(mode),
     "store": store.jobs,
+    "map": store.map_jobs,
+    "hits": store.hit_jobs,
     "replay": replay.jobs,
     "rocksdb": jvm.rocksdb_jobs,
     "http": jvm.http_jobs,
@@ -55,7 +57,9 @@ suites:
   buffers    buffers beside Netty's, on event loops and across threads
   jmh        single calls of each Java interface
   footprint  whether resident memory follows live data
-  store      BlobCache and BlobStore, beside Ehcache
+  store      BlobStore, and maps with room, beside OHC and Ehcache
+  map        BlobMap and BlobCache when full, growing and shrinking, beside the same
+  hits       the hit rate of BlobMap, beside LRU and Caffeine
   replay     the allocations of gcc, perl and sqlite3
   rocksdb    block-cache churn through rocksdbjni
   http       a Reactor Netty server under bursts

@@ -15,7 +15,7 @@ LEFT_OUT = {
     "java": ("realloc",),
     "api": ("batch", "any-order-16"),
     "jmh": ("Atomic", "Netty", "Refusal"),
-    "store": ("10m-threads-1", "10m-threads-2"),
+    "store": ("1m-threads-1", "10m-threads-1", "10m-threads-2"),
 }
 
 # From Java these are never the fastest.

@@ -35,12 +35,13 @@ UNITS = {
     "native_mib": "MiB",
     "peak_mib": "MiB",
     "java_heap_mib": "MiB",
+    "bytes_per_value": "B",
     "resident_per_live": "times live",
     "requests_per_second": "a second",
 }
 
 NETTY = ("adaptive", "adaptive-loop")
-BUFFER, CACHE = "slub4j-buffer", "slub4j-blobcache"
+BUFFER, MAP = "slub4j-buffer", "slub4j-blobmap"
 FROM_C = ("glibc", "jemalloc", "jemalloc-tuned", "gperftools", "mimalloc-2", "mimalloc-3")
 FROM_JAVA = (*NETTY, "direct", "unsafe", "ffm-mimalloc")
 
@@ -67,8 +68,8 @@ BURST = Line(
 )
 REQUESTS = Line("http", "bursts", "requests_per_second", "HTTP server: requests (more is better)")
 AFTER_LOAD = Line("http", "bursts", "resident_mib", "HTTP server: memory kept 5 s after the load")
-CACHE_TIME = Line("store", "1m-full", "ns", "Full BlobCache: get, and put if absent", CACHE)
-CACHE_HEAP = Line("store", "1m-full", "java_heap_mib", "Full BlobCache: Java heap", CACHE)
+CACHE_TIME = Line("map", "full", "ns", "Full BlobMap: get, and put if absent", MAP)
+CACHE_HEAP = Line("map", "ten-million", "java_heap_mib", "Ten million entries: Java heap", MAP)
 BY_ADDRESS = Line("java", "pair", "ns", "Allocate and free 64 B by address")
 TWO_THREADS = Line("java", "threads-2", "ns", "8 B to 2 KiB by address, on two threads")
 WAVES = Line("c", "waves", "ns", "malloc in waves of 400,000 objects, from C", from_c=True)
@@ -90,7 +91,7 @@ QUESTIONS = {
         Line("c", "mixed-small", "ns", "malloc of 8 B to 2 KiB, from C", from_c=True),
         WAVES,
         CACHE_TIME,
-        Line("store", "1m-threads-2", "ns", "BlobCache with room: get, remove and put", CACHE),
+        Line("store", "1m-threads-2", "ns", "BlobMap with room: get, remove and put", MAP),
         Line("store", "1m-threads-2", "ns", "BlobStore with a plain index: get, free and put"),
         REQUESTS,
     ],
@@ -119,20 +120,9 @@ QUESTIONS = {
             from_c=True,
         ),
         Line("rocksdb", "block-cache", "resident_mib", "RocksDB with a cache of 256 MiB"),
-        Line(
-            "store",
-            "1m-threads-2",
-            "resident_mib",
-            "BlobCache of a million values: native memory",
-            CACHE,
-        ),
-        Line(
-            "store",
-            "1m-threads-2",
-            "java_heap_mib",
-            "BlobCache of a million values: Java heap",
-            CACHE,
-        ),
+        CACHE_HEAP,
+        Line("map", "ten-million", "bytes_per_value", "The same: native memory beside each", MAP),
+        Line("map", "survivors", "resident_per_live", "When 5% of a map's entries survive", MAP),
         Line("http", "bursts", "peak_mib", "HTTP server: the process at its peak"),
         AFTER_LOAD,
         Line("http", "bursts", "native_mib", "HTTP server: the allocator's part of that"),
@@ -145,6 +135,8 @@ QUESTIONS = {
         SLOW_BLOCKS,
         Line("c", "blocks", "p999_ns", "The same from C", from_c=True),
         SLOW_LARGE,
+        Line("map", "ten-million", "p999_ns", "Slowest call in a thousand: a growing map", MAP),
+        Line("map", "full", "p999_ns", "The same for a full one", MAP),
         Line("http", "bursts", "p99_ms", "Slowest HTTP request in a hundred"),
     ],
 }

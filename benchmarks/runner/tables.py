@@ -14,9 +14,11 @@ METRICS = {
     "resident_mib": "Resident, MiB",
     "charged_mib": "Charged to the cgroup, MiB",
     "java_heap_mib": "Java heap, MiB",
+    "pause_ms": "Longest pause of a full collection, ms",
     "hit_share": "Share of gets that hit",
     "native_mib": "Held by the idle allocator, MiB",
     "resident_per_live": "Resident / live",
+    "resident_per_fresh": "Resident / that of a new map of the survivors",
     "evicted_per_stored": "Bytes evicted / stored",
     "bytes_per_value": "Bytes per value, besides its own",
     "garbage_bytes": "Garbage, bytes per operation",
@@ -192,6 +194,13 @@ def sampling(rows: list[Row]) -> str:
     return table([METRICS["ns"], "with / without", "without", "with `sample=on`"], body)
 
 
+def hits(rows: list[Row]) -> str:
+    """Traces down, contestants across."""
+    names = contestants(rows)
+    body = [[text(row.about), *(cell(row, n, "hit_share", False) for n in names)] for row in rows]
+    return table([METRICS["hit_share"], *names], body)
+
+
 def crowds(rows: list[Row]) -> str:
     """Calls down. Across, each crowd at its two sizes."""
     columns = [(row, count) for row in rows for count in row.samples]
@@ -223,6 +232,7 @@ LAYOUTS = {
     "footprint": by_language(footprint),
     "jmh": jmh,
     "crowds": crowds,
+    "hits": hits,
     "sampling": by_language(sampling),
 }
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from statistics import geometric_mean
+from statistics import fmean, geometric_mean
 
 from .results import Row, select
+from .store import MAP
 from .tables import METRICS, number, table, text
 
 # The memory target concerns workloads on which even the leanest peer needs this much.
@@ -38,8 +39,8 @@ def ratios(rows: list[Row], metric: str) -> dict[str, float]:
     return {row.workload: ratio for row in rows if (ratio := row.ratio(metric)) is not None}
 
 
-def versus(rows: list[Row], ours: str, rival: str) -> dict[str, float]:
-    return {row.workload: ratio for row in rows if (ratio := row.versus(ours, rival))}
+def versus(rows: list[Row], ours: str, rival: str, metric: str = "ns") -> dict[str, float]:
+    return {row.workload: ratio for row in rows if (ratio := row.versus(ours, rival, metric))}
 
 
 def mean(subject: str, relation: str, bound: float, times: dict[str, float]) -> Iterator[Verdict]:
@@ -192,7 +193,43 @@ def store(rows: list[Row]) -> Iterator[Verdict]:
                 yield Verdict(f"BlobStore, {workload}: {METRICS[metric]}", relation, bound, figure)
     for what, metric, most in (("time", "ns", 0.5), ("memory", "resident_mib", 1)):
         subject = f"BlobStore: {what} / Ehcache's, worst workload"
-        yield from worst(subject, "at most", most, ratios(chosen, metric))
+        yield from worst(subject, "at most", most, versus(chosen, "slub4j", "ehcache", metric))
+
+
+MAP_BOUNDS = [
+    ("ten-million", "java_heap_mib", "under", 16),
+    ("ten-million", "bytes_per_value", "at most", 64),
+    ("survivors", "resident_per_fresh", "at most", 1.3),
+]
+
+
+def maps(rows: list[Row]) -> Iterator[Verdict]:
+    named = {row.workload: row for row in select(rows, "map")}
+    for workload, metric, relation, bound in MAP_BOUNDS:
+        if workload in named and (figure := named[workload].median(MAP, metric)) is not None:
+            yield Verdict(f"BlobMap, {workload}: {METRICS[metric]}", relation, bound, figure)
+    for peer, relation, most in (("ohc", "at most", 1.25), ("ehcache", "under", 0.5)):
+        if "full" in named and (ratio := named["full"].versus(MAP, peer)):
+            yield Verdict(f"BlobMap, full: time / {peer}", relation, most, ratio)
+    if "million" in named and "ten-million" in named:
+        pauses = [named[name].median(MAP, "pause_ms") for name in ("million", "ten-million")]
+        if pauses[0] and pauses[1]:
+            subject = "BlobMap: a collection's pause at ten times the entries"
+            yield Verdict(subject, "under", 2, pauses[1] / pauses[0])
+
+
+def hit_rates(rows: list[Row]) -> Iterator[Verdict]:
+    names = (MAP, "lru", "caffeine")
+    rates = {
+        row.workload: [100 * row.values(name, "hit_share")[0] for name in names]
+        for row in select(rows, "hits")
+        if all(name in row.samples for name in names)
+    }
+    behind = {trace: lru - ours for trace, (ours, lru, _) in rates.items()}
+    yield from worst("BlobMap: points of hit rate under LRU's, worst trace", "under", 3, behind)
+    if rates:
+        ours, lru, caffeine = (fmean(column) for column in zip(*rates.values()))
+        yield Verdict("BlobMap: mean hit rate, %", "at least", (lru + caffeine) / 2, ours)
 
 
 # On these JDKs, the time of one JMH benchmark over that of another.
@@ -253,7 +290,9 @@ def sampling(rows: list[Row]) -> Iterator[Verdict]:
 
 def judge(rows: list[Row]) -> list[Verdict]:
     kinds = (from_c, from_java, buffers, workloads, rocksdb, http, footprint, store, jmh)
-    return [verdict for kind in (*kinds, scaling, sampling) for verdict in kind(rows)]
+    return [
+        verdict for kind in (*kinds, maps, hit_rates, scaling, sampling) for verdict in kind(rows)
+    ]
 
 
 def render(rows: list[Row]) -> str:

@@ -3,7 +3,10 @@ package io.github.slub4j;
 import io.github.slub4j.internal.access.AdapterAccess;
 import io.github.slub4j.internal.access.Roster;
 import io.github.slub4j.internal.access.Scope;
+import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.front.Pool;
+import io.github.slub4j.internal.map.Entries;
+import io.github.slub4j.internal.map.MapSpec;
 import java.util.function.Supplier;
 
 /** Gives the adapters their way in. */
@@ -19,8 +22,18 @@ final class ApiAdapterAccess extends AdapterAccess {
   }
 
   @Override
-  public void discard(BlobStore store) {
-    store.close(false);
+  public Entries openMap(SlabAllocator heap, MapSpec spec) {
+    return heap.openMap(spec);
+  }
+
+  @Override
+  public void closeMap(SlabAllocator heap, Entries entries) {
+    heap.closeStore(entries.store);
+  }
+
+  @Override
+  public SlabStats stats(Counters counters) {
+    return new SlabStats(counters);
   }
 
   @Override

@@ -33,8 +33,7 @@ public final class BlobStore implements AutoCloseable {
   private BlobStore(SlabAllocator heap, Store store) {
     this.heap = heap;
     this.store = store;
-    long limit = store.limit() == Long.MAX_VALUE ? -1 : store.limit();
-    heap.roster.add(store, new Roster.Member(true, store.name, store.group, limit, store::stats));
+    heap.roster.add(store, Roster.Member.of(store, null));
   }
 
   /**
@@ -131,7 +130,7 @@ public final class BlobStore implements AutoCloseable {
    */
   public int get(long ref, int offset, byte[] target, int targetOffset, int length) {
     Objects.checkFromIndexSize(targetOffset, length, target.length);
-    return store.read(ref, offset, target, targetOffset, length);
+    return read(ref, offset, target, targetOffset, length);
   }
 
   /**
@@ -143,7 +142,7 @@ public final class BlobStore implements AutoCloseable {
    * @return the number of bytes read, or -1 if the value is gone
    */
   public int get(long ref, int offset, ByteBuffer target) {
-    int count = store.read(ref, offset, target, target.position(), target.remaining());
+    int count = read(ref, offset, target, target.position(), target.remaining());
     target.position(target.position() + Math.max(count, 0));
     return count;
   }
@@ -165,7 +164,7 @@ public final class BlobStore implements AutoCloseable {
    * @return true for exactly one caller, and false if the value is gone
    */
   public boolean free(long ref) {
-    return store.free(ref);
+    return store.free(ref) != Store.GONE;
   }
 
   /** Moves values together now, and gives the room that this frees back to the heap. */
@@ -199,20 +198,17 @@ public final class BlobStore implements AutoCloseable {
    */
   @Override
   public void close() {
-    close(true);
-  }
-
-  void close(boolean reportLeaks) {
-    heap.callbacks().checkMayClose();
-    heap.roster.remove(store);
-    if (!heap.stores.tryClose(store, reportLeaks)) {
-      store.checkOpen();
-    }
+    heap.closeStore(store);
   }
 
   @Override
   public String toString() {
     return "BlobStore[" + Errors.quote(name()) + (isOpen() ? "]" : ", closed]");
+  }
+
+  private int read(long ref, int offset, Object target, int targetOffset, int most) {
+    int size = store.read(ref, offset, target, targetOffset, most);
+    return size == Store.GONE ? size : Math.min(most, size - offset);
   }
 
   private long put(ByteBuffer source, boolean mustSucceed) {
@@ -258,8 +254,7 @@ public final class BlobStore implements AutoCloseable {
 
     /** {@return a new store, which is closed with its heap if not before} */
     public BlobStore build() {
-      heap.patterns.see(name);
-      return new BlobStore(heap, heap.stores.open(heap.memory()::window, name, limit));
+      return new BlobStore(heap, heap.openStore("Store", name, limit));
     }
   }
 }

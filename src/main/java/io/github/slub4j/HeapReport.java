@@ -2,6 +2,7 @@ package io.github.slub4j;
 
 import static io.github.slub4j.internal.report.Errors.bytes;
 
+import io.github.slub4j.internal.map.Entries;
 import io.github.slub4j.internal.report.Html;
 import io.github.slub4j.internal.store.Store;
 import io.github.slub4j.internal.store.Usage;
@@ -15,6 +16,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * A page for people that shows where a heap's memory is, how full its slabs are, and which sites
@@ -147,6 +149,7 @@ public final class HeapReport {
     report.addMemory();
     report.addNodes();
     report.addStores();
+    report.addMaps();
     report.addSlabs();
     report.addSites();
     return report.page.add("</html>\n").toString();
@@ -255,6 +258,31 @@ public final class HeapReport {
               size(s.liveBytes()),
               size(s.heldBytes()),
               limit == Long.MAX_VALUE ? "none" : bytes(limit));
+    }
+    page.endTable();
+  }
+
+  private void addMaps() {
+    List<Entries> maps =
+        stores.stream()
+            .flatMap(values -> Stream.ofNullable((Entries) values.store.owner()))
+            .limit(MOST_ROWS)
+            .toList();
+    if (maps.isEmpty()) {
+      return;
+    }
+    page.add("<h2>Maps</h2>\n<p>Each keeps its entries in the store of the same name.</p>\n")
+        .table("Map ", "Entries", "Hits", "Misses", "Hit rate", "Evictions", "Expiries");
+    for (Entries map : maps) {
+      MapStats s = new MapStats(map.tally.snapshot());
+      page.row(map.store.name)
+          .cells(
+              count(map.tally.entries()),
+              count(s.hits()),
+              count(s.misses()),
+              s.hits() + s.misses() == 0 ? "&ndash;" : percent(s.hitRate()),
+              count(s.evictions()),
+              count(s.expiries()));
     }
     page.endTable();
   }

@@ -51,7 +51,7 @@ public final class RawCache implements AutoCloseable {
     long limit = spec.limit() == 0 ? -1 : spec.limit();
     Supplier<Counters> reader = () -> drained().stats(HeapEngine.ANY_NODE);
     heap.roster.add(
-        cache, new Roster.Member(false, spec.name(), cache.shape().group(), limit, reader));
+        cache, new Roster.Member(false, spec.name(), cache.shape().group(), limit, reader, null));
   }
 
   /**

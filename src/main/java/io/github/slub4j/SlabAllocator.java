@@ -19,6 +19,9 @@ import io.github.slub4j.internal.front.Source;
 import io.github.slub4j.internal.front.Supply;
 import io.github.slub4j.internal.front.VirtualThreads;
 import io.github.slub4j.internal.jfr.Flight;
+import io.github.slub4j.internal.map.Entries;
+import io.github.slub4j.internal.map.Loads;
+import io.github.slub4j.internal.map.MapSpec;
 import io.github.slub4j.internal.memory.Atomics;
 import io.github.slub4j.internal.memory.Zeroes;
 import io.github.slub4j.internal.report.Errors;
@@ -59,6 +62,9 @@ public final class SlabAllocator implements AutoCloseable {
         OutOfMemoryError.class, // a handler names it, where there is no stack to look it up
         Region.class,
         Store.class,
+        Codec.class,
+        Loads.class,
+        BlobMap.Cause.class,
         Flight.class,
         Sites.class,
         Supply.class,
@@ -248,6 +254,20 @@ public final class SlabAllocator implements AutoCloseable {
   }
 
   /**
+   * Starts a concurrent map or cache whose keys and values are in native memory.
+   *
+   * @param <K> the type of its keys
+   * @param <V> the type of its values
+   * @param name its name in statistics and messages: 1 to 255 bytes of UTF-8
+   * @param keys turns keys into bytes and back
+   * @param values does the same for values
+   * @return its builder
+   */
+  public <K, V> BlobMap.Builder<K, V> map(String name, Codec<K> keys, Codec<V> values) {
+    return new BlobMap.Builder<>(this, name, keys, values);
+  }
+
+  /**
    * Allocates a buffer of zeroes, with checked access.
    *
    * @param size the number of bytes, which may be 0
@@ -406,10 +426,10 @@ public final class SlabAllocator implements AutoCloseable {
   }
 
   /**
-   * Closes the stores, and then the caches, newest first, and releases all memory. Calls in
-   * progress on other threads finish or throw. A heap that is never closed keeps its memory until
-   * the process ends. If an {@code Error}, such as a stack overflow, cuts a close short, close
-   * again.
+   * Closes the maps and stores, and then the caches, newest first, and releases all memory. Calls
+   * in progress on other threads finish or throw. A heap that is never closed keeps its memory
+   * until the process ends. If an {@code Error}, such as a stack overflow, cuts a close short,
+   * close again.
    *
    * @throws IllegalStateException if it is closed already; or if one of its callbacks is the
    *     caller, or native code or a channel is using a {@code MemorySegment} view or shared arena
@@ -444,6 +464,25 @@ public final class SlabAllocator implements AutoCloseable {
         + engine()
         + (heap.traits().limit() == 0 ? ", no limit" : ", limit " + Errors.bytes(limit()))
         + (isOpen() ? "]" : ", closed]");
+  }
+
+  Store openStore(String kind, String name, long limit) {
+    patterns.see(name);
+    return stores.open(memory::window, kind, name, limit);
+  }
+
+  Entries openMap(MapSpec spec) {
+    Entries entries = reclaimer.maps.open(openStore("Map", spec.name, spec.limit), spec);
+    roster.add(entries.store, Roster.Member.of(entries.store, entries.tally));
+    return entries;
+  }
+
+  void closeStore(Store store) {
+    callbacks.checkMayClose();
+    roster.remove(store);
+    if (!stores.tryClose(store)) {
+      store.checkOpen();
+    }
   }
 
   Scope scope() {
@@ -504,8 +543,9 @@ public final class SlabAllocator implements AutoCloseable {
     }
 
     /**
-     * Bounds the memory that the heap holds. Before it refuses, the heap drains its sheaves, runs
-     * reclaim callbacks and releases spare slabs. The default is no limit.
+     * Bounds the memory that the heap holds. Before it refuses, the heap drains its sheaves,
+     * releases spare slabs, has its maps evict, and runs reclaim callbacks. The default is no
+     * limit.
      *
      * @param bytes a positive number
      * @return this builder
@@ -584,13 +624,14 @@ public final class SlabAllocator implements AutoCloseable {
     }
 
     /**
-     * Lets the program make room, by evicting from its caches say, before the heap refuses.
+     * Lets the program make room, by spilling to disk say, before the heap refuses.
      *
      * <p>The callback runs on the thread that allocates, with none of the heap's locks held, once
-     * the heap has used up what it keeps spare. Several threads may be in it at once. It may free
-     * and allocate, though a refusal within it does not call it again; it may not close the heap, a
-     * cache or a store. What it throws leaves the allocation. It is not called for what would not
-     * fit in the empty heap, nor when a cache or store is at its own limit.
+     * the heap has used up what it keeps spare, and its maps have evicted what they can. Several
+     * threads may be in it at once. It may free and allocate, though a refusal within it does not
+     * call it again; it may not close the heap, a cache or a store. What it throws leaves the
+     * allocation. It is not called for what would not fit in the empty heap, nor when a cache or
+     * store is at its own limit.
      *
      * @param callback takes the bytes wanted, and returns whether it freed anything. If it did, the
      *     heap tries again; and if there is still no room, it asks for twice as much, up to its

@@ -1,38 +1,33 @@
 package io.github.slub4j.caffeine;
 
-import com.github.benmanes.caffeine.cache.Cache;
-import com.github.benmanes.caffeine.cache.Caffeine;
-import com.github.benmanes.caffeine.cache.Policy;
-import com.github.benmanes.caffeine.cache.RemovalCause;
-import com.github.benmanes.caffeine.cache.Scheduler;
 import com.github.benmanes.caffeine.cache.stats.CacheStats;
-import com.github.benmanes.caffeine.cache.stats.ConcurrentStatsCounter;
-import com.github.benmanes.caffeine.cache.stats.StatsCounter;
+import io.github.slub4j.BlobMap;
 import io.github.slub4j.BlobStore;
+import io.github.slub4j.Codec;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabStats;
 import io.github.slub4j.internal.access.AdapterAccess;
+import io.github.slub4j.internal.engine.Checks;
+import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.map.Entries;
+import io.github.slub4j.internal.map.Loads;
+import io.github.slub4j.internal.map.MapCounts;
+import io.github.slub4j.internal.map.MapSpec;
+import io.github.slub4j.internal.map.Probe;
 import java.nio.ByteBuffer;
-import java.nio.ReadOnlyBufferException;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.Iterator;
-import java.util.List;
+import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.ForkJoinPool;
-import java.util.concurrent.Future;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.LongAdder;
-import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
-import java.util.function.LongFunction;
-import java.util.function.LongSupplier;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A cache whose values are bytes in native memory, within a limit. A {@link BlobStore} has the
- * values. Caffeine has the keys, on the Java heap, and chooses what to evict.
+ * A cache whose values are bytes in native memory, within a limit, for keys that have no {@link
+ * Codec}. The keys stay on the Java heap. Where they have one, a {@link BlobMap} is faster and
+ * spares the garbage collector. The two evict, expire and load in the same way.
  *
  * <pre>{@code
  * try (BlobCache<String> cache = BlobCache.builder(heap, "pages").limit(64 << 20).build()) {
@@ -49,42 +44,32 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings("exports") // Only applications that use this class need Caffeine.
 public final class BlobCache<K> implements AutoCloseable {
-  private final BlobStore store;
-  private final Room room;
-  private final Loads<K> loads = new Loads<>();
-  private final LongAdder expired = new LongAdder();
-  private final StatsCounter counter = new ConcurrentStatsCounter();
+  /** What an entry has beside its value. */
+  private static final int KEY_BYTES = Probe.HEADER + Long.BYTES;
 
-  /** Leads to the store's references. Nothing allocates under its locks, so evicting is safe. */
-  private final Cache<K, Long> index;
+  private final SlabAllocator heap;
 
-  private final Policy.Eviction<K, Long> eviction;
+  /** From numbers to values. Once a number's entry has gone, the number is never used again. */
+  private final Entries entries;
 
-  /** The size of the value that a thread is storing, or 0. */
-  private final ThreadLocal<int[]> storing = ThreadLocal.withInitial(() -> new int[1]);
+  private final AtomicLong lastNumber = new AtomicLong();
+
+  /** A key gets a number here only after that has its entry. */
+  private final Map<K, Long> numbers = new ConcurrentHashMap<>();
+
+  /** The way back, for evictions. A number is here before it has its entry. */
+  private final Map<Long, K> keys = new ConcurrentHashMap<>();
 
   private BlobCache(Builder settings) {
-    BlobStore.Builder values = settings.heap.store(settings.name);
-    BlobStore opened =
-        (settings.limit == Long.MAX_VALUE ? values : values.limit(settings.limit)).build();
-    this.store = opened;
-    this.room = new Room(settings.heap, opened, settings.limit);
-    Caffeine<K, Long> caffeine =
-        Caffeine.newBuilder()
-            .maximumWeight(room.mostWeight)
-            .weigher((K key, Long ref) -> Room.weigh(opened.size(ref)))
-            .recordStats(() -> counter)
-            .executor(Runnable::run) // so that an evicted value's room is free at once
-            .scheduler((executor, task, delay, unit) -> schedule(task, delay, unit))
-            .removalListener((key, ref, cause) -> onRemoval(ref, cause));
-    if (settings.afterWrite != null) {
-      caffeine.expireAfterWrite(settings.afterWrite);
-    }
-    if (settings.afterAccess != null) {
-      caffeine.expireAfterAccess(settings.afterAccess);
-    }
-    this.index = caffeine.build();
-    this.eviction = index.policy().eviction().orElseThrow();
+    MapSpec spec = new MapSpec(Checks.cacheName(settings.name));
+    spec.limit = settings.limit;
+    spec.afterWrite = settings.afterWrite;
+    spec.afterAccess = settings.afterAccess;
+    spec.evicts = true;
+    spec.listenerBytes = KEY_BYTES;
+    spec.listener = (record, end, expired) -> forget(ByteBuffer.wrap(record).getLong(Probe.HEADER));
+    this.heap = settings.heap;
+    this.entries = AdapterAccess.get().openMap(heap, spec);
   }
 
   /**
@@ -105,7 +90,7 @@ public final class BlobCache<K> implements AutoCloseable {
    * @return false if it would not fit even in the empty cache; then nothing is evicted for it
    */
   public boolean put(K key, byte[] value) {
-    return put(key, value.length, () -> store.tryPut(value));
+    return put(key, value, 0, value.length);
   }
 
   /**
@@ -116,7 +101,12 @@ public final class BlobCache<K> implements AutoCloseable {
    * @return false if it would not fit even in the empty cache
    */
   public boolean put(K key, ByteBuffer value) {
-    return put(key, value.remaining(), () -> store.tryPut(value));
+    int end = value.limit();
+    boolean stored = put(key, value, value.position(), value.remaining());
+    if (stored) {
+      value.position(end);
+    }
+    return stored;
   }
 
   /**
@@ -125,7 +115,9 @@ public final class BlobCache<K> implements AutoCloseable {
    * @param key the key
    */
   public byte @Nullable [] get(K key) {
-    return count(read(key, store::get));
+    byte[] value = read(key);
+    entries.tally.countRead(value != null);
+    return value;
   }
 
   /**
@@ -136,19 +128,23 @@ public final class BlobCache<K> implements AutoCloseable {
    * @param key the key
    * @param loader gives the value, or null if there is none. What it throws leaves this call.
    * @return a copy of the cached value, or else what the loader gave
+   * @throws CancellationException if the thread is interrupted while it waits; it stays interrupted
    */
   public byte @Nullable [] get(K key, Function<? super K, byte @Nullable []> loader) {
     Objects.requireNonNull(loader, "loader");
-    byte[] value = read(key, store::get);
-    while (value == null) {
-      try (Loads<K>.Turn turn = loads.takeTurn(key)) {
-        value = read(key, store::get);
-        if (value == null && turn != null) {
-          return load(key, loader, turn);
-        }
-      }
+    byte[] value = read(key);
+    if (value != null) {
+      entries.tally.countRead(true);
+      return value;
     }
-    return count(value);
+    return entries.loads.get(
+        key,
+        () -> read(key),
+        () -> loader.apply(key),
+        (loaded, turn) -> {
+          add(key, loaded, 0, loaded.length, turn);
+          return loaded;
+        });
   }
 
   /**
@@ -171,11 +167,14 @@ public final class BlobCache<K> implements AutoCloseable {
    * @return the value's size, even if it is too large to be copied; or -1 if there is no value
    */
   public int get(K key, ByteBuffer target) {
-    if (target.isReadOnly()) {
-      throw new ReadOnlyBufferException();
-    }
-    Integer size = count(read(key, ref -> copy(ref, target)));
-    return size == null ? -1 : size;
+    long number = numberOf(key);
+    int size;
+    do {
+      try (Probe probe = probe(number)) {
+        size = entries.copy(probe, target);
+      }
+    } while (size < 0 && number != 0 && (number = renumber(key, number)) != 0);
+    return size;
   }
 
   /**
@@ -184,54 +183,53 @@ public final class BlobCache<K> implements AutoCloseable {
    * @param key the key
    */
   public void invalidate(K key) {
-    checkOpen();
-    loads.change(key, () -> index.invalidate(key));
+    entries.store.checkOpen();
+    entries.loads.outdate(key);
+    discard(numbers.remove(key));
   }
 
   /** Removes all values. */
   public void invalidateAll() {
-    checkOpen();
-    loads.outdateAll();
-    index.invalidateAll();
+    entries.store.checkOpen();
+    entries.loads.outdateAll();
+    numbers.keySet().forEach(key -> discard(numbers.remove(key)));
   }
 
   /**
-   * Evicts the values that are least likely to be used. The cache does this for its own puts. Call
-   * it from the heap's {@link SlabAllocator.Builder#reclaim reclaim} callback to make room for
-   * other allocations too.
+   * Evicts the values that are least likely to be used. The cache does this by itself, for its own
+   * puts and for any allocation that its heap has no room for.
    *
    * @param bytes about how much to free
    * @return false if it has nothing to evict, or is closed
    */
   public boolean evict(long bytes) {
-    if (!store.isOpen() || !room.fitsBesideOthers(storing.get()[0])) {
-      return false;
-    }
-    if (expireAll()) {
-      return true;
-    }
-    List<Policy.CacheEntry<K, Long>> victims = eviction.coldest(all -> upToWeight(all, bytes));
-    for (Policy.CacheEntry<K, Long> victim : victims) {
-      if (index.asMap().remove(victim.getKey(), victim.getValue())) {
-        counter.recordEviction(victim.weight(), RemovalCause.SIZE);
-      }
-    }
-    return !victims.isEmpty();
+    return entries.store.isOpen() && entries.room.evict(bytes);
   }
 
   /** {@return the number of values, perhaps with some that have just expired} */
   public long estimatedSize() {
-    return index.estimatedSize();
+    return entries.tally.entries();
   }
 
   /** {@return Caffeine's counts of hits, misses, loads and evictions; weights are about bytes} */
   public CacheStats stats() {
-    return counter.snapshot();
+    MapCounts counts = entries.tally.snapshot();
+    return CacheStats.of(
+        counts.hits(),
+        counts.misses(),
+        counts.loads(),
+        counts.failedLoads(),
+        counts.loadNanos(),
+        counts.evictions() + counts.expiries(),
+        counts.removedBytes());
   }
 
   /** {@return the native memory, as {@link BlobStore#stats()} gives it} */
   public SlabStats memoryStats() {
-    return store.stats();
+    entries.store.checkOpen();
+    Counters all = entries.store.stats();
+    long ofKeys = Math.min(all.liveObjects() * KEY_BYTES, all.liveBytes());
+    return AdapterAccess.get().stats(all.minus(Counters.ofMemory(0, ofKeys, 0, 0, -ofKeys)));
   }
 
   /**
@@ -242,186 +240,108 @@ public final class BlobCache<K> implements AutoCloseable {
    */
   @Override
   public void close() {
-    AdapterAccess.get().discard(store);
-    index.invalidateAll();
+    AdapterAccess.get().closeMap(heap, entries);
+    numbers.clear();
+    keys.clear();
   }
 
-  private boolean put(K key, int size, LongSupplier tryPut) {
-    Objects.requireNonNull(key, "key");
-    long ref = 0;
-    boolean kept = false;
-    try {
-      ref = storeValue(size, tryPut, () -> invalidate(key));
-      if (ref != 0) {
-        Long boxed = ref;
-        loads.change(key, () -> index.put(key, boxed));
-        kept = true;
+  private Probe probe(long number) {
+    Probe probe = entries.probe();
+    entries.setKey(probe, number);
+    return probe;
+  }
+
+  /** 0, which no entry has, if the key has none. */
+  private long numberOf(K key) {
+    return numbers.getOrDefault(key, 0L);
+  }
+
+  /** After a number has been found to have no entry: the one that has taken its place, or 0. */
+  private long renumber(K key, long gone) {
+    numbers.remove(key, gone);
+    return numberOf(key);
+  }
+
+  /** Counts no hit or miss. */
+  private byte @Nullable [] read(K key) {
+    for (long number = numberOf(key); number != 0; number = renumber(key, number)) {
+      try (Probe probe = probe(number)) {
+        byte[] value = entries.read(probe, Codec.BYTES, true);
+        if (value != null) {
+          return value;
+        }
       }
-      return kept;
+    }
+    entries.store.checkOpen();
+    return null;
+  }
+
+  /** A key keeps its number if it can, and with that the record of its uses. */
+  private boolean put(K key, Object source, int offset, int size) {
+    entries.loads.outdate(Objects.requireNonNull(key, "key"));
+    boolean stored = false;
+    try {
+      long result = Entries.NOT_AS_EXPECTED;
+      try (Probe probe = probe(numberOf(key))) {
+        probe.setValue(source, offset, size);
+        probe.supersedes = true;
+        while (result == Entries.NOT_AS_EXPECTED && entries.find(probe, false, false)) {
+          result = entries.write(probe, probe.found, entries.lifetime(), null, false);
+        }
+      }
+      stored =
+          result == Entries.NOT_AS_EXPECTED
+              ? add(key, source, offset, size, null)
+              : result == Entries.WRITTEN;
+      return stored;
     } finally {
-      if (!kept) {
-        free(ref);
+      if (!stored) {
         invalidate(key);
       }
     }
   }
 
-  /** Returns the value's reference, or 0 if it cannot fit. The action comes before any eviction. */
-  private long storeValue(int size, LongSupplier tryPut, Runnable whenFull) {
-    if (!room.isWithinLimit(size)) {
-      return 0;
-    }
-    int[] mine = storing.get();
-    int outer = mine[0];
-    mine[0] = size;
-    try {
-      long ref = tryPut.getAsLong();
-      if (ref == 0) {
-        whenFull.run();
-        ref = tryPut.getAsLong();
+  /** Under a new number. A load's value is kept only if the key has none, and the turn allows. */
+  private boolean add(K key, Object source, int offset, int size, Loads.@Nullable Turn turn) {
+    Long number = lastNumber.incrementAndGet();
+    Long unused = number;
+    try (Probe probe = probe(number)) {
+      keys.put(number, key);
+      probe.setValue(source, offset, size);
+      if (entries.write(probe, Entries.ABSENT, entries.lifetime(), null, false)
+          != Entries.WRITTEN) {
+        return false;
       }
-      return ref != 0 ? ref : evictAndStore(size, tryPut);
-    } finally {
-      mine[0] = outer;
-    }
-  }
-
-  /** The freed bytes may be of other sizes, so each round frees twice as much. */
-  private long evictAndStore(int size, LongSupplier tryPut) {
-    int waits = 0;
-    for (long bytes = Room.weigh(size); ; bytes = Math.min(2 * bytes, 1L << 40)) {
-      // Enough for Caffeine too, which would otherwise drop the value that room was made for.
-      long excess = eviction.weightedSize().orElse(0) + Room.weigh(size) - room.mostWeight;
-      boolean evicted = evict(Math.max(bytes, excess));
-      long ref = tryPut.getAsLong();
-      if (ref != 0) {
-        return ref;
-      }
-      if (evicted) {
-        waits = 0;
+      if (turn == null) {
+        unused = numbers.put(key, number);
       } else {
-        // Other threads' values may be on their way into the index or out of it, or just gone.
-        boolean hopeful = store.stats().heldBytes() > 0 && room.fitsBesideOthers(size);
-        if (++waits > (hopeful ? 1000 : 8)) {
-          return 0;
+        synchronized (turn) {
+          unused = turn.isOutdated() || numbers.putIfAbsent(key, number) != null ? number : null;
         }
-        LockSupport.parkNanos(100_000);
       }
-    }
-  }
-
-  /** Caffeine expires a thousand values at a time. Returns whether there were any. */
-  private boolean expireAll() {
-    long first = expired.sum();
-    long before;
-    do {
-      before = expired.sum();
-      index.cleanUp();
-    } while (expired.sum() != before);
-    return before != first;
-  }
-
-  private Future<?> schedule(Runnable task, long delay, TimeUnit unit) {
-    Runnable whole =
-        () -> {
-          task.run();
-          expireAll();
-        };
-    return Scheduler.systemScheduler().schedule(ForkJoinPool.commonPool(), whole, delay, unit);
-  }
-
-  private void onRemoval(@Nullable Long ref, RemovalCause cause) {
-    free(ref);
-    if (cause == RemovalCause.EXPIRED) {
-      expired.increment();
-    }
-  }
-
-  private byte @Nullable [] load(
-      K key, Function<? super K, byte @Nullable []> loader, Loads<K>.Turn turn) {
-    counter.recordMisses(1);
-    long start = System.nanoTime();
-    byte[] value = null;
-    try {
-      value = loader.apply(key);
+      if (!keys.containsKey(number)) { // it has been evicted already
+        numbers.remove(key, number);
+      }
+      return true;
     } finally {
-      if (value == null) {
-        counter.recordLoadFailure(System.nanoTime() - start);
-      } else {
-        counter.recordLoadSuccess(System.nanoTime() - start);
-      }
+      discard(unused);
     }
-    if (value != null) {
-      keep(key, value, turn);
-    }
-    return value;
   }
 
-  private void keep(K key, byte[] value, Loads<K>.Turn turn) {
-    long ref = storeValue(value.length, () -> store.tryPut(value), () -> {});
-    boolean[] kept = {false};
-    try {
-      if (ref != 0) {
-        turn.ifCurrent(() -> kept[0] = index.asMap().putIfAbsent(key, ref) == null);
-      }
-    } finally {
-      if (!kept[0]) {
-        free(ref);
+  private void discard(@Nullable Long number) {
+    if (number != null) {
+      keys.remove(number);
+      try (Probe probe = probe(number)) {
+        entries.remove(probe);
       }
     }
   }
 
-  /** It needs no lock: a value that is evicted or replaced meanwhile is gone, and never wrong. */
-  private <T> @Nullable T read(K key, LongFunction<@Nullable T> reader) {
-    for (Long ref; (ref = index.asMap().get(key)) != null; index.asMap().remove(key, ref)) {
-      T result = reader.apply(ref);
-      if (result != null) {
-        return result;
-      }
-    }
-    checkOpen();
-    return null;
-  }
-
-  private @Nullable Integer copy(long ref, ByteBuffer target) {
-    int size = store.size(ref);
-    boolean gone = size < 0 || (size <= target.remaining() && store.get(ref, 0, target) < 0);
-    return gone ? null : size;
-  }
-
-  private <T> @Nullable T count(@Nullable T result) {
-    if (result == null) {
-      counter.recordMisses(1);
-    } else {
-      counter.recordHits(1);
-    }
-    return result;
-  }
-
-  private static <E extends Policy.CacheEntry<?, ?>> List<E> upToWeight(Stream<E> all, long bytes) {
-    List<E> taken = new ArrayList<>();
-    long weight = 0;
-    for (Iterator<E> rest = all.iterator(); weight < bytes && rest.hasNext(); ) {
-      E entry = rest.next();
-      taken.add(entry);
-      weight += entry.weight();
-    }
-    return taken;
-  }
-
-  private void free(@Nullable Long ref) {
-    try {
-      if (ref != null && store.isOpen()) {
-        store.free(ref);
-      }
-    } catch (IllegalStateException closed) {
-      // The close has released it.
-    }
-  }
-
-  private void checkOpen() {
-    if (!store.isOpen()) {
-      store.stats(); // which throws, with the name
+  /** After an eviction or expiry. */
+  private void forget(Long number) {
+    K key = keys.remove(number);
+    if (key != null) {
+      numbers.remove(key, number);
     }
   }
 
@@ -430,8 +350,8 @@ public final class BlobCache<K> implements AutoCloseable {
     private final SlabAllocator heap;
     private final String name;
     private long limit = Long.MAX_VALUE;
-    private @Nullable Duration afterWrite;
-    private @Nullable Duration afterAccess;
+    private long afterWrite = MapSpec.NONE;
+    private long afterAccess = MapSpec.NONE;
 
     private Builder(SlabAllocator heap, String name) {
       this.heap = Objects.requireNonNull(heap, "heap");
@@ -445,8 +365,7 @@ public final class BlobCache<K> implements AutoCloseable {
      * @return this builder
      */
     public Builder limit(long bytes) {
-      heap.store(name).limit(bytes); // which checks it
-      limit = bytes;
+      limit = Checks.positive("limit", bytes);
       return this;
     }
 
@@ -458,7 +377,7 @@ public final class BlobCache<K> implements AutoCloseable {
      * @return this builder
      */
     public Builder expireAfterWrite(Duration time) {
-      afterWrite = checked(time);
+      afterWrite = MapSpec.nanos(time);
       return this;
     }
 
@@ -469,7 +388,7 @@ public final class BlobCache<K> implements AutoCloseable {
      * @return this builder
      */
     public Builder expireAfterAccess(Duration time) {
-      afterAccess = checked(time);
+      afterAccess = MapSpec.nanos(time);
       return this;
     }
 
@@ -480,14 +399,6 @@ public final class BlobCache<K> implements AutoCloseable {
      */
     public <K> BlobCache<K> build() {
       return new BlobCache<>(this);
-    }
-
-    private static Duration checked(Duration time) {
-      if (time.isNegative()) {
-        throw new IllegalArgumentException(
-            "A value cannot expire after " + time + ". Give a time of 0 or more.");
-      }
-      return time;
     }
   }
 }

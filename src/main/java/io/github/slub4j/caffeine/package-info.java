@@ -1,5 +1,5 @@
 /**
- * A cache of off-heap values, with Caffeine as its index. It needs {@code
+ * A cache of off-heap values, for keys of any type. For its statistics it needs {@code
  * com.github.ben-manes.caffeine:caffeine}, 3.1 or later.
  */
 @NullMarked

@@ -1,6 +1,7 @@
 package io.github.slub4j.jmx;
 
 import io.github.slub4j.HeapReport;
+import io.github.slub4j.MapStats;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabStats;
 import java.util.List;
@@ -73,6 +74,11 @@ public interface HeapMXBean {
     return List.of();
   }
 
+  /** {@return the open maps and {@code BlobCache}s, oldest first; each is among the stores too} */
+  default List<BlobMap> getMaps() {
+    return List.of();
+  }
+
   /** {@return how many allocations were refused, and threw} */
   default long getRefusalsThrown() {
     return 0;
@@ -133,5 +139,20 @@ public interface HeapMXBean {
 
     /** {@return the limit in bytes, or -1 if there is none} */
     long getLimit();
+  }
+
+  /** One map. Its values are its entries, and its live bytes include their keys. */
+  interface BlobMap extends Store {
+    /** {@return {@link MapStats#hits()}} */
+    long getHits();
+
+    /** {@return {@link MapStats#misses()}} */
+    long getMisses();
+
+    /** {@return {@link MapStats#evictions()}} */
+    long getEvictions();
+
+    /** {@return {@link MapStats#expiries()}} */
+    long getExpiries();
   }
 }

@@ -8,7 +8,10 @@ import io.github.slub4j.internal.access.AdapterAccess;
 import io.github.slub4j.internal.access.Readings;
 import io.github.slub4j.internal.access.Roster;
 import io.github.slub4j.internal.engine.Counters;
+import io.github.slub4j.internal.map.MapCounts;
+import io.github.slub4j.internal.map.Tally;
 import io.github.slub4j.internal.store.Store;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 
@@ -124,10 +127,25 @@ final class HeapView implements HeapMXBean {
 
   @Override
   public List<Store> getStores() {
+    return stores().stream().<Store>map(StoreRow::new).toList();
+  }
+
+  @Override
+  public List<BlobMap> getMaps() {
+    List<BlobMap> maps = new ArrayList<>();
+    for (Roster.Member store : stores()) {
+      Tally tally = store.tally();
+      if (tally != null) {
+        maps.add(new MapRow(store, tally.snapshot()));
+      }
+    }
+    return maps;
+  }
+
+  private List<Roster.Member> stores() {
     return AdapterAccess.get().roster(heap).members().stream()
         .filter(Roster.Member::isStore)
         .sorted(Comparator.comparingLong(Roster.Member::group))
-        .<Store>map(store -> new StoreRow(store, store.stats()))
         .toList();
   }
 
@@ -156,7 +174,15 @@ final class HeapView implements HeapMXBean {
     return heap.trim();
   }
 
-  private record StoreRow(Roster.Member store, Counters stats) implements Store {
+  private static class StoreRow implements Store {
+    private final Roster.Member store;
+    private final Counters stats;
+
+    StoreRow(Roster.Member store) {
+      this.store = store;
+      this.stats = store.stats();
+    }
+
     @Override
     public String getName() {
       return store.name();
@@ -180,6 +206,35 @@ final class HeapView implements HeapMXBean {
     @Override
     public long getLimit() {
       return store.limit();
+    }
+  }
+
+  private static final class MapRow extends StoreRow implements BlobMap {
+    private final MapCounts counts;
+
+    MapRow(Roster.Member store, MapCounts counts) {
+      super(store);
+      this.counts = counts;
+    }
+
+    @Override
+    public long getHits() {
+      return counts.hits();
+    }
+
+    @Override
+    public long getMisses() {
+      return counts.misses();
+    }
+
+    @Override
+    public long getEvictions() {
+      return counts.evictions();
+    }
+
+    @Override
+    public long getExpiries() {
+      return counts.expiries();
     }
   }
 

@@ -28,7 +28,8 @@ import org.jspecify.annotations.Nullable;
  * }</pre>
  *
  * <p>Each store and named cache has gauges of its own, from when it is built. The first hundred
- * names of each kind get a tag, and the rest are added up as "(other)".
+ * names of each kind get a tag, and the rest are added up as "(other)". A map is a store, and also
+ * has Micrometer's usual {@code cache.*} meters.
  *
  * <p>The meters do not keep the heap reachable. Once it is closed, its gauges of use read 0 and its
  * counters stand still. A registry ignores a second heap of one name until the first one's meters
@@ -108,8 +109,8 @@ public final class HeapMetrics implements MeterBinder {
           .register(registry);
     }
     Roster roster = AdapterAccess.get().roster(heap);
-    roster.watch(new NamedMeters(roster, registry, tags, true));
-    roster.watch(new NamedMeters(roster, registry, tags, false));
+    roster.watch(new NamedMeters(registry, tags, true));
+    roster.watch(new NamedMeters(registry, tags, false));
   }
 
   private Gauge.Builder<SlabAllocator> gauge(

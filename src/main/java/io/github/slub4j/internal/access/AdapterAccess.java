@@ -1,11 +1,14 @@
 package io.github.slub4j.internal.access;
 
-import io.github.slub4j.BlobStore;
 import io.github.slub4j.Handle;
 import io.github.slub4j.RawCache;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabBuffer;
+import io.github.slub4j.SlabStats;
+import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.front.Pool;
+import io.github.slub4j.internal.map.Entries;
+import io.github.slub4j.internal.map.MapSpec;
 import java.util.Objects;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -30,8 +33,11 @@ public abstract class AdapterAccess {
   /** The calls that were refused, and threw; or with false, those that returned nothing instead. */
   public abstract long refusals(SlabAllocator heap, boolean thrown);
 
-  /** Closes a store, whose values are no leaks. */
-  public abstract void discard(BlobStore store);
+  public abstract Entries openMap(SlabAllocator heap, MapSpec spec);
+
+  public abstract void closeMap(SlabAllocator heap, Entries entries);
+
+  public abstract SlabStats stats(Counters counters);
 
   public abstract Pool newPool(SlabAllocator heap);
 

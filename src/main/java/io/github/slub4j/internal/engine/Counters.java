@@ -53,6 +53,21 @@ public record Counters(
     return minus(ofMemory(Math.min(objects, liveObjects), moved, -moved, 0, 0));
   }
 
+  /** For a sum of figures that were read at different moments: no part is negative. */
+  public Counters possible() {
+    long live = Math.max(0, Math.min(liveBytes, heldBytes));
+    long cached = Math.max(0, Math.min(cachedBytes, heldBytes - live));
+    long wasted = Math.max(0, Math.min(wastedBytes, heldBytes - live - cached));
+    long moved = liveBytes - live + cachedBytes - cached + wastedBytes - wasted;
+    return minus(
+        ofMemory(
+            Math.min(0, liveObjects),
+            liveBytes - live,
+            cachedBytes - cached,
+            -moved,
+            wastedBytes - wasted));
+  }
+
   public Counters plus(Counters other) {
     return minus(ofMemory(0, 0, 0, 0, 0).minus(other));
   }

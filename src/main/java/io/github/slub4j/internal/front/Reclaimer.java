@@ -9,6 +9,7 @@ import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.SiteRow;
 import io.github.slub4j.internal.engine.Timer;
 import io.github.slub4j.internal.jfr.Flight;
+import io.github.slub4j.internal.map.Maps;
 import io.github.slub4j.internal.pure.api.JavaHeap;
 import io.github.slub4j.internal.store.Refusal;
 import io.github.slub4j.internal.store.Store;
@@ -25,10 +26,11 @@ import org.jspecify.annotations.Nullable;
  * idle.
  *
  * <p>When an engine refuses, this drains the batches, compacts the stores and tries again. Then it
- * runs the program's callbacks, and does the same after each. Else the refusal is counted and
- * explained. Each method for that takes the way to try again, and returns what that gave, or 0.
+ * has the maps evict, then it runs the program's callbacks, and it does all that came before after
+ * each. Else the refusal is counted and explained. Each method for that takes the way to try again,
+ * and returns what that gave, or 0.
  */
-public final class Reclaimer implements Runnable {
+public final class Reclaimer implements Runnable, Maps.Reclaimer {
   /** Other threads, and destructors, may put the memory that one round has won into new batches. */
   private static final int ROUNDS = 3;
 
@@ -36,6 +38,7 @@ public final class Reclaimer implements Runnable {
 
   public final Batches batches;
   public final Stores stores;
+  public final Maps maps;
   public final Callbacks callbacks;
 
   /** The heap's, or 0 for none. */
@@ -54,6 +57,7 @@ public final class Reclaimer implements Runnable {
     this.timer = new Timer(heap.traits().decayNanos(), this);
     this.batches = new Batches(timer);
     this.stores = new Stores(heap, onLeak, timer);
+    this.maps = new Maps(heap, this);
     this.callbacks = new Callbacks(this, callback);
     this.refusals = new Refusals(heap, this);
     heap.onSuspicion(batches::drain);
@@ -89,6 +93,7 @@ public final class Reclaimer implements Runnable {
   /**
    * A retry gives a reference, or a {@link Refusal}; that of the store's limit ends the retries.
    */
+  @Override
   public long forValue(
       Store store, int size, long refusal, boolean mustSucceed, LongSupplier again) {
     boolean byHeap = refusal == Refusal.BY_HEAP && isPossible(size);
@@ -107,10 +112,17 @@ public final class Reclaimer implements Runnable {
     if (heap.traits().failsOnPurpose() && !refusals.isAtLimit(least)) {
       return 0;
     }
+    if (limit != 0 && least > limit) {
+      return retry(again);
+    }
+    LongSupplier evicting = () -> retryAndEvict(wanted, least, again);
+    long result = evicting.getAsLong();
+    return result != 0 ? result : callbacks.makeRoom(wanted, least, evicting);
+  }
+
+  private long retryAndEvict(long wanted, long least, LongSupplier again) {
     long result = retry(again);
-    return result != 0 || (limit != 0 && least > limit)
-        ? result
-        : callbacks.makeRoom(wanted, least, () -> retry(again));
+    return result != 0 ? result : maps.makeRoom(wanted, least, () -> retry(again));
   }
 
   /** At least once, since another thread may have made room since the engine refused. */

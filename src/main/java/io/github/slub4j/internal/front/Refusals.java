@@ -7,6 +7,8 @@ import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.CacheSpec;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.HeapEngine;
+import io.github.slub4j.internal.map.Entries;
+import io.github.slub4j.internal.map.MapSpec;
 import io.github.slub4j.internal.pure.api.JavaHeap;
 import io.github.slub4j.internal.report.Errors;
 import io.github.slub4j.internal.settings.Sources;
@@ -14,6 +16,7 @@ import io.github.slub4j.internal.store.Store;
 import io.github.slub4j.internal.store.Stores;
 import java.util.Comparator;
 import java.util.HashSet;
+import java.util.Locale;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -77,20 +80,38 @@ final class Refusals {
   }
 
   OutOfSlabMemoryException ofValue(Store store, int size, boolean atLimit) {
-    String request = "Cannot put " + size + " bytes in store " + Errors.quote(store.name);
+    String kind = store.kind.toLowerCase(Locale.ROOT);
+    String request = "Cannot put " + size + " bytes in " + kind + " " + Errors.quote(store.name);
     if (!atLimit) {
       return ofHeap(request, size);
+    }
+    String remedy = "free some values";
+    if (store.owner() instanceof Entries map) {
+      if (map.isAtMostEntries()) {
+        return new OutOfSlabMemoryException(
+            request
+                + ": a map has at most "
+                + MapSpec.MOST_ENTRIES
+                + " entries. Use several maps.");
+      }
+      remedy = map.evicts() ? "split the value" : "remove entries, or use evictWhenFull()";
     }
     Counters stats = store.stats();
     return new OutOfSlabMemoryException(
         request
-            + ": the store's limit of "
+            + ": the "
+            + kind
+            + "'s limit of "
             + bytes(store.limit())
             + " is reached ("
             + bytes(stats.liveBytes())
             + " live, in "
             + bytes(stats.heldBytes())
-            + "). Raise it with limit(...) on the store's builder, or free some values.");
+            + "). Raise it with limit(...) on the "
+            + kind
+            + "'s builder, or "
+            + remedy
+            + ".");
   }
 
   boolean isAtLimit(long needed) {

@@ -14,6 +14,8 @@ final class Bytes {
     Window window = memory.window(address, length);
     if (source instanceof byte[] array) {
       window.buffer().put(window.offset(address), array, offset, length);
+    } else if (source instanceof Parts parts) {
+      parts.writeTo(window.buffer(), window.offset(address));
     } else {
       window.buffer().put(window.offset(address), (ByteBuffer) source, offset, length);
     }

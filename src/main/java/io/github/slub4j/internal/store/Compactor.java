@@ -16,7 +16,14 @@ final class Compactor {
   /** A list, which is changed under this object's monitor. Adding to it needs no call. */
   volatile @Nullable Unfinished unfinished;
 
+  /** Set once, before the store is in use. */
+  volatile @Nullable Owner owner;
+
+  /** Below this, sizes with a value or two would pass their pieces to and fro at each put. */
+  private static final long SMALL_STORE = 1 << 20;
+
   private final Stores stores;
+  private final Memory memory;
   private final Shard[] shards;
   private final Space space;
   private final Gate gate;
@@ -24,8 +31,9 @@ final class Compactor {
   /** It is among those with a surplus. Written under this object's monitor. */
   private volatile boolean watched;
 
-  Compactor(Stores stores, Shard[] shards, Space space, Gate gate) {
+  Compactor(Stores stores, Memory memory, Shard[] shards, Space space, Gate gate) {
     this.stores = stores;
+    this.memory = memory;
     this.shards = shards;
     this.space = space;
     this.gate = gate;
@@ -42,7 +50,41 @@ final class Compactor {
         return true;
       }
     }
-    return false;
+    Owner map = owner;
+    if (map == null || !map.hasSurplus()) {
+      return false;
+    }
+    newTrade()
+        .run(
+            trade -> {
+              map.shrink(trade);
+              return -1;
+            });
+    return true;
+  }
+
+  Trade newTrade() {
+    return new Trade(memory, space, this);
+  }
+
+  /** Gets what a piece wants. A large store grows only by what one step does not give back. */
+  long obtain(Piece piece) {
+    if (space.pieceBytes() > SMALL_STORE) {
+      step();
+    }
+    long result = piece.obtain(false);
+    while (result == Refusal.AT_LIMIT && step()) {
+      result = piece.obtain(false);
+    }
+    return result;
+  }
+
+  /** After something has been listed as unfinished. */
+  void afterFailure(Throwable failure) {
+    if (!(failure instanceof StackOverflowError)) {
+      finishAll();
+    }
+    watch(); // it may also have added a piece that is still empty
   }
 
   synchronized void finishAll() {
@@ -93,7 +135,10 @@ final class Compactor {
       stores.withSurplus.remove(this);
     }
     // A free sets its shard's flag and then reads ours, so one of us sees the other.
-    if (unfinished != null || Arrays.stream(shards).anyMatch(shard -> shard.surplus)) {
+    Owner map = owner;
+    if (unfinished != null
+        || (map != null && map.hasSurplus())
+        || Arrays.stream(shards).anyMatch(shard -> shard.surplus)) {
       watch();
     }
   }

@@ -5,11 +5,11 @@ package io.github.slub4j.internal.store;
  * says what it wants, and takes memory out or puts some in by assignment. Closing frees what is
  * left.
  */
-final class Piece implements AutoCloseable {
+public final class Piece implements AutoCloseable {
   /** 0 while it is empty. */
-  long address;
+  public long address;
 
-  int bytes;
+  public int bytes;
 
   private final Space space;
   private int wanted;

@@ -41,6 +41,13 @@ final class Shard {
   private long blocks;
   private long blockValueBytes;
 
+  /**
+   * Of all slots, and of those with a value. Kept here, so that statistics walk no slot classes.
+   */
+  private long slotBytes;
+
+  private long usedSlotBytes;
+
   Shard(Memory memory) {
     this.memory = memory;
     this.table = new Table(memory);
@@ -71,6 +78,7 @@ final class Shard {
     long key = Layout.key(generation, index);
     table.set(index, Layout.entry(generation, classNumber, slot));
     values++;
+    usedSlotBytes += slotClass.slotSize;
     valueBytes += size;
     blocks += block == 0 ? 0 : 1;
     blockValueBytes += block == 0 ? 0 : size;
@@ -93,7 +101,7 @@ final class Shard {
     }
     surplus = true; // should the put throw
     if (slotClass.holes.count == 0) {
-      slotClass.add(slots);
+      slotBytes += (long) slotClass.add(slots) * slotClass.slotSize;
     }
     if (!table.hasRoom()) {
       table.add(page);
@@ -120,6 +128,7 @@ final class Shard {
     boolean inBlock = Layout.slotClass(entry) == Layout.BLOCKS;
     table.set(index, table.freeEntry(index, Layout.generation(entry) + 1));
     values--;
+    usedSlotBytes -= slotClass.slotSize;
     valueBytes -= size;
     blocks -= inBlock ? 1 : 0;
     blockValueBytes -= inBlock ? size : 0;
@@ -161,7 +170,7 @@ final class Shard {
       SlotClass slotClass = slotClasses[number];
       if (slotClass != null && slotClass.hasSurplus()) {
         emptyLastPiece(slotClass, number);
-        slotClass.removeLast(piece);
+        slotBytes -= (long) slotClass.removeLast(piece) * slotClass.slotSize;
         return true;
       }
     }
@@ -204,17 +213,31 @@ final class Shard {
     usage.valueBytes += valueBytes;
     usage.blocks += blocks;
     usage.blockValueBytes += blockValueBytes;
-    for (SlotClass slotClass : slotClasses) {
-      usage.spareBytes += slotClass == null ? 0 : (long) slotClass.holes.count * slotClass.slotSize;
+    usage.spareBytes += slotBytes - usedSlotBytes;
+  }
+
+  /** Reads as any reader does, so that writers need not wait for a walk over millions of values. */
+  void visit(Visitor visitor) {
+    for (int page = 0; page < table.pageCount(); page++) {
+      for (long key : liveKeys(page)) {
+        visit(key, visitor);
+      }
     }
   }
 
-  synchronized void visit(Visitor visitor) {
-    for (Table.Page page : table.pages()) {
-      for (int index : table.liveIndices(page)) {
-        long entry = table.get(index);
-        long slot = slotOf(entry);
-        visitor.visit(sizeAt(entry, slot), Layout.site(memory.get(slot)), blockAt(entry, slot));
+  private synchronized long[] liveKeys(int page) {
+    return table.liveKeys(page);
+  }
+
+  private void visit(long key, Visitor visitor) {
+    for (long entry; (entry = table.liveEntry(key)) != 0; ) {
+      long slot = slotOf(entry);
+      int size = sizeAt(entry, slot);
+      int site = Layout.site(memory.get(slot));
+      long block = blockAt(entry, slot);
+      if (table.liveEntry(key) == entry) {
+        visitor.visit(size, site, block);
+        return;
       }
     }
   }
@@ -228,12 +251,14 @@ final class Shard {
   /** After the close: ends every value, and returns, once, what gives all the memory back. */
   synchronized List<Runnable> dismantle(Space space) {
     List<Runnable> returns = new ArrayList<>();
-    visit(
-        (size, site, block) -> {
-          if (block != 0) {
-            returns.add(() -> space.giveBlock(block, size));
-          }
-        });
+    if (blocks > 0) {
+      visit(
+          (size, site, block) -> {
+            if (block != 0) {
+              returns.add(() -> space.giveBlock(block, size));
+            }
+          });
+    }
     table.pages().forEach(page -> returns.add(() -> space.givePiece(page.address, page.bytes)));
     for (SlotClass slotClass : slotClasses) {
       for (int piece = 0; slotClass != null && piece < slotClass.pieceCount; piece++) {

@@ -80,8 +80,9 @@ final class SlotClass {
     return pieceCount > 0 && holes.count >= slotsOf(pieceCount - 1);
   }
 
-  /** Takes the memory out of a piece of the size that it lacks. */
-  void add(Piece piece) {
+  /** Takes the memory out of a piece of the size that it lacks. Returns its slots. */
+  int add(Piece piece) {
+    int slots = slotsOf(pieceCount);
     int end = firstSlotOf(pieceCount + 1);
     long[] more = pieceCount < pieces.length ? pieces : Arrays.copyOf(pieces, 2 * pieceCount + 4);
     holes.fit(end);
@@ -89,15 +90,21 @@ final class SlotClass {
     more[pieceCount++] = piece.address;
     pieces = more;
     piece.address = 0;
+    return slots;
   }
 
-  /** Moves the memory of the last piece, which must have no values, into an empty piece. */
-  void removeLast(Piece into) {
+  /**
+   * Moves the memory of the last piece, which must have no values, into an empty piece. Returns its
+   * slots.
+   */
+  int removeLast(Piece into) {
+    int slots = slotsOf(pieceCount - 1);
     int start = firstSlotOf(pieceCount - 1);
     int bytes = bytesOf(pieceCount - 1);
     holes.set(start, firstSlotOf(pieceCount), false);
     into.address = pieces[--pieceCount];
     into.bytes = bytes;
     holes.fit(start);
+    return slots;
   }
 }

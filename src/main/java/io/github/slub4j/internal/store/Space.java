@@ -82,6 +82,8 @@ final class Space {
   }
 
   private void give(@Nullable CacheEngine cache, long address, long bytes) {
+    // First, so that whoever waits for this memory sees it as held until the heap has it.
+    Throwable failure = cache != null ? cache.free(address) : heap.free(address);
     synchronized (this) {
       held -= bytes;
       if (cache != null) {
@@ -92,7 +94,11 @@ final class Space {
         smallBlocks[(int) bytes / 1024]--;
       }
     }
-    Log.afterFree(cache != null ? cache.free(address) : heap.free(address));
+    Log.afterFree(failure);
+  }
+
+  synchronized long held() {
+    return held;
   }
 
   synchronized long pieces() {
@@ -109,5 +115,6 @@ final class Space {
     usage.pieces = pieces;
     usage.segments = segments;
     usage.pieceBytes = pieceBytes;
+    usage.fitToHeld();
   }
 }

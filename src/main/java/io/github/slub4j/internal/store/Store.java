@@ -23,9 +23,6 @@ public final class Store {
   /** A larger value has a block of its own. */
   public static final int LARGEST_IN_SLOT = Layout.LARGEST_IN_SLOT;
 
-  /** Below this, sizes with a value or two would pass their pieces to and fro at each put. */
-  private static final long SMALL_STORE = 1 << 20;
-
   private static final int SHARD_SHIFT = 57;
   private static final int MOST_SHARDS = 16;
   private static final int SHARDS =
@@ -34,6 +31,9 @@ public final class Store {
   static {
     Classes.initialize(Layout.class);
   }
+
+  /** "Store" or "Map", for messages. */
+  public final String kind;
 
   public final String name;
 
@@ -57,18 +57,19 @@ public final class Store {
   private volatile boolean open = true;
 
   /** The limit is {@code Long.MAX_VALUE} for none. */
-  Store(Stores stores, Memory memory, String name, long limit) {
+  Store(Stores stores, Memory memory, String kind, String name, long limit) {
     HeapEngine heap = stores.heap;
+    this.kind = kind;
     this.name = name;
     this.stores = stores;
     this.memory = memory;
-    this.gate = new Gate("Store", name);
+    this.gate = new Gate(kind, name);
     Arrays.setAll(shards, unused -> new Shard(memory));
     this.cache = heap.createCache(CacheSpec.plain(name, Layout.SEGMENT, 64));
     this.group = cache.shape().group();
     this.space = new Space(heap, cache, stores.pieceCaches, limit);
     this.tracking = new Tracking(name, cache, heap.traits().sampleBytes());
-    this.compactor = new Compactor(stores, shards, space, gate);
+    this.compactor = new Compactor(stores, memory, shards, space, gate);
   }
 
   /**
@@ -77,6 +78,14 @@ public final class Store {
    * stack and lose the value.
    */
   public long put(Object source, int offset, int size) {
+    return put(source, offset, size, true);
+  }
+
+  /**
+   * The source may be {@link Parts} too. Unless it may use other slots, the value goes to a slot of
+   * its own size and shard. That refusal tells an owner that evicts to make more holes.
+   */
+  public long put(Object source, int offset, int size, boolean otherSlots) {
     checkOpen();
     if (tracking.mustFail()) {
       return Refusal.BY_HEAP;
@@ -91,7 +100,7 @@ public final class Store {
             : shards[home].put(slotClass, source, offset, size, site, 0);
     return key != Shard.NO_ROOM
         ? ((long) home << SHARD_SHIFT | key) ^ secret
-        : gate.take(new Growth(home, slotClass, source, offset, size, site));
+        : gate.take(new Growth(home, slotClass, source, offset, size, site, otherSlots));
   }
 
   /** A put that needs memory from the heap. */
@@ -102,6 +111,7 @@ public final class Store {
     private final int offset;
     private final int size;
     private final int site;
+    private final boolean otherSlots;
 
     // Until a shard has them.
     private final Piece slots = new Piece(space);
@@ -111,13 +121,21 @@ public final class Store {
     /** The reference, once the value is stored. */
     private long ref;
 
-    Growth(int home, int slotClass, Object source, int offset, int size, int site) {
+    Growth(
+        int home,
+        int slotClass,
+        Object source,
+        int offset,
+        int size,
+        int site,
+        boolean otherSlots) {
       this.home = home;
       this.slotClass = slotClass;
       this.source = source;
       this.offset = offset;
       this.size = size;
       this.site = site;
+      this.otherSlots = otherSlots;
     }
 
     @Override
@@ -134,10 +152,7 @@ public final class Store {
         if (ref != 0 && e instanceof Error) {
           return ref; // the value is stored, so the caller must get it
         }
-        if (!(e instanceof StackOverflowError)) {
-          compactor.finishAll();
-        }
-        compactor.watch(); // it may also have added a piece that is still empty
+        compactor.afterFailure(e);
         throw e;
       }
     }
@@ -170,7 +185,7 @@ public final class Store {
 
     private long place() {
       long result = growAndPut();
-      return result < 0 || putInOtherSlots() ? ref : result;
+      return result < 0 || (otherSlots && putInOtherSlots()) ? ref : result;
     }
 
     /** In any shard, and if need be in a slot of up to a quarter more. False if none is free. */
@@ -197,23 +212,11 @@ public final class Store {
             return putIn(home, slotClass);
           }
         }
-        long result = obtain(slots.isWanted() ? slots : page);
+        long result = compactor.obtain(slots.isWanted() ? slots : page);
         if (Refusal.is(result)) {
           return result;
         }
       }
-    }
-
-    /** A large store grows only by what one step of compaction does not give back. */
-    private long obtain(Piece piece) {
-      if (space.pieceBytes() > SMALL_STORE) {
-        compactor.step();
-      }
-      long result = piece.obtain(false);
-      while (result == Refusal.AT_LIMIT && compactor.step()) {
-        result = piece.obtain(false);
-      }
-      return result;
     }
 
     private long putIn(int shard, int classNumber) {
@@ -224,46 +227,70 @@ public final class Store {
     }
   }
 
+  /** Before its first use. */
+  public void belongTo(Owner owner) {
+    compactor.owner = owner;
+  }
+
+  /** Null unless a map is built on it. */
+  public @Nullable Owner owner() {
+    return compactor.owner;
+  }
+
+  /** For its owner: does work that exchanges pieces, and keeps a close waiting meanwhile. */
+  public long trade(Trade.Work work) {
+    return gate.take(() -> compactor.newTrade().run(work));
+  }
+
+  /** Has compaction come by. */
+  public void watch() {
+    compactor.watch();
+  }
+
   public void compact() {
     checkOpen();
     compactor.compact();
   }
 
-  public boolean free(long ref) {
+  /** Returns the value's size, or {@link #GONE}. */
+  public int free(long ref) {
     checkOpen();
     Shard shard = shardOf(ref);
     long entry = shard == null ? 0 : shard.table.liveEntry(ref ^ secret);
     int size = GONE;
     if (shard != null && entry != 0) {
       boolean inBlock = Layout.slotClass(entry) == Layout.BLOCKS;
-      size =
-          inBlock
-              ? (int) gate.take(() -> freeBlock(shard, ref ^ secret))
-              : shard.free(ref ^ secret);
+      size = inBlock ? freeBlock(shard, ref ^ secret) : shard.free(ref ^ secret);
     }
     if (shard == null || size == GONE) {
       checkOpen();
-      return false;
+      return GONE;
     }
     if (shard.surplus) {
       compactor.watch();
     }
     tracking.trace("free", size);
-    return true;
-  }
-
-  private int freeBlock(Shard shard, long key) {
-    long block = shard.blockOf(key);
-    int size = shard.free(key);
-    if (size != GONE) {
-      space.giveBlock(block, size);
-    }
     return size;
   }
 
+  /** With no lambda, since a free must not need the Java heap. */
+  private int freeBlock(Shard shard, long key) {
+    Gate.Pass pass = gate.enter();
+    try {
+      long block = shard.blockOf(key);
+      int size = shard.free(key);
+      if (size != GONE) {
+        space.giveBlock(block, size);
+      }
+      return size;
+    } finally {
+      pass.held = false;
+    }
+  }
+
   /**
-   * Copies up to {@code most} bytes to a {@code byte[]} or {@code ByteBuffer}, and returns how
-   * many. With no target it returns the value's size.
+   * Copies up to {@code most} bytes to a {@code byte[]} or {@code ByteBuffer}, if there is one.
+   * Returns the size of the whole value, or {@link #GONE}.
    */
   public int read(long ref, int offset, @Nullable Object target, int targetOffset, int most) {
     Shard shard = shardOf(ref);
@@ -285,7 +312,7 @@ public final class Store {
       long after = shard.table.liveEntry(key);
       // A block stays where it is when its slot moves.
       if (after == entry || (block != 0 && after != 0)) {
-        return written;
+        return size;
       }
     }
     if (target != null) {
@@ -293,6 +320,20 @@ public final class Store {
     }
     checkOpen();
     return GONE;
+  }
+
+  /**
+   * Reads the sizes of values that are about to be freed. With no lock between them, the processor
+   * waits for all their cache lines at once. Returns their sum, roughly.
+   */
+  public long prefetch(long[] refs, int count) {
+    long bytes = 0;
+    for (int at = 0; at < count; at++) {
+      Shard shard = shardOf(refs[at]);
+      long entry = shard == null ? 0 : shard.table.liveEntry(refs[at] ^ secret);
+      bytes += shard == null || entry == 0 ? 0 : shard.sizeAt(entry, shard.slotOf(entry));
+    }
+    return bytes;
   }
 
   private @Nullable Shard shardOf(long ref) {
@@ -319,11 +360,22 @@ public final class Store {
     return usage().all();
   }
 
+  /** The memory that counts against its limit, at a fixed cost. */
+  public long heldBytes() {
+    return space.held();
+  }
+
   public long limit() {
     return space.limit;
   }
 
   List<SiteRow> liveSites(boolean withBlocks) {
+    if (!tracking.isOn()) {
+      Usage usage = usage();
+      return tracking.unknown(
+          usage.values - (withBlocks ? 0 : usage.blocks),
+          usage.valueBytes - (withBlocks ? 0 : usage.blockValueBytes));
+    }
     return tracking.tally(
         visitor -> Arrays.stream(shards).forEach(shard -> shard.visit(visitor)), withBlocks);
   }
@@ -334,7 +386,7 @@ public final class Store {
 
   public void checkOpen() {
     if (!open) {
-      throw Errors.closed("Store", name);
+      throw Errors.closed(kind, name);
     }
   }
 
@@ -349,7 +401,17 @@ public final class Store {
     Arrays.stream(shards).forEach(Shard::close);
     compactor.finishAll();
     stores.withSurplus.remove(compactor);
-    List<SiteRow> leaks = liveSites(true);
+    Owner map = compactor.owner;
+    List<SiteRow> leaks = map == null ? liveSites(true) : List.of();
+    if (map != null) {
+      compactor
+          .newTrade()
+          .run(
+              trade -> {
+                map.release(trade);
+                return -1;
+              });
+    }
     Arrays.stream(shards).forEach(shard -> shard.dismantle(space).forEach(Runnable::run));
     if (cache.isOpen()) {
       cache.close();

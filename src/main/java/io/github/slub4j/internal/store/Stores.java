@@ -41,17 +41,17 @@ public final class Stores {
     this.pieceCaches = new PieceCaches(heap);
   }
 
-  public synchronized Store open(Memory memory, String name, long limit) {
+  public synchronized Store open(Memory memory, String kind, String name, long limit) {
     if (ended) {
       throw Errors.closedHeap();
     }
-    Store store = new Store(this, memory, name, limit);
+    Store store = new Store(this, memory, kind, name, limit);
     open.put(store.group, store);
     return store;
   }
 
   /** False if another call was first. */
-  public boolean tryClose(Store store, boolean reportLeaks) {
+  public boolean tryClose(Store store) {
     List<SiteRow> leaks;
     // Under the monitor, so that the heap's close waits for this one.
     synchronized (this) {
@@ -61,7 +61,7 @@ public final class Stores {
       leaks = store.close();
       open.remove(store.group);
     }
-    if (reportLeaks && !leaks.isEmpty() && heap.traits().reportsLeaks()) {
+    if (!leaks.isEmpty() && heap.traits().reportsLeaks()) {
       onLeak.accept(leaks);
     }
     return true;
@@ -72,7 +72,7 @@ public final class Stores {
     synchronized (this) {
       ended = true;
     }
-    all().forEach(store -> failures.attempt(() -> tryClose(store, true)));
+    all().forEach(store -> failures.attempt(() -> tryClose(store)));
   }
 
   /** Has each give back what it can spare. Returns whether any had something. */
@@ -98,7 +98,7 @@ public final class Stores {
     for (Store store : all()) {
       corrected = corrected.plus(store.usage().forHeap());
     }
-    return corrected;
+    return corrected.possible();
   }
 
   /**

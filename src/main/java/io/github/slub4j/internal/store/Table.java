@@ -254,8 +254,22 @@ final class Table {
     return packed;
   }
 
+  /** Some of the pages may be absent. */
+  int pageCount() {
+    return pages.length;
+  }
+
+  /** The keys of the live values of one page. */
+  long[] liveKeys(int number) {
+    Page page = pageOf(number << PAGE_SHIFT);
+    int[] indices = page == null ? new int[0] : liveIndices(page);
+    long[] keys = new long[indices.length];
+    Arrays.setAll(keys, at -> Layout.key(Layout.generation(get(indices[at])), indices[at]));
+    return keys;
+  }
+
   /** In rising order. */
-  int[] liveIndices(Page page) {
+  private int[] liveIndices(Page page) {
     int[] indices = new int[page.entries];
     int count = 0;
     for (int place = 0; place < page.entries; place++) {

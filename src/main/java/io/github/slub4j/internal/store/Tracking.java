@@ -58,6 +58,17 @@ final class Tracking {
     }
   }
 
+  /** Whether any value can have a site. */
+  boolean isOn() {
+    return interval != 0 || (letters & Letter.OWNERS) != 0;
+  }
+
+  List<SiteRow> unknown(long values, long bytes) {
+    return values == 0
+        ? List.of()
+        : List.of(new SiteRow(name, Sites.UNKNOWN, values, bytes, false));
+  }
+
   /** Adds the values up by site. Under sampling, the samples share out the bytes that are live. */
   List<SiteRow> tally(Consumer<Shard.Visitor> values, boolean withBlocks) {
     Map<Integer, double[]> sums = new LinkedHashMap<>();
@@ -76,9 +87,7 @@ final class Tracking {
           }
         });
     if (sums.isEmpty()) {
-      return all[0] == 0
-          ? List.of()
-          : List.of(new SiteRow(name, Sites.UNKNOWN, all[0], all[1], false));
+      return unknown(all[0], all[1]);
     }
     double sampled = sums.values().stream().mapToDouble(sum -> sum[1]).sum();
     double scale = sampled == 0 ? 1 : all[1] / sampled;

@@ -27,9 +27,17 @@ public final class Usage {
   /** How many blocks it has of each size class, by KiB. */
   long[] smallBlocks = {};
 
+  /** The shards are read one after another, so a value that is replaced may have counted twice. */
+  void fitToHeld() {
+    long inSlots = Math.min(valueBytes - blockValueBytes, pieceBytes);
+    blockValueBytes = Math.min(blockValueBytes, held - pieceBytes);
+    valueBytes = inSlots + blockValueBytes;
+    spareBytes = Math.max(0, Math.min(spareBytes, pieceBytes - inSlots));
+  }
+
   /** The memory of its blocks, which the heap counts as live. */
   public Counters inBlocks() {
-    long wasted = Math.max(0, held - pieceBytes - blockValueBytes);
+    long wasted = held - pieceBytes - blockValueBytes;
     return Counters.ofMemory(blocks, blockValueBytes, 0, 0, wasted);
   }
 
@@ -40,7 +48,7 @@ public final class Usage {
   }
 
   public Counters all() {
-    long wasted = Math.max(0, held - valueBytes - spareBytes);
+    long wasted = held - valueBytes - spareBytes;
     return Counters.ofMemory(values, valueBytes, 0, spareBytes, wasted);
   }
 

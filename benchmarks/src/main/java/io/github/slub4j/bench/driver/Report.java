@@ -1,6 +1,8 @@
 package io.github.slub4j.bench.driver;
 
 import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.lang.management.MemoryType;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
@@ -23,6 +25,16 @@ final class Report {
 
   static double peakResidentMib() throws IOException {
     return statusMib("VmHWM:");
+  }
+
+  /** What is reachable. The Java heap is resident from the start, so the other figure lacks it. */
+  static double javaHeapMib() {
+    System.gc();
+    return ManagementFactory.getMemoryPoolMXBeans().stream()
+            .filter(pool -> pool.getType() == MemoryType.HEAP)
+            .mapToLong(pool -> pool.getCollectionUsage().getUsed())
+            .sum()
+        / 1048576.0;
   }
 
   private static double statusMib(String field) throws IOException {
