@@ -27,6 +27,11 @@ public final class Gate {
     /** Keeps the next pass off this cache line. */
     @SuppressWarnings({"UnusedVariable", "MultiVariableDeclaration"})
     private long pad1, pad2, pad3, pad4, pad5, pad6;
+
+    /** Spares a hot path the assignment's fence. If this overflows the stack, assign after all. */
+    public void leave() {
+      HELD.setRelease(this, false);
+    }
   }
 
   /** A free that takes its arguments from the caller, and so can be a constant. */

@@ -124,7 +124,11 @@ public final class Source {
       }
       return stamps != null ? stamps.issue(window, address) : address;
     } finally {
-      pass.held = false;
+      try {
+        pass.leave();
+      } catch (StackOverflowError noStack) {
+        pass.held = false;
+      }
     }
   }
 
