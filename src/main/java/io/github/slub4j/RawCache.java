@@ -361,7 +361,8 @@ public final class RawCache implements AutoCloseable {
               node,
               guard.watch(constructor),
               guard.watch(destructor),
-              null),
+              null,
+              false),
           guard.watch(reclaim),
           pool,
           column);

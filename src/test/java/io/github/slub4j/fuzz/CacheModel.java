@@ -60,7 +60,8 @@ final class CacheModel {
             kind == Kind.BOUND ? model.node(operation) : HeapEngine.ANY_NODE,
             null,
             null,
-            null);
+            null,
+            false);
     boolean keepsState = kind == Kind.CONSTRUCTED;
     CacheRow row =
         model.subject.create(

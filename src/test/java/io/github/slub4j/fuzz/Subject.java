@@ -72,7 +72,8 @@ final class Subject {
                 destruct == null
                     ? null
                     : destruct.andThen(object -> transcript.answer("destruct", index)),
-                reclaim == null ? null : () -> reclaim(index, reclaim)));
+                reclaim == null ? null : () -> reclaim(index, reclaim),
+                false));
     return heap.caches().stream().filter(row -> row.name().equals(spec.name())).findAny().get();
   }
 

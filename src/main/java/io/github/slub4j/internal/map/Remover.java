@@ -183,7 +183,7 @@ public final class Remover {
 
   private long remove(Victims victims, long bytes, int cause) {
     long freed = 0;
-    victims.bytes = store.prefetch(victims.refs, victims.count);
+    victims.touched = store.prefetch(victims.refs, victims.count, victims.addresses);
     for (int at = 0; at < victims.count && freed < bytes; at++) {
       freed += remove(victims.hashes[at], victims.refs[at], cause);
     }

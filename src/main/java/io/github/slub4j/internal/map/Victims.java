@@ -7,8 +7,9 @@ final class Victims extends Spares.Spare {
   final long[] refs = new long[Page.MOST_ENTRIES];
   int count;
 
-  /** Roughly, of their records. It is kept so that the compiler does not drop the reads. */
-  long bytes;
+  // For the store's prefetch.
+  final long[] addresses = new long[Page.MOST_ENTRIES];
+  long touched;
 
   /** For {@link Page#list}, which writes one past the last. */
   final int[] slots = new int[Page.MOST_ENTRIES + 1];

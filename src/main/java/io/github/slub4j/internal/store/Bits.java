@@ -11,7 +11,14 @@ import java.util.List;
 final class Bits {
   static final int NONE = -1;
 
+  // Writers change the count all the time, and readers use the objects that lie around this one.
+  @SuppressWarnings({"UnusedVariable", "MultiVariableDeclaration"})
+  private int a0, a1, a2, a3, a4, a5, a6, a7, a8, a9, aa, ab;
+
   int count;
+
+  @SuppressWarnings({"UnusedVariable", "MultiVariableDeclaration"})
+  private int b0, b1, b2, b3, b4, b5, b6, b7, b8, b9, ba, bb, bc, bd;
 
   /** The first has a bit for each number. Each further one has a bit for each word before it. */
   private long[][] levels = {new long[1]};

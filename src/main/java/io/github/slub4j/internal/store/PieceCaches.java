@@ -40,7 +40,8 @@ final class PieceCaches {
     if (cache == null) {
       CacheEngine[] more = Arrays.copyOf(caches, caches.length + 1);
       String name = "store-pieces-".concat(Integer.toString(bytes));
-      cache = more[caches.length] = heap.createCache(CacheSpec.plain(name, bytes, 16));
+      int align = Math.min(Integer.lowestOneBit(bytes), 128); // as long as a map's bucket
+      cache = more[caches.length] = heap.createCache(CacheSpec.packed(name, bytes, align));
       caches = more;
     }
     return cache;

@@ -48,6 +48,12 @@ final class Shard {
 
   private long usedSlotBytes;
 
+  /**
+   * Keeps the references, which readers follow and the JVM lays out last, off the writers' lines.
+   */
+  @SuppressWarnings({"UnusedVariable", "MultiVariableDeclaration"})
+  private long pad0, pad1, pad2, pad3, pad4, pad5, pad6, pad7;
+
   Shard(Memory memory) {
     this.memory = memory;
     this.table = new Table(memory);

@@ -7,6 +7,7 @@ import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.SiteRow;
+import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.report.Errors;
 import java.util.Arrays;
 import java.util.List;
@@ -65,7 +66,7 @@ public final class Store {
     this.memory = memory;
     this.gate = new Gate(kind, name);
     Arrays.setAll(shards, unused -> new Shard(memory));
-    this.cache = heap.createCache(CacheSpec.plain(name, Layout.SEGMENT, 64));
+    this.cache = heap.createCache(CacheSpec.packed(name, Layout.SEGMENT, 64));
     this.group = cache.shape().group();
     this.space = new Space(heap, cache, stores.pieceCaches, limit);
     this.tracking = new Tracking(name, cache, heap.traits().sampleBytes());
@@ -323,17 +324,32 @@ public final class Store {
   }
 
   /**
-   * Reads the sizes of values that are about to be freed. With no lock between them, the processor
-   * waits for all their cache lines at once. Returns their sum, roughly.
+   * Touches the entries and the slots of values that are about to be freed. In loops so short, the
+   * processor waits for many cache lines at once. The result means nothing; keep it, or the
+   * compiler drops the reads.
    */
-  public long prefetch(long[] refs, int count) {
-    long bytes = 0;
+  public long prefetch(long[] refs, int count, long[] addresses) {
+    for (int at = 0; at < count; at++) {
+      Shard shard = shardOf(refs[at]);
+      addresses[at] = shard == null ? 0 : shard.table.entryAddress(refs[at] ^ secret);
+    }
+    long sum = touch(addresses, count);
     for (int at = 0; at < count; at++) {
       Shard shard = shardOf(refs[at]);
       long entry = shard == null ? 0 : shard.table.liveEntry(refs[at] ^ secret);
-      bytes += shard == null || entry == 0 ? 0 : shard.sizeAt(entry, shard.slotOf(entry));
+      addresses[at] = shard == null || entry == 0 ? 0 : shard.slotOf(entry);
     }
-    return bytes;
+    return sum + touch(addresses, count);
+  }
+
+  /** Those in the first one's window, which most often is all. */
+  private long touch(long[] addresses, int count) {
+    Window window = count == 0 || addresses[0] == 0 ? Window.NONE : memory.window(addresses[0], 1);
+    long sum = 0;
+    for (int at = 0; at < count; at++) {
+      sum += window.holds(addresses[at], 1) ? window.buffer().get(window.offset(addresses[at])) : 0;
+    }
+    return sum;
   }
 
   private @Nullable Shard shardOf(long ref) {

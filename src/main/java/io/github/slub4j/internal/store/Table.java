@@ -105,6 +105,12 @@ final class Table {
     return 0;
   }
 
+  /** Where a key's entry lay a moment ago, or 0. */
+  long entryAddress(long key) {
+    Page page = pageOf(Layout.index(key));
+    return page == null ? 0 : page.find(Layout.index(key));
+  }
+
   private @Nullable Page pageOf(int index) {
     @Nullable Page[] known = pages;
     return index >>> PAGE_SHIFT < known.length ? known[index >>> PAGE_SHIFT] : null;

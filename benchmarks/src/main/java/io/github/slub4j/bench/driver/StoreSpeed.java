@@ -39,7 +39,7 @@ public final class StoreSpeed {
         Stream.of(values).mapToLong(value -> value.length + 80).sum() * count / values.length;
 
     boolean evicts = arguments.text("task").equals("evict");
-    long megabytes = 32 + ((evicts ? bytes / 2 : bytes + bytes / 8) >> 20);
+    long megabytes = evicts ? 4 + ((bytes / 2) >> 20) : 32 + ((bytes + bytes / 8) >> 20);
     LongAdder misses = new LongAdder();
 
     double javaBefore = Report.javaHeapMib();

@@ -124,7 +124,8 @@ public final class Registry {
 
   private Cache createClass(String name, long size, long align) {
     CacheSpec spec =
-        new CacheSpec(name, size, align, false, false, 0, HeapEngine.ANY_NODE, null, null, null);
+        new CacheSpec(
+            name, size, align, false, false, 0, HeapEngine.ANY_NODE, null, null, null, false);
     return add(spec, true).cache;
   }
 
