@@ -10,6 +10,12 @@
 /* Objects of other nodes wait for this many, so that their node's lock is met rarely. */
 #define REMOTE_OBJECTS 30
 
+/*
+ * Bounds the work of one refill. It is the most that a slab has: with fewer, a refill would take
+ * part of a freelist, which is slower. Bounding a flush too costs a wave more than its tail gains.
+ */
+#define REFILL_OBJECTS 256
+
 static void swap_sheaves(struct cpu_cache *local) {
   struct sheaf *spare = local->spare;
   local->spare = local->main;
@@ -71,8 +77,9 @@ static bool fill_main(struct cache *cache, struct cpu_cache *local, uint32_t hom
     return false;
   }
   bool alone = sheaf_is_alone(&cache->geometry);
+  size_t wanted = alone ? main->capacity / 2U + 1 : main->capacity;
   struct delivery delivery = {.objects = main->objects,
-                              .wanted = alone ? main->capacity / 2U + 1 : main->capacity,
+                              .wanted = min_size(wanted, REFILL_OBJECTS),
                               .secret = sheaf_secret(cache, main)};
   node_take(cache, home, &local->active, &delivery, false);
   reverse(main->objects, delivery.count);
