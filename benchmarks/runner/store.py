@@ -100,6 +100,7 @@ def map_jobs(mode: Mode) -> list[Job]:
 
     return [
         full("full", "20 B to 1 KiB", 900_000, smallest=20, largest=1024),
+        full("full-small", "20 B to 1 KiB", 30_000, smallest=20, largest=1024),
         full("full-large", "100 B to 4 KiB", 1_000_000, **LARGE),
         memory("million", "Putting a million values of 20 to 100 B", [MAP, *PEERS], 1_000_000),
         memory("ten-million", "The same with ten million", [MAP, *PEERS], 10_000_000),

@@ -14,7 +14,7 @@ METRICS = {
     "resident_mib": "Resident, MiB",
     "charged_mib": "Charged to the cgroup, MiB",
     "java_heap_mib": "Java heap, MiB",
-    "pause_ms": "Longest pause of a full collection, ms",
+    "pause_ms": "Pause of a full collection, ms",
     "hit_share": "Share of gets that hit",
     "native_mib": "Held by the idle allocator, MiB",
     "resident_per_live": "Resident / live",

@@ -120,7 +120,7 @@ public final class BlobMap<K, V> implements ConcurrentMap<K, V>, AutoCloseable {
   public int get(K key, byte[] target, int offset) {
     Objects.checkFromToIndex(offset, target.length, target.length);
     try (Probe probe = probe(key)) {
-      return entries.copy(probe, target, offset, target.length - offset);
+      return entries.tally.countCopy(entries.copy(probe, target, offset, target.length - offset));
     }
   }
 
@@ -133,7 +133,7 @@ public final class BlobMap<K, V> implements ConcurrentMap<K, V>, AutoCloseable {
    */
   public int get(K key, ByteBuffer target) {
     try (Probe probe = probe(key)) {
-      return entries.copy(probe, target);
+      return entries.tally.countCopy(entries.copy(probe, target));
     }
   }
 
@@ -413,7 +413,7 @@ public final class BlobMap<K, V> implements ConcurrentMap<K, V>, AutoCloseable {
   boolean removeIf(K key, Predicate<V> test) {
     try (Probe probe = probe(key)) {
       V value = entries.read(probe, values, false);
-      return value != null && test.test(value) && entries.removeFound(probe);
+      return value != null && test.test(value) && change(probe, null);
     }
   }
 
@@ -432,6 +432,7 @@ public final class BlobMap<K, V> implements ConcurrentMap<K, V>, AutoCloseable {
     try (Probe probe = probe(key)) {
       probe.setValue(values, Objects.requireNonNull(value, "value"));
       probe.supersedes = true;
+      outdateLoad(probe);
       return entries.write(probe, Entries.ANY, lifetime, null, mustSucceed) == Entries.WRITTEN;
     }
   }
@@ -463,8 +464,8 @@ public final class BlobMap<K, V> implements ConcurrentMap<K, V>, AutoCloseable {
 
   /** Writes a value, or with null removes one. False if the key is no longer as it was found. */
   private boolean change(Probe probe, @Nullable V value) {
+    outdateLoad(probe);
     if (value == null) {
-      outdateLoad(probe);
       return entries.removeFound(probe);
     }
     probe.setValue(values, value);

@@ -47,12 +47,22 @@ public final class BlobCache<K> implements AutoCloseable {
   /** What an entry has beside its value. */
   private static final int KEY_BYTES = Probe.HEADER + Long.BYTES;
 
+  /**
+   * Eviction knows a key that comes back by its entry's hash. So a number is mostly negative, with
+   * the key's hash code above these bits, and is hashed without them. If that hash is taken, the
+   * key gets a plain number, so that equal hash codes cannot pile up in the index.
+   */
+  private static final long SERIAL = Integer.MAX_VALUE;
+
   private final SlabAllocator heap;
 
-  /** From numbers to values. Once a number's entry has gone, the number is never used again. */
+  /**
+   * From numbers to values. Once a number's entry has gone, the number is not used again for a
+   * billion puts.
+   */
   private final Entries entries;
 
-  private final AtomicLong lastNumber = new AtomicLong();
+  private final AtomicLong lastNumber = new AtomicLong(1);
 
   /** A key gets a number here only after that has its entry. */
   private final Map<K, Long> numbers = new ConcurrentHashMap<>();
@@ -174,7 +184,7 @@ public final class BlobCache<K> implements AutoCloseable {
         size = entries.copy(probe, target);
       }
     } while (size < 0 && number != 0 && (number = renumber(key, number)) != 0);
-    return size;
+    return entries.tally.countCopy(size);
   }
 
   /**
@@ -247,7 +257,7 @@ public final class BlobCache<K> implements AutoCloseable {
 
   private Probe probe(long number) {
     Probe probe = entries.probe();
-    entries.setKey(probe, number);
+    entries.setKey(probe, number, number < 0 ? number & ~SERIAL : number);
     return probe;
   }
 
@@ -303,14 +313,26 @@ public final class BlobCache<K> implements AutoCloseable {
 
   /** Under a new number. A load's value is kept only if the key has none, and the turn allows. */
   private boolean add(K key, Object source, int offset, int size, Loads.@Nullable Turn turn) {
-    Long number = lastNumber.incrementAndGet();
+    long serial = lastNumber.addAndGet(2); // odd, so that its bits are never all 0
+    long number = Long.MIN_VALUE | (long) key.hashCode() << 31 | (serial & SERIAL);
+    long result = add(key, number, source, offset, size, turn);
+    if (result == Entries.NOT_AS_EXPECTED) {
+      result = add(key, serial, source, offset, size, turn);
+    }
+    return result == Entries.WRITTEN;
+  }
+
+  private long add(
+      K key, Long number, Object source, int offset, int size, Loads.@Nullable Turn turn) {
+    if (keys.putIfAbsent(number, key) != null) {
+      return Entries.NOT_AS_EXPECTED;
+    }
     Long unused = number;
     try (Probe probe = probe(number)) {
-      keys.put(number, key);
       probe.setValue(source, offset, size);
-      if (entries.write(probe, Entries.ABSENT, entries.lifetime(), null, false)
-          != Entries.WRITTEN) {
-        return false;
+      long result = entries.write(probe, Entries.ABSENT, entries.lifetime(), null, false);
+      if (result != Entries.WRITTEN) {
+        return result;
       }
       if (turn == null) {
         unused = numbers.put(key, number);
@@ -322,7 +344,7 @@ public final class BlobCache<K> implements AutoCloseable {
       if (!keys.containsKey(number)) { // it has been evicted already
         numbers.remove(key, number);
       }
-      return true;
+      return result;
     } finally {
       discard(unused);
     }

@@ -19,6 +19,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 
 /** What a cache keeps, evicts and loads. */
@@ -233,6 +234,15 @@ class BlobCacheTest extends HeapContract {
     assertThat(cache.evict(1)).isFalse();
     watched.close();
     assertThat(leaks).isEmpty();
+  }
+
+  @Test
+  void keysWithOneHashCodeStayApart() {
+    BlobCache<Long> cache = BlobCache.builder(heap, "pages").build();
+    LongStream.range(0, 3000).forEach(i -> cache.put(i << 32 | i, value((int) i, 1)));
+    LongStream.range(0, 3000)
+        .forEach(i -> assertThat(cache.get(i << 32 | i)).containsExactly((int) i));
+    assertThat(cache.memoryStats().heldBytes()).isLessThan(3000 * 100);
   }
 
   @Test

@@ -67,6 +67,14 @@ public final class Points {
     subject = Thread.currentThread();
   }
 
+  /** For a step of a scene that only sets the stage for the next. */
+  static void unarmed(Runnable step) {
+    Thread armed = subject;
+    subject = null;
+    step.run();
+    subject = armed;
+  }
+
   /** Returns the places that were passed. */
   static List<String> disarm() {
     subject = null;

@@ -3,7 +3,9 @@ package io.github.slub4j.errors;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import io.github.slub4j.BlobMap;
 import io.github.slub4j.BlobStore;
+import io.github.slub4j.Codec;
 import io.github.slub4j.Handle;
 import io.github.slub4j.LocalCache;
 import io.github.slub4j.Point;
@@ -14,6 +16,7 @@ import io.github.slub4j.SlabBuffer;
 import io.github.slub4j.SlabCache;
 import io.github.slub4j.netty.SlabByteBufAllocator;
 import io.netty.buffer.ByteBuf;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -89,6 +92,10 @@ final class Scenes {
     plain.put("share", Scenes::share);
     plain.put("aligned", heap -> take(() -> heap.alignedBuffer(100, 512), SlabBuffer::close));
     plain.put("store", Scenes::store);
+    plain.put("map", Scenes::map);
+    plain.put("a map's index", Scenes::index);
+    plain.put("eviction", Scenes::evict);
+    plain.put("close a map", Scenes::closeMap);
     plain.put("relocate", Scenes::relocate);
     plain.put("trim", heap -> afterUse(heap, heap::trim));
     plain.put("validate", heap -> afterUse(heap, heap::validate));
@@ -219,6 +226,75 @@ final class Scenes {
           assertThat(store.stats().heldBytes()).isBetween(0L, overflowed ? LARGE + PAGE : 0L);
           store.close(); // so that the heap counts such a piece as live
         });
+  }
+
+  private static BlobMap.Builder<Long, byte[]> newMap(SlabAllocator heap) {
+    return heap.map("m", Codec.LONG, Codec.BYTES);
+  }
+
+  private static BlobMap<Long, byte[]> filled(
+      BlobMap.Builder<Long, byte[]> builder, int count, int size) {
+    BlobMap<Long, byte[]> map = builder.build();
+    LongStream.range(0, count).forEach(key -> map.set(key, new byte[size]));
+    return map;
+  }
+
+  /** The map knows what it has, still works, and gives all back but for one record or piece. */
+  private static void checkAndClose(SlabAllocator heap, BlobMap<Long, byte[]> map) {
+    assertThat(map.values().stream().count()).isEqualTo(map.size());
+    assertThat(map.computeIfAbsent(-1L, key -> new byte[1])).hasSize(1);
+    map.clear();
+    assertThat(map.memoryStats().liveObjects()).isBetween(0L, overflowed ? 1L : 0L);
+    heap.trim();
+    assertThat(map.memoryStats().heldBytes()).isBetween(0L, overflowed ? LARGE + PAGE : 0L);
+    map.close();
+  }
+
+  private static Scene map(SlabAllocator heap) {
+    BlobMap<Long, byte[]> map = filled(newMap(heap), 3, LARGE);
+    return new Scene(
+        () -> {
+          map.put(0L, new byte[LARGE]);
+          map.remove(1L);
+          map.computeIfAbsent(-1L, key -> new byte[1]);
+        },
+        () -> {
+          assertThat(List.of(map.get(0L), map.get(2L))).allMatch(value -> value.length == LARGE);
+          checkAndClose(heap, map);
+        });
+  }
+
+  /** Deadlines widen the page until it splits. Its halves are joined once they are sparse. */
+  private static Scene index(SlabAllocator heap) {
+    BlobMap<Long, byte[]> map = filled(newMap(heap), 500, 0);
+    return new Scene(
+        () -> {
+          map.set(0L, new byte[0], Duration.ofDays(1));
+          Points.unarmed(() -> map.keySet().removeIf(key -> key >= 4));
+          heap.trim();
+        },
+        () -> {
+          assertThat(map).containsKeys(0L, 1L, 2L, 3L);
+          checkAndClose(heap, map);
+        });
+  }
+
+  private static Scene evict(SlabAllocator heap) {
+    BlobMap<Long, byte[]> map =
+        filled(
+            newMap(heap).limit(64 << 10).evictWhenFull().listener((k, v, cause) -> {}), 50, 1000);
+    return new Scene(() -> map.set(99L, new byte[9000]), () -> checkAndClose(heap, map));
+  }
+
+  private static Scene closeMap(SlabAllocator heap) {
+    BlobMap<Long, byte[]> map = filled(newMap(heap), 3, 10);
+    return new Scene(
+        map::close,
+        () ->
+            assertThat(catchThrowable(map::close))
+                .satisfiesAnyOf(
+                    e -> assertThat(e).isNull(),
+                    e -> assertThat(e).hasMessageContaining("is closed")));
   }
 
   private static Scene relocate(SlabAllocator heap) {

@@ -29,6 +29,7 @@ class LayersTest {
               ".memory",
               ".engine",
               ".store",
+              ".map",
               ".jfr",
               ".binding",
               ".loader",

@@ -4,7 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
+import io.github.slub4j.BlobMap;
 import io.github.slub4j.BlobStore;
+import io.github.slub4j.Codec;
 import io.github.slub4j.HeapContract;
 import io.github.slub4j.RawCache;
 import io.github.slub4j.SlabAllocator;
@@ -12,7 +14,9 @@ import io.github.slub4j.SlabStats;
 import java.lang.management.ManagementFactory;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
+import java.time.Duration;
 import java.util.List;
+import java.util.stream.LongStream;
 import javax.management.JMException;
 import javax.management.JMX;
 import javax.management.MBeanAttributeInfo;
@@ -54,6 +58,32 @@ class HeapBeanTest extends HeapContract {
       assertThat(proxy.slabinfo()).isEqualTo(quiet.slabinfo());
       assertThat(proxy.htmlReport()).contains("order");
       assertThat(proxy.trim()).isPositive().isEqualTo(proxy.getReturnedBytes());
+    }
+  }
+
+  @Test
+  void aMapShowsItsCountsHereAndInTheReport() {
+    BlobMap<Long, byte[]> map =
+        heap.map("<pages>", Codec.LONG, Codec.BYTES).limit(MIB).evictWhenFull().build();
+    LongStream.of(1, 2, 3, 3, 3, 3, 3)
+        .forEach(key -> map.computeIfAbsent(key, same -> new byte[600_000]));
+    map.set(4L, new byte[1], Duration.ZERO);
+    assertThat(map.containsKey(4L)).isFalse();
+    try (HeapBean bean = HeapBean.register(heap, "maps")) {
+      HeapMXBean proxy = JMX.newMXBeanProxy(server, bean.objectName(), HeapMXBean.class);
+      HeapMXBean.BlobMap row = proxy.getMaps().get(0);
+      assertThat(
+              List.of(
+                  row.getName(),
+                  row.getValues(),
+                  row.getHits(),
+                  row.getMisses(),
+                  row.getEvictions(),
+                  row.getExpiries()))
+          .isEqualTo(List.of("<pages>", 1L, 4L, 3L, 2L, 1L));
+      assertThat(proxy.htmlReport())
+          .contains(
+              "&#60;pages&#62;</bdi></td><td>1</td><td>4</td><td>3</td><td>57%</td><td>2</td><td>1</td>");
     }
   }
 

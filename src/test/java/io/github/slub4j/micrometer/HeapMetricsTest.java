@@ -5,7 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.github.slub4j.AnyJdk;
+import io.github.slub4j.BlobMap;
 import io.github.slub4j.BlobStore;
+import io.github.slub4j.Codec;
 import io.github.slub4j.HeapContract;
 import io.github.slub4j.OutOfSlabMemoryException;
 import io.github.slub4j.RawCache;
@@ -15,8 +17,10 @@ import io.micrometer.core.instrument.Meter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Tag;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 
 /** The names and tags here are public: dashboards are built on them. */
@@ -98,6 +102,28 @@ class HeapMetricsTest extends HeapContract {
             entry("slub4j.cache.objects cache=netty", 150L));
     heap.close();
     assertThat(scrape("many")).contains(entry("slub4j.store.live store=early", 0L));
+  }
+
+  @Test
+  void aMapHasTheUsualMetersOfACache() {
+    new HeapMetrics(heap, "maps").bindTo(registry);
+    BlobMap.Builder<Long, byte[]> builder =
+        heap.map("pages", Codec.LONG, Codec.BYTES).limit(MIB).evictWhenFull();
+    BlobMap<Long, byte[]> map = builder.build();
+    map.set(1L, new byte[600_000]);
+    map.set(2L, new byte[600_000], Duration.ZERO);
+    LongStream.of(1, 2, 3).forEach(map::get);
+    map.close();
+    builder.build().computeIfAbsent(1L, key -> new byte[1]);
+    assertThat(scrape("maps"))
+        .contains(
+            entry("cache.size cache=pages", 1L),
+            entry("cache.gets cache=pages result=hit", 0L),
+            entry("cache.gets cache=pages result=miss", 4L),
+            entry("cache.puts cache=pages", 3L),
+            entry("cache.evictions cache=pages", 1L),
+            entry("cache.expirations cache=pages", 1L),
+            entry("slub4j.store.limit store=pages", MIB));
   }
 
   private static void work(SlabAllocator heap) {

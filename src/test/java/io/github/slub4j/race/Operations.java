@@ -40,6 +40,7 @@ final class Operations {
     MAKE_EVICTABLE(300),
     MOVE(200),
     CACHE(200),
+    MAP(400),
     BULK(30),
     ARENA(30),
     LOOK(1),
@@ -92,6 +93,7 @@ final class Operations {
       case MAKE_EVICTABLE -> makeEvictable(world, index);
       case MOVE -> move(thing);
       case CACHE -> cache(world);
+      case MAP -> choose(world.maps).it.perform(worker, size());
       case BULK -> bulk(world);
       case ARENA -> arena(world);
       case LOOK -> look(world);
@@ -418,13 +420,14 @@ final class Operations {
   private void close(World world) {
     Round round = worker.round;
     Owner<?> old =
-        switch (below(10)) {
+        switch (below(11)) {
           case 0, 5 -> round.world.getAndSet(new World(round)).heap;
           case 1 -> world.raws.get(below(world.raws.size())).replace();
           case 2 -> world.handles.get(below(world.handles.size())).replace();
           case 3 -> world.refs.replace();
           case 4 -> world.arena.replace();
           case 6 -> world.cache.replace();
+          case 7 -> world.maps.get(below(world.maps.size())).replace();
           default -> world.stores.get(below(world.stores.size())).replace();
         };
     old.closing = true;

@@ -17,9 +17,6 @@ public final class Races {
   public static void main(String[] arguments) throws InterruptedException {
     // Those that a closed heap has released are dropped unreleased.
     System.setProperty("io.netty.leakDetection.level", "disabled");
-    if (Round.WITHOUT_CACHE) {
-      System.out.println("Skipped: BlobCache, which can stop every virtual thread on this JDK");
-    }
     long seed = Long.parseLong(arguments[0]);
     long rounds = Long.parseLong(arguments[1]);
     long end = System.nanoTime() + Duration.ofSeconds(Long.parseLong(arguments[2])).toNanos();

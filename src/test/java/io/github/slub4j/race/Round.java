@@ -25,9 +25,6 @@ final class Round {
   private static final ThreadFactory VIRTUAL = virtualThreads();
   private static final boolean ALL_VIRTUAL = Boolean.getBoolean("races.virtual");
 
-  /** Before JDK 24 a monitor pins a carrier, and a BlobCache waits within Caffeine's monitors. */
-  static final boolean WITHOUT_CACHE = VIRTUAL != null && Runtime.version().feature() < 24;
-
   final Engine engine;
   final Reclaim reclaim;
   final long limit;
@@ -72,11 +69,7 @@ final class Round {
     // A small heap is always at its limit, where a call takes ten times as long.
     int calm = (int) (options.contains("debug") ? 20_000 : Math.max((limit * limit) >> 30, 20_000));
     this.operationsEach = stormy ? 20 * closeOdds : calm;
-    this.kinds =
-        Operations.Kind.weighted(
-            kind ->
-                (!stormy || random.nextInt(3) == 0)
-                    && !(WITHOUT_CACHE && kind == Operations.Kind.CACHE));
+    this.kinds = Operations.Kind.weighted(kind -> !stormy || random.nextInt(3) == 0);
     for (int count = random.nextInt(2, 7); count > 0; count--) {
       ThreadFactory factory =
           VIRTUAL != null && (random.nextInt(3) == 0 || ALL_VIRTUAL) ? VIRTUAL : Thread::new;
@@ -148,6 +141,10 @@ final class Round {
     if (!holds) {
       throw new AssertionError(otherwise);
     }
+  }
+
+  int numberOf(Worker worker) {
+    return workers.indexOf(worker);
   }
 
   long operations() {

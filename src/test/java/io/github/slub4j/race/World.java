@@ -80,6 +80,7 @@ final class World {
   final List<Place<BlobStore>> stores;
   final Place<AutoCloseable> arena;
   final Place<BlobCache<Integer>> cache;
+  final List<Place<MapUnderTest>> maps;
 
   /** What the callbacks may free, oldest first. */
   final Queue<Thing> evictable = new ConcurrentLinkedQueue<>();
@@ -122,6 +123,10 @@ final class World {
             new Place<>(() -> made.store("limited values").limit(round.limit / 4).build()));
     this.arena = new Place<>(() -> Arenas.shared(made));
     this.cache = new Place<>(() -> newCache(made));
+    this.maps =
+        List.of(
+            new Place<>(() -> MapUnderTest.exact(made, round)),
+            new Place<>(() -> MapUnderTest.evicting(made, round)));
   }
 
   private BlobCache<Integer> newCache(SlabAllocator made) {
@@ -174,7 +179,7 @@ final class World {
       thing.freeUnlessClosed();
     }
     // A new heap's first buffer comes before its cache.
-    return freed > 0 || (cache != null && !Round.WITHOUT_CACHE && cache.get().it.evict(bytes));
+    return freed > 0 || (cache != null && cache.get().it.evict(bytes));
   }
 
   void checkThatAllComesBack() {
@@ -182,6 +187,7 @@ final class World {
     try (SlabAllocator closed = heap.it) {
       arena.get().it.close();
       cache.get().it.invalidateAll();
+      maps.forEach(map -> map.get().it.checkAndClear());
       closed.validate();
       // Decay may be in the middle of giving something back.
       long end = System.nanoTime() + Patience.TIME.toNanos() / 3;

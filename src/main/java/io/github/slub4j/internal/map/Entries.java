@@ -47,16 +47,16 @@ public final class Entries implements Owner {
   private final SipHash hasher;
   private final long mostEntries;
 
-  Entries(Maps maps, Store store, MapSpec spec, SipHash hasher) {
+  Entries(Maps maps, Store store, MapSpec spec) {
     this.maps = maps;
     this.store = store;
-    this.hasher = hasher;
+    this.hasher = spec.hasher != null ? spec.hasher : SipHash.withNewSecret();
     this.mostEntries = spec.mostEntries;
     this.index = new Index(store, maps.victims);
     this.expiry = new Expiry(spec);
     this.policy = spec.evicts ? new Policy() : null;
     this.loads = new Loads(store, tally);
-    this.remover = new Remover(this, maps.victims, spec);
+    this.remover = new Remover(this, maps, spec);
     this.room = new Room(this, maps);
   }
 
@@ -82,8 +82,12 @@ public final class Entries implements Owner {
     probe.setKey(codec, key, hasher);
   }
 
-  public void setKey(Probe probe, long number) {
-    probe.setKey(number, hasher);
+  /**
+   * A number as the key, with the hash of another. If the two differ, a write of a new entry gives
+   * NOT_AS_EXPECTED where another has that hash.
+   */
+  public void setKey(Probe probe, long number, long hashed) {
+    probe.setKey(number, hashed, hasher);
   }
 
   /** For {@link Loads}. */
@@ -164,13 +168,12 @@ public final class Entries implements Owner {
     return value;
   }
 
-  /** Copies the key's value if it fits, and counts the read. Returns its size, or -1 for none. */
+  /** Copies the key's value if it fits. Returns its size, or -1 for none. */
   public int copy(Probe probe, Object target, int offset, int most) {
     boolean found;
     do {
       found = find(probe, true, true);
     } while (found && probe.foundSize() <= most && !probe.copyFound(store, target, offset));
-    tally.countRead(found);
     return found ? probe.foundSize() : -1;
   }
 
@@ -226,19 +229,22 @@ public final class Entries implements Owner {
       return ref; // a refusal
     }
     probe.unowned = ref;
+    long result;
     try {
       long now = expiry.nowFor(lifetime);
-      long result =
+      result =
           link(probe, expected, expiry.deadline(now, lifetime), expiry.latest(now, lifetime), turn);
-      if (result == WRITTEN) {
-        tally.puts.increment();
-      }
-      return result;
     } finally {
       if (probe.unowned != 0) {
         store.free(probe.unowned);
       }
     }
+    if (result == WRITTEN) {
+      tally.puts.increment();
+    } else if (Refusal.is(result)) {
+      store.compact(); // for the pieces that the record had got
+    }
+    return result;
   }
 
   private long link(
@@ -297,6 +303,9 @@ public final class Entries implements Owner {
         page.replace(slot, ref, deadline, latest);
         probe.unowned = old;
         return WRITTEN;
+      }
+      if (probe.wantsOwnHash && page.find(probe.hash, 0) >= 0) {
+        return NOT_AS_EXPECTED;
       }
       if (page.estimate() >= mostEntries / 2 && isAtMostEntries()) {
         return Refusal.AT_LIMIT;

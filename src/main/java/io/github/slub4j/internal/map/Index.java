@@ -71,9 +71,11 @@ final class Index {
       return false;
     }
     synchronized (this) {
-      page.listed = true;
-      page.nextSparse = sparse;
-      sparse = page;
+      if (!page.listed) { // or else it was just now being published
+        page.listed = true;
+        page.nextSparse = sparse;
+        sparse = page;
+      }
     }
     return true;
   }

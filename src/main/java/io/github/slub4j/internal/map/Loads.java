@@ -6,6 +6,7 @@ import java.util.concurrent.CancellationException;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BiFunction;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -44,6 +45,10 @@ public final class Loads {
   private static final Map<Thread, Turn> WAITS = new ConcurrentHashMap<>();
 
   private final Map<Object, Turn> turns = new ConcurrentHashMap<>();
+
+  /** The threads that load or wait. The size of a concurrent map is only an estimate. */
+  private final AtomicInteger busy = new AtomicInteger();
+
   private final Store store;
   private final Tally tally;
 
@@ -63,6 +68,7 @@ public final class Loads {
       BiFunction<V, Turn, V> keep) {
     while (true) {
       Turn mine = new Turn(this);
+      busy.incrementAndGet();
       try {
         Turn other = turns.merge(key, mine, (old, fresh) -> old.ended ? fresh : old);
         boolean waited = other != mine && await(other);
@@ -82,6 +88,7 @@ public final class Loads {
         mine.ended = true;
         turns.remove(key, mine);
         mine.wake.countDown();
+        busy.decrementAndGet();
       }
     }
   }
@@ -133,7 +140,7 @@ public final class Loads {
   }
 
   public boolean isIdle() {
-    return turns.isEmpty();
+    return busy.get() == 0;
   }
 
   /** Before a key is changed: what is being loaded for it may be older than that. */

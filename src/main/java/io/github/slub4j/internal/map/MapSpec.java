@@ -19,7 +19,6 @@ public final class MapSpec {
 
   public final String name;
   public long limit = NONE;
-  public long mostEntries = MOST_ENTRIES;
   public boolean evicts;
   public long afterWrite = NONE;
   public long afterAccess = NONE;
@@ -27,6 +26,10 @@ public final class MapSpec {
 
   /** The most bytes of a record that the listener wants. */
   public int listenerBytes = Integer.MAX_VALUE;
+
+  // Tests change these two. With no hasher, the map gets one with a new secret.
+  long mostEntries = MOST_ENTRIES;
+  @Nullable SipHash hasher;
 
   public MapSpec(String name) {
     this.name = name;

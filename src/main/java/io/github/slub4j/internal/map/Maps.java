@@ -3,7 +3,6 @@ package io.github.slub4j.internal.map;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.Nesting;
 import io.github.slub4j.internal.store.Store;
-import java.security.SecureRandom;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.LongSupplier;
@@ -33,6 +32,7 @@ public final class Maps {
   final Reclaimer reclaimer;
   final Spares<Probe> probes = new Spares<>(Probe::new);
   final Spares<Victims> victims = new Spares<>(Victims::new);
+  final Notices notices = new Notices();
   final Nesting makingRoom = new Nesting();
 
   private final HeapEngine heap;
@@ -48,9 +48,7 @@ public final class Maps {
 
   /** Builds a map on a new store, with which it closes. */
   public Entries open(Store store, MapSpec spec) {
-    SecureRandom random = new SecureRandom();
-    Entries entries =
-        new Entries(this, store, spec, new SipHash(random.nextLong(), random.nextLong()));
+    Entries entries = new Entries(this, store, spec);
     open.put(entries, new Use());
     store.belongTo(entries);
     if (!store.isOpen()) { // the heap is closing, and may not have seen the owner
@@ -66,15 +64,15 @@ public final class Maps {
 
   /**
    * The request is for {@code wanted} bytes, and needs {@code least} even in an empty heap. Returns
-   * what the last try gave, or 0. The bytes that are freed may lie scattered, so each round frees
-   * twice as many.
+   * what the last try gave, or 0.
    */
   public long makeRoom(long wanted, long least, LongSupplier again) {
     long result = 0;
     int pauses = 0;
-    for (long bytes = Math.max(wanted, 1); result == 0 && !open.isEmpty(); ) {
+    for (long freed = 0; result == 0 && !open.isEmpty(); ) {
+      long bytes = Room.step(wanted, freed);
       if (expire(bytes) || (couldMakeRoom(wanted, least) && evict(bytes))) {
-        bytes = Math.min(2 * bytes, HeapEngine.MAX_BLOCK);
+        freed = Math.min(freed + bytes, HeapEngine.MAX_BLOCK);
         pauses = 0;
       } else {
         // With nothing held, other writers may still have had the room at the last try.
@@ -90,12 +88,14 @@ public final class Maps {
     return result;
   }
 
-  long leastFor(int valueSize) {
-    return valueSize + Store.besideValue(heap.traits().limit());
+  /** Whether the heap's limit, if any, would have room for a record once all maps had evicted. */
+  boolean couldHold(int size) {
+    long limit = heap.traits().limit();
+    return limit == 0 || couldMakeRoom(size, size + Store.besideValue(limit));
   }
 
   /** Whether evicting all would leave room. What is small may fit in the place of any victim. */
-  boolean couldMakeRoom(long wanted, long least) {
+  private boolean couldMakeRoom(long wanted, long least) {
     long evictable = evictableBytes();
     if (wanted <= Store.LARGEST_IN_SLOT || evictable >= least) {
       return true;

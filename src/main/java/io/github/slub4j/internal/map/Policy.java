@@ -39,14 +39,19 @@ final class Policy {
   /** Older entries are given this age, before their ticks wrap round. */
   private static final int OLDEST = TICK / 2;
 
-  /** A hot entry that has been idle for four turnovers has lost its claim. */
-  private static final int STALE = 256;
+  /**
+   * A hot entry that has been idle for longer than ghosts last is in no loop that they can show.
+   */
+  private static final int STALE = 96;
 
   private static final int SHARE = 16;
   private static final int MOST_VOTES = 32;
 
   /** Evicting a hot entry wrongly costs more, since it may take several misses to be hot again. */
   private static final int HOT_VOTE = 3;
+
+  /** Where the votes start after a scan. A few ghosts match by chance, and must not decide. */
+  private static final int AFTER_SCAN = -8;
 
   /** In a larger map only about so many entries vote, so that threads seldom share a write. */
   private static final int VOTERS = 1 << 14;
@@ -61,7 +66,7 @@ final class Policy {
   /** Above 0, the least recently used go, hot or cold. */
   private int coldVotes;
 
-  /** The voters that have been evicted since the last cold vote. */
+  /** The voters that have been evicted since a cold one was last used. */
   private int silence;
 
   private int tick() {
@@ -76,14 +81,15 @@ final class Policy {
   void use(Page page, long slot) {
     int mark = page.mark(slot);
     if ((mark & NEXT) != 0) {
-      vote((mark & USES) == 0 ? 1 : -HOT_VOTE);
+      boolean cold = (mark & USES) == 0;
+      vote(cold ? 1 : -HOT_VOTE);
+      silence = cold ? 0 : silence;
     }
     page.setMark(slot, Math.min(USES, (mark & USES) + ONE_USE) | tick());
   }
 
   private void vote(int weight) {
     coldVotes = Math.max(-MOST_VOTES, Math.min(MOST_VOTES, coldVotes + weight));
-    silence = weight > 0 ? 0 : silence;
   }
 
   private static boolean isAmong(long chosen, long all) {
@@ -132,7 +138,7 @@ final class Policy {
     long entries = page.estimate();
     boolean votes = isAmong(VOTERS, entries);
     if (votes && (silence += share) > Math.max(256, Math.min(entries, VOTERS) / SHARE)) {
-      coldVotes = Math.min(coldVotes, 0); // nothing new is being used: this is a scan
+      coldVotes = Math.min(coldVotes, AFTER_SCAN); // nothing new is being used: this is a scan
       silence = 0;
     }
     boolean byAge = coldVotes > 0;

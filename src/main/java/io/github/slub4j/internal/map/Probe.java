@@ -50,6 +50,9 @@ public final class Probe extends Spares.Spare implements Parts {
   /** The low bits are 0: see {@link Page#HASH}. */
   long hash;
 
+  /** Many keys may have been given this hash, so a new entry must be the only one with it. */
+  boolean wantsOwnHash;
+
   /** A reference that no slot has, and that the call must free; or 0. */
   long unowned;
 
@@ -76,9 +79,12 @@ public final class Probe extends Spares.Spare implements Parts {
     hashKey(key.position(), hasher);
   }
 
-  void setKey(long number, SipHash hasher) {
-    key.clear().order(ByteOrder.BIG_ENDIAN).putLong(0, number);
+  /** The hash is that of another number. */
+  void setKey(long number, long hashed, SipHash hasher) {
+    key.clear().order(ByteOrder.BIG_ENDIAN).putLong(0, hashed);
     hashKey(Long.BYTES, hasher);
+    key.order(ByteOrder.BIG_ENDIAN).putLong(0, number);
+    wantsOwnHash = hashed != number;
   }
 
   private void hashKey(int size, SipHash hasher) {
@@ -188,6 +194,7 @@ public final class Probe extends Spares.Spare implements Parts {
   public void close() {
     value = key;
     supersedes = false;
+    wantsOwnHash = false;
     if (Math.max(coded.capacity(), Math.max(key.capacity(), head.length)) <= LARGEST_KEPT) {
       super.close();
     } else {

@@ -1,7 +1,6 @@
 package io.github.slub4j.internal.map;
 
 import io.github.slub4j.internal.engine.Timer;
-import io.github.slub4j.internal.report.Log;
 import io.github.slub4j.internal.store.Store;
 import org.jspecify.annotations.Nullable;
 
@@ -18,8 +17,9 @@ public final class Remover {
 
   // Why an entry is removed.
   private static final int ASKED = 0;
-  private static final int EVICTED = 1;
-  private static final int EXPIRED = 2;
+  private static final int CLEARED = 1;
+  private static final int EVICTED = 2;
+  private static final int EXPIRED = 3;
 
   private final Timer timer;
   private final Entries entries;
@@ -27,6 +27,7 @@ public final class Remover {
   private final Index index;
   private final Tally tally;
   private final Spares<Victims> scratch;
+  private final Notices notices;
   private final MapSpec.@Nullable Listener listener;
   private final int listenerBytes;
 
@@ -36,12 +37,13 @@ public final class Remover {
   /** An entry has had a deadline. */
   private volatile boolean expires;
 
-  Remover(Entries entries, Spares<Victims> scratch, MapSpec spec) {
+  Remover(Entries entries, Maps maps, MapSpec spec) {
     this.entries = entries;
     this.store = entries.store;
     this.index = entries.index;
     this.tally = entries.tally;
-    this.scratch = scratch;
+    this.scratch = maps.victims;
+    this.notices = maps.notices;
     this.listener = spec.listener;
     this.listenerBytes = spec.listenerBytes;
     this.timer = new Timer(Timer.STEPS * SWEEP_NANOS, this::sweep);
@@ -78,7 +80,7 @@ public final class Remover {
   }
 
   public void clear() {
-    removeAll(Long.MAX_VALUE, ASKED);
+    removeAll(Long.MAX_VALUE, CLEARED);
   }
 
   /**
@@ -192,7 +194,7 @@ public final class Remover {
 
   /** Returns the record's size, or 0 if the entry has changed meanwhile. */
   private int remove(long hash, long ref, int cause) {
-    byte[] record = listener == null || cause == ASKED ? null : copyForListener(ref);
+    byte[] record = listener == null || cause < EVICTED ? null : copyForListener(ref);
     boolean unlinked = false;
     boolean sparse = false;
     int size;
@@ -204,6 +206,11 @@ public final class Remover {
             continue;
           }
           long slot = page.slotOf(hash, ref);
+          int successor = slot == 0 && cause == CLEARED ? page.find(hash, 0) : -1;
+          if (successor >= 0) { // it may have been computed from the value that was to go
+            slot = page.slotAt(hash, successor);
+            ref = page.ref(slot);
+          }
           if (slot == 0 || (cause == EXPIRED && !hasExpired(page, slot))) {
             break;
           }
@@ -231,10 +238,14 @@ public final class Remover {
     if (sparse) {
       store.watch();
     }
-    if (unlinked && cause != ASKED) {
+    if (unlinked && cause >= EVICTED) {
       (cause == EXPIRED ? tally.expiries : tally.evictions).increment();
       tally.removedBytes.add(size);
-      tell(record, cause == EXPIRED);
+      MapSpec.Listener hearer = listener;
+      if (hearer != null && record != null) {
+        int valueStart = Probe.HEADER + Probe.keySizeOf(record);
+        notices.deliver(() -> hearer.removed(record, valueStart, cause == EXPIRED));
+      }
     }
     return size;
   }
@@ -244,18 +255,5 @@ public final class Remover {
     int size = store.read(ref, 0, null, 0, 0);
     byte[] record = new byte[Math.max(0, Math.min(size, listenerBytes))];
     return store.read(ref, 0, record, 0, record.length) == Store.GONE ? null : record;
-  }
-
-  /** The call that made room may be anyone's, so it does not get what the listener throws. */
-  private void tell(byte @Nullable [] record, boolean expired) {
-    try {
-      if (listener != null && record != null) {
-        listener.removed(record, Probe.HEADER + Probe.keySizeOf(record), expired);
-      }
-    } catch (VirtualMachineError e) {
-      throw e;
-    } catch (Throwable e) {
-      Log.callbackFailed(e);
-    }
   }
 }

@@ -1,5 +1,6 @@
 package io.github.slub4j.internal.map;
 
+import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.store.Refusal;
 import io.github.slub4j.internal.store.Store;
 import java.util.concurrent.locks.LockSupport;
@@ -23,6 +24,14 @@ public final class Room {
     this.entries = entries;
     this.store = entries.store;
     this.maps = maps;
+  }
+
+  /**
+   * How much to free next for a request. What is freed may lie scattered, or be taken by other
+   * threads, so the steps grow; but slowly, so that little more goes than is needed.
+   */
+  static long step(long wanted, long freed) {
+    return Math.max(Math.max(Math.min(wanted, 64 << 10), wanted / 8), freed / 4 + 1);
   }
 
   /** Returns false instead once there have been enough. */
@@ -49,7 +58,7 @@ public final class Room {
     inside[0]++;
     try {
       long result = refusal;
-      if (entries.evicts() && couldHold(size)) {
+      if (entries.evicts() && couldHold(size) && maps.couldHold(size)) {
         makeHoles(probe, size, refusal);
       }
       if (refusal == Refusal.AT_LIMIT) {
@@ -71,10 +80,7 @@ public final class Room {
    */
   private void makeHoles(Probe probe, int size, long refusal) {
     if (size > Store.LARGEST_IN_SLOT) {
-      if (probe.supersedes
-          && size > store.heldBytes() / 16
-          && (refusal == Refusal.AT_LIMIT || maps.couldMakeRoom(size, maps.leastFor(size)))
-          && entries.find(probe, false, false)) {
+      if (probe.supersedes && size > store.heldBytes() / 16 && entries.find(probe, false, false)) {
         entries.remover.evictFound(probe);
       }
     } else if (refusal == Refusal.AT_LIMIT) {
@@ -84,13 +90,16 @@ public final class Room {
     }
   }
 
-  /** The bytes that are freed may be of other sizes, so each round frees twice as many. */
   private long withinLimit(int size, LongSupplier write) {
     long result = write.getAsLong();
     int pauses = 0;
-    for (long bytes = size; result == Refusal.AT_LIMIT && couldHold(size); ) {
+    for (long freed = 0; result == Refusal.AT_LIMIT && couldHold(size); ) {
+      long bytes = step(size, freed);
+      if (entries.evicts() && !maps.couldHold(size)) {
+        return Refusal.BY_HEAP; // which may have other ways to make room
+      }
       if (entries.evicts() ? entries.remover.evict(bytes) : entries.remover.expire(bytes)) {
-        bytes = Math.min(2 * bytes, store.limit() / 2);
+        freed = Math.min(freed + bytes, HeapEngine.MAX_BLOCK);
         pauses = 0;
       } else if (!entries.evicts() || !pause(++pauses)) {
         break;

@@ -1,11 +1,17 @@
 package io.github.slub4j.internal.map;
 
 import java.nio.ByteBuffer;
+import java.security.SecureRandom;
 
 /**
  * SipHash-1-3 (Aumasson and Bernstein). Without the secret, no one can choose keys that collide.
  */
 record SipHash(long secret0, long secret1) {
+  static SipHash withNewSecret() {
+    SecureRandom random = new SecureRandom();
+    return new SipHash(random.nextLong(), random.nextLong());
+  }
+
   /** Of the first bytes of a buffer, which must be little-endian. */
   long of(ByteBuffer bytes, int length) {
     long v0 = secret0 ^ 0x736f6d6570736575L;

@@ -28,6 +28,12 @@ public final class Tally {
     (hit ? hits : misses).increment();
   }
 
+  /** For a read that gave a size, or -1. Returns that. */
+  public int countCopy(int size) {
+    countRead(size >= 0);
+    return size;
+  }
+
   public long entries() {
     return closed ? 0 : Math.max(0, entries.sum() + uncounted);
   }

@@ -1,9 +1,9 @@
 package io.github.slub4j.internal.store;
 
 import java.lang.invoke.VarHandle;
-import java.util.ArrayList;
-import java.util.List;
+import java.util.ArrayDeque;
 import java.util.Objects;
+import java.util.Queue;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,6 +36,10 @@ final class Shard {
   private final @Nullable SlotClass[] slotClasses = new SlotClass[Layout.SLOT_SIZES.length];
 
   private boolean closed;
+
+  /** What is still to be given back, once the close has listed it. */
+  private @Nullable Queue<Runnable> returns;
+
   private long values;
   private long valueBytes;
   private long blocks;
@@ -254,31 +258,39 @@ final class Shard {
     surplus = false;
   }
 
-  /** After the close: ends every value, and returns, once, what gives all the memory back. */
-  synchronized List<Runnable> dismantle(Space space) {
-    List<Runnable> returns = new ArrayList<>();
+  /** After the close: gives all the memory back. If this throws, another call does the rest. */
+  void dismantle(Space space) {
+    Queue<Runnable> left = endValues(space);
+    for (Runnable next; (next = left.poll()) != null; ) {
+      next.run();
+    }
+  }
+
+  private synchronized Queue<Runnable> endValues(Space space) {
+    Queue<Runnable> all = returns != null ? returns : listReturns(space);
+    returns = all;
+    table.clear();
+    return all;
+  }
+
+  private Queue<Runnable> listReturns(Space space) {
+    Queue<Runnable> all = new ArrayDeque<>();
     if (blocks > 0) {
       visit(
           (size, site, block) -> {
             if (block != 0) {
-              returns.add(() -> space.giveBlock(block, size));
+              all.add(() -> space.giveBlock(block, size));
             }
           });
     }
-    table.pages().forEach(page -> returns.add(() -> space.givePiece(page.address, page.bytes)));
+    table.pages().forEach(page -> all.add(() -> space.givePiece(page.address, page.bytes)));
     for (SlotClass slotClass : slotClasses) {
       for (int piece = 0; slotClass != null && piece < slotClass.pieceCount; piece++) {
         long address = slotClass.address(slotClass.firstSlotOf(piece));
         int bytes = slotClass.bytesOf(piece);
-        returns.add(() -> space.givePiece(address, bytes));
+        all.add(() -> space.givePiece(address, bytes));
       }
     }
-    table.clear();
-    for (SlotClass slotClass : slotClasses) {
-      if (slotClass != null) {
-        slotClass.pieceCount = 0;
-      }
-    }
-    return returns;
+    return all;
   }
 }

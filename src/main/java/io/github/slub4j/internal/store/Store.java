@@ -406,14 +406,18 @@ public final class Store {
     }
   }
 
-  /** Returns the values that were still live. If it throws, another call does the rest. */
-  List<SiteRow> close() {
+  /** The first step of its close: waits for the calls in progress, and lets no more in. */
+  void shut() {
     open = false;
     try {
       gate.shut();
     } finally {
       gate.closer = null;
     }
+  }
+
+  /** Returns the values that were still live. If it throws, another call does the rest. */
+  List<SiteRow> close() {
     Arrays.stream(shards).forEach(Shard::close);
     compactor.finishAll();
     stores.withSurplus.remove(compactor);
@@ -428,7 +432,7 @@ public final class Store {
                 return -1;
               });
     }
-    Arrays.stream(shards).forEach(shard -> shard.dismantle(space).forEach(Runnable::run));
+    Arrays.stream(shards).forEach(shard -> shard.dismantle(space));
     if (cache.isOpen()) {
       cache.close();
     }

@@ -53,6 +53,7 @@ public final class Stores {
   /** False if another call was first. */
   public boolean tryClose(Store store) {
     List<SiteRow> leaks;
+    store.shut(); // with no monitor held, which would pin a virtual thread while it waits
     // Under the monitor, so that the heap's close waits for this one.
     synchronized (this) {
       if (!open.containsKey(store.group)) {

@@ -305,8 +305,12 @@ final class Table {
 
   /** From here on every value is gone. */
   void clear() {
-    List<Page> all = pages();
+    @Nullable Page[] all = pages;
     pages = new Page[0];
-    all.forEach(page -> page.released = true);
+    for (Page page : all) {
+      if (page != null) {
+        page.released = true;
+      }
+    }
   }
 }

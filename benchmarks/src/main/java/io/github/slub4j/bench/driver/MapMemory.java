@@ -1,16 +1,14 @@
 package io.github.slub4j.bench.driver;
 
 import java.io.IOException;
-import java.lang.ref.Reference;
 import java.util.Arrays;
 import java.util.Map;
+import java.util.Objects;
 import java.util.function.LongPredicate;
 import org.HdrHistogram.Histogram;
 
 /** What a map costs as it grows, and what it keeps once most of its entries have gone. */
-@SuppressWarnings("ReachabilityFenceUsage") // It matters only for the figures.
 public final class MapMemory {
-  private static final long NO_LIMIT_MIB = 4096;
   private static final double MIB = 1 << 20;
 
   private final String contestant;
@@ -35,8 +33,18 @@ public final class MapMemory {
     System.exit(0);
   }
 
-  private OffHeapMap newMap() {
-    return OffHeapMap.of(contestant, NO_LIMIT_MIB, 0);
+  /** With just room for them all, since Ehcache takes its whole limit at once. */
+  private OffHeapMap newMap(long keys) {
+    long each = values[values.length / 2].length * 9L / 8 + 112;
+    return OffHeapMap.of(contestant, 4 + ((keys * each) >> 20), 0);
+  }
+
+  private void checkThatNothingWasEvicted(OffHeapMap map, LongPredicate wanted) {
+    for (long key = 1; key <= count; key += 97) {
+      if (wanted.test(key)) {
+        Objects.requireNonNull(map.get(key), "a value was lost");
+      }
+    }
   }
 
   /** Returns the bytes of the keys and values. */
@@ -73,7 +81,7 @@ public final class MapMemory {
     Histogram times = new Histogram(2);
     double javaBefore = Report.javaHeapMib();
     double before = Report.residentMib();
-    OffHeapMap map = newMap();
+    OffHeapMap map = newMap(count);
     long start = System.nanoTime();
     long bytes = fill(new TimedMap(map, times), count, key -> true);
     double nanos = (double) (System.nanoTime() - start) / count;
@@ -97,7 +105,7 @@ public final class MapMemory {
             pauses[pauses.length / 2],
             "bytes_per_value",
             beside);
-    Reference.reachabilityFence(map);
+    checkThatNothingWasEvicted(map, key -> true);
     return figures;
   }
 
@@ -107,11 +115,11 @@ public final class MapMemory {
         key -> Long.remainderUnsigned(key * 0x9e3779b97f4a7c15L >>> 20, 20) == 0;
     warmUp();
     double start = Report.residentMib();
-    OffHeapMap fresh = newMap();
+    OffHeapMap fresh = newMap(count / 20);
     long live = fill(fresh, count, survives);
     settle();
     double before = Report.residentMib();
-    OffHeapMap map = newMap();
+    OffHeapMap map = newMap(count);
     fill(map, count, key -> true);
     for (long key = 1; key <= count; key++) {
       if (!survives.test(key)) {
@@ -120,8 +128,8 @@ public final class MapMemory {
     }
     settle();
     double kept = Report.residentMib() - before;
-    Reference.reachabilityFence(fresh);
-    Reference.reachabilityFence(map);
+    checkThatNothingWasEvicted(fresh, survives);
+    checkThatNothingWasEvicted(map, survives);
     return Map.of(
         "resident_per_live", kept * MIB / live,
         "resident_per_fresh", kept / Math.max(before - start, 1 / MIB));

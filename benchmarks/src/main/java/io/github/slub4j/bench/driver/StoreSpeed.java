@@ -16,7 +16,7 @@ import org.HdrHistogram.Histogram;
  * Threads use random keys of a shared off-heap map. They replace a value, or put what is absent.
  */
 public final class StoreSpeed {
-  private static final int WARM_ROUNDS = 5;
+  private static final int WARM_ROUNDS = 8;
 
   /** Then comes one more, in which each call is timed. */
   private static final int ROUNDS = 7;
@@ -39,7 +39,7 @@ public final class StoreSpeed {
         Stream.of(values).mapToLong(value -> value.length + 80).sum() * count / values.length;
 
     boolean evicts = arguments.text("task").equals("evict");
-    long megabytes = evicts ? 4 + ((bytes / 2) >> 20) : 32 + ((bytes + bytes / 8) >> 20);
+    long megabytes = evicts ? 1 + ((bytes / 2) >> 20) : 32 + ((bytes + bytes / 8) >> 20);
     LongAdder misses = new LongAdder();
 
     double javaBefore = Report.javaHeapMib();
@@ -53,7 +53,7 @@ public final class StoreSpeed {
                 map.put(key, values[key / threads % values.length]);
               }
             });
-    int ops = Math.min(count, 400_000);
+    int ops = count < 10_000 ? count : 400_000;
     double[] times = new double[WARM_ROUNDS + ROUNDS + 1];
     Histogram calls = new ConcurrentHistogram(2);
     for (int round = 0; round < times.length; round++) {
