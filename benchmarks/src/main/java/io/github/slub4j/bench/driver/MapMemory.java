@@ -112,7 +112,7 @@ public final class MapMemory {
   /** What the survivors need is what a new map of just them takes. That is measured first. */
   private Map<String, Number> survivors() throws IOException, InterruptedException {
     LongPredicate survives =
-        key -> Long.remainderUnsigned(key * 0x9e3779b97f4a7c15L >>> 20, 20) == 0;
+        key -> Long.remainderUnsigned((key * 0x9e3779b97f4a7c15L) >>> 20, 20) == 0;
     warmUp();
     double start = Report.residentMib();
     OffHeapMap fresh = newMap(count / 20);
