@@ -15,6 +15,7 @@ LEFT_OUT = {
     "java": ("realloc",),
     "api": ("batch", "any-order-16"),
     "jmh": ("Atomic", "Netty", "Refusal"),
+    "map": ("full-large",),
     "store": ("1m-threads-1", "10m-threads-1", "10m-threads-2"),
 }
 

@@ -16,10 +16,11 @@ import org.HdrHistogram.Histogram;
  * Threads use random keys of a shared off-heap map. They replace a value, or put what is absent.
  */
 public final class StoreSpeed {
-  private static final int WARM_ROUNDS = 8;
+  /** The compiler shares the CPUs with the threads, so it gets this long first. */
+  private static final long WARM_NANOS = 3_000_000_000L;
 
   /** Then comes one more, in which each call is timed. */
-  private static final int ROUNDS = 7;
+  private static final int ROUNDS = 5;
 
   private StoreSpeed() {}
 
@@ -54,11 +55,13 @@ public final class StoreSpeed {
               }
             });
     int ops = count < 10_000 ? count : 400_000;
-    double[] times = new double[WARM_ROUNDS + ROUNDS + 1];
+    double[] times = new double[ROUNDS + 1];
     Histogram calls = new ConcurrentHistogram(2);
-    for (int round = 0; round < times.length; round++) {
-      long seed = (long) round * threads;
-      OffHeapMap used = round < times.length - 1 ? map : new TimedMap(map, calls);
+    long warmAt = System.nanoTime() + (ops == count ? 0 : WARM_NANOS);
+    int played = 0;
+    for (int round = 0; round <= ROUNDS; round += System.nanoTime() - warmAt > 0 ? 1 : 0) {
+      long seed = (long) played++ * threads;
+      OffHeapMap used = round < ROUNDS ? map : new TimedMap(map, calls);
       long start = System.nanoTime();
       IntStream.range(0, threads)
           .parallel()
@@ -79,14 +82,14 @@ public final class StoreSpeed {
               });
       times[round] = (double) (System.nanoTime() - start) / ops;
     }
-    Arrays.sort(times, WARM_ROUNDS, WARM_ROUNDS + ROUNDS);
+    Arrays.sort(times, 0, ROUNDS);
     Report.print(
         Map.of(
-            "ns", times[WARM_ROUNDS + ROUNDS / 2],
+            "ns", times[ROUNDS / 2],
             "p999_ns", calls.getValueAtPercentile(99.9),
             "resident_mib", Report.residentMib() - before,
             "java_heap_mib", Report.javaHeapMib() - javaBefore,
-            "hit_share", 1 - misses.doubleValue() / ((double) ops * times.length)));
+            "hit_share", 1 - misses.doubleValue() / ((double) ops * played)));
     Reference.reachabilityFence(map);
   }
 }
