@@ -110,11 +110,13 @@ final class Space {
   }
 
   synchronized void addTo(Usage usage) {
-    usage.held = held;
-    usage.smallBlocks = held == pieceBytes ? usage.smallBlocks : smallBlocks.clone();
-    usage.pieces = pieces;
-    usage.segments = segments;
-    usage.pieceBytes = pieceBytes;
-    usage.fitToHeld();
+    usage.held += held;
+    usage.pieces += pieces;
+    usage.segments += segments;
+    usage.pieceBytes += pieceBytes;
+  }
+
+  synchronized long[] smallBlocks() {
+    return smallBlocks.clone();
   }
 }

@@ -364,11 +364,17 @@ public final class Store {
 
   public Usage usage() {
     Usage usage = new Usage();
+    addTo(usage);
+    usage.smallBlocks = usage.blocks == 0 ? usage.smallBlocks : space.smallBlocks();
+    usage.fitToHeld();
+    return usage;
+  }
+
+  void addTo(Usage usage) {
     for (Shard shard : shards) {
       shard.addTo(usage);
     }
     space.addTo(usage);
-    return usage;
   }
 
   /** With the blocks, and without what the caches of its pieces keep at hand. */

@@ -16,6 +16,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** The open stores of a heap. To the engine their pieces are objects; these show their values. */
 public final class Stores {
@@ -34,6 +35,12 @@ public final class Stores {
 
   private boolean ended;
 
+  /** A copy of the open ones, or null. It has a lock of its own, since a close may take long. */
+  @SuppressWarnings("VolatileArray")
+  private volatile Store @Nullable [] listed;
+
+  private final Object listing = new Object();
+
   public Stores(HeapEngine heap, Consumer<List<SiteRow>> onLeak, Timer timer) {
     this.heap = heap;
     this.timer = timer;
@@ -47,6 +54,9 @@ public final class Stores {
     }
     Store store = new Store(this, memory, kind, name, limit);
     open.put(store.group, store);
+    synchronized (listing) {
+      listed = null;
+    }
     return store;
   }
 
@@ -61,6 +71,9 @@ public final class Stores {
       }
       leaks = store.close();
       open.remove(store.group);
+      synchronized (listing) {
+        listed = null;
+      }
     }
     if (!leaks.isEmpty() && heap.traits().reportsLeaks()) {
       onLeak.accept(leaks);
@@ -95,11 +108,23 @@ public final class Stores {
 
   /** The statistics of the heap, or of its only node. */
   public Counters correct(Counters whole) {
-    Counters corrected = whole;
-    for (Store store : all()) {
-      corrected = corrected.plus(store.usage().forHeap());
+    Usage usage = new Usage();
+    for (Store store : listed()) {
+      store.addTo(usage);
     }
-    return corrected.possible();
+    usage.fitToHeld();
+    return whole.plus(usage.forHeap()).possible();
+  }
+
+  /** An array, since a walk along the map would wait for memory at each step. */
+  private Store[] listed() {
+    Store[] known = listed;
+    if (known == null) {
+      synchronized (listing) {
+        listed = known = open.values().toArray(new Store[0]);
+      }
+    }
+    return known;
   }
 
   /**

@@ -2,7 +2,7 @@ package io.github.slub4j.internal.store;
 
 import io.github.slub4j.internal.engine.Counters;
 
-/** What a store has, added up over its shards. */
+/** What a store has, or all of a heap's, added up over the shards. */
 public final class Usage {
   long values;
   long valueBytes;
