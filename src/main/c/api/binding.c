@@ -131,7 +131,3 @@ void *binding_cache_alloc(slub_cache *cache, int node, size_t size) {
   }
   return node == SLUB_ANY_NODE ? slub_cache_alloc(cache) : slub_cache_alloc_node(cache, node);
 }
-
-void binding_cache_set_packed(slub_cache *cache) {
-  cache->cache->geometry.packed = true;
-}

@@ -23,12 +23,6 @@ void binding_cache_cut_off(struct front *copy);
 void binding_heap_cut_off(struct heap_front *copy);
 
 /*
- * For a new cache that shares no slabs, and whose owner moves data so as to leave no gaps. It then
- * gets huge pages whatever the size of its objects.
- */
-void binding_cache_set_packed(slub_cache *cache);
-
-/*
  * The sheaf hit alone: no waiting, callback or errno. On NULL or false nothing has
  * changed, and the caller makes the ordinary call, which also explains a bad argument. Any size or
  * address is safe here, and so is a racing or finished close, up to the dispose.

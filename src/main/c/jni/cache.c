@@ -7,9 +7,6 @@
 /* Bulk calls work on a copy: an array cannot stay pinned while the core waits or calls Java. */
 #define STACK_OBJECTS 256
 
-/* A flag of ours beside those of slub.h: see binding_cache_set_packed. */
-#define PACKED 0x100U
-
 _Static_assert(sizeof(void *) == sizeof(jlong), "addresses are copied as longs");
 
 static jlong cache_create(JNI_STATIC, jlong heap, jbyteArray name, jlong size, jlong align,
@@ -18,7 +15,7 @@ static jlong cache_create(JNI_STATIC, jlong heap, jbyteArray name, jlong size, j
   slub_cache_options options = {
       .align = (size_t)align,
       .limit = (size_t)limit,
-      .flags = (uint32_t)flags & ~PACKED,
+      .flags = (uint32_t)flags,
       .node = node,
       .construct = upcalls->construct ? upcall_construct : NULL,
       .destruct = upcalls->destruct ? upcall_destruct : NULL,
@@ -34,8 +31,6 @@ static jlong cache_create(JNI_STATIC, jlong heap, jbyteArray name, jlong size, j
   if (invalid)
     jni_throw(env, "java/lang/IllegalArgumentException",
               "No slab can hold objects of this size and alignment. Choose smaller ones.");
-  if (cache && ((uint32_t)flags & PACKED))
-    binding_cache_set_packed(cache);
   if (cache)
     binding_cache_copy_front(cache, to_pointer(front));
   return to_address(cache);

@@ -18,7 +18,6 @@ struct geometry {
   bool keeps_state;      /* the link lies outside the object's `size` bytes */
   bool off_slab;         /* the links are in a table of their own */
   bool shuffled;         /* a new slab lists its objects in random order */
-  bool packed;           /* its owner moves data to leave no gaps; set before the first slab */
   uint16_t record_bytes; /* of each object, after that table's links; 0 unless checked */
   uint32_t margin;       /* the bytes of a stride that come before its object */
   uint32_t colours;      /* how many start offsets the leftover allows; at least 1 */

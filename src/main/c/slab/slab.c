@@ -68,8 +68,8 @@ struct slab *slab_create(const struct geometry *geometry, struct pages *pages, u
   if (geometry->off_slab && (links = meta_alloc(&pages->meta, table_bytes(geometry))) == NULL) {
     return NULL;
   }
-  /* Most slabs of larger objects come and go, and purging their gaps splits huge pages. */
-  bool huge = geometry->stride <= 4 * KIB || geometry->packed;
+  /* Slabs of larger objects come and go all the time, and purging their gaps splits huge pages. */
+  bool huge = geometry->stride <= 4 * KIB;
   struct request request = {geometry->slab_bytes, geometry->align, RUN_SLAB, insist, huge};
   struct slab *slab = (struct slab *)pages_alloc(pages, request);
   if (slab == NULL) {

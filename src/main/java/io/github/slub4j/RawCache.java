@@ -361,8 +361,7 @@ public final class RawCache implements AutoCloseable {
               node,
               guard.watch(constructor),
               guard.watch(destructor),
-              null,
-              false),
+              null),
           guard.watch(reclaim),
           pool,
           column);

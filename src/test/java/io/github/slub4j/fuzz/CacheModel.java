@@ -60,8 +60,7 @@ final class CacheModel {
             kind == Kind.BOUND ? model.node(operation) : HeapEngine.ANY_NODE,
             null,
             null,
-            null,
-            false);
+            null);
     boolean keepsState = kind == Kind.CONSTRUCTED;
     CacheRow row =
         model.subject.create(

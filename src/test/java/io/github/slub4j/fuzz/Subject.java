@@ -72,8 +72,7 @@ final class Subject {
                 destruct == null
                     ? null
                     : destruct.andThen(object -> transcript.answer("destruct", index)),
-                reclaim == null ? null : () -> reclaim(index, reclaim),
-                false));
+                reclaim == null ? null : () -> reclaim(index, reclaim)));
     return heap.caches().stream().filter(row -> row.name().equals(spec.name())).findAny().get();
   }
 

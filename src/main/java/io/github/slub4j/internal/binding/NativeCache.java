@@ -19,9 +19,6 @@ final class NativeCache implements CacheEngine {
   private static final int SLUB_CACHE_ALIGN = 0x2;
   private static final int SLUB_ON_NODE = 0x4;
 
-  /** As in jni/cache.c. */
-  private static final int PACKED = 0x100;
-
   private static final Gate.Free<NativeCache> FREE =
       (owner, object) -> Natives.cacheFree(owner.cache, object);
 
@@ -69,7 +66,6 @@ final class NativeCache implements CacheEngine {
     int flags =
         (spec.mergeable() ? 0 : SLUB_NO_MERGE)
             | (spec.cacheLineAligned() ? SLUB_CACHE_ALIGN : 0)
-            | (spec.packed() ? PACKED : 0)
             | (onNode ? SLUB_ON_NODE : 0);
     return Natives.cacheCreate(
         owner.heap,

@@ -19,13 +19,9 @@ public record CacheSpec(
     int node,
     @Nullable LongConsumer construct,
     @Nullable LongConsumer destruct,
-    @Nullable Runnable reclaim,
-    boolean packed) {
-  /**
-   * A store's. It never merges, and may have huge pages whatever its size, since it is compacted.
-   */
-  public static CacheSpec packed(String name, long size, long align) {
-    return new CacheSpec(
-        name, size, align, false, false, 0, HeapEngine.ANY_NODE, null, null, null, true);
+    @Nullable Runnable reclaim) {
+  /** One that never merges, with no limit and no callback. */
+  public static CacheSpec plain(String name, long size, long align) {
+    return new CacheSpec(name, size, align, false, false, 0, HeapEngine.ANY_NODE, null, null, null);
   }
 }

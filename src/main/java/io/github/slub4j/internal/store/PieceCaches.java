@@ -41,7 +41,7 @@ final class PieceCaches {
       CacheEngine[] more = Arrays.copyOf(caches, caches.length + 1);
       String name = "store-pieces-".concat(Integer.toString(bytes));
       int align = Math.min(Integer.lowestOneBit(bytes), 128); // as long as a map's bucket
-      cache = more[caches.length] = heap.createCache(CacheSpec.packed(name, bytes, align));
+      cache = more[caches.length] = heap.createCache(CacheSpec.plain(name, bytes, align));
       caches = more;
     }
     return cache;

@@ -66,7 +66,7 @@ public final class Store {
     this.memory = memory;
     this.gate = new Gate(kind, name);
     Arrays.setAll(shards, unused -> new Shard(memory));
-    this.cache = heap.createCache(CacheSpec.packed(name, Layout.SEGMENT, 64));
+    this.cache = heap.createCache(CacheSpec.plain(name, Layout.SEGMENT, 64));
     this.group = cache.shape().group();
     this.space = new Space(heap, cache, stores.pieceCaches, limit);
     this.tracking = new Tracking(name, cache, heap.traits().sampleBytes());

@@ -124,8 +124,7 @@ public final class Registry {
 
   private Cache createClass(String name, long size, long align) {
     CacheSpec spec =
-        new CacheSpec(
-            name, size, align, false, false, 0, HeapEngine.ANY_NODE, null, null, null, false);
+        new CacheSpec(name, size, align, false, false, 0, HeapEngine.ANY_NODE, null, null, null);
     return add(spec, true).cache;
   }
 
