@@ -70,6 +70,7 @@ REQUESTS = Line("http", "bursts", "requests_per_second", "HTTP server: requests 
 AFTER_LOAD = Line("http", "bursts", "resident_mib", "HTTP server: memory kept 5 s after the load")
 CACHE_TIME = Line("map", "full", "ns", "Full BlobMap: get, and put if absent", MAP)
 CACHE_HEAP = Line("map", "ten-million", "java_heap_mib", "Ten million entries: Java heap", MAP)
+SMALL_CACHE = Line("map", "full-small", "ns", "A full BlobMap of 9 MiB, on two threads", MAP)
 BY_ADDRESS = Line("java", "pair", "ns", "Allocate and free 64 B by address")
 TWO_THREADS = Line("java", "threads-2", "ns", "8 B to 2 KiB by address, on two threads")
 WAVES = Line("c", "waves", "ns", "malloc in waves of 400,000 objects, from C", from_c=True)
@@ -80,7 +81,7 @@ SLOW_LARGE = Line(
 
 QUESTIONS = {
     "headline": [*BUFFERS, BURST, REQUESTS, AFTER_LOAD, CACHE_TIME, CACHE_HEAP],
-    "losses": [BY_ADDRESS, TWO_THREADS, WAVES, ZEROED, SLOW_BLOCKS],
+    "losses": [BY_ADDRESS, TWO_THREADS, WAVES, ZEROED, SLOW_BLOCKS, SMALL_CACHE],
     "speed": [
         *BUFFERS,
         ZEROED,
@@ -91,6 +92,7 @@ QUESTIONS = {
         Line("c", "mixed-small", "ns", "malloc of 8 B to 2 KiB, from C", from_c=True),
         WAVES,
         CACHE_TIME,
+        SMALL_CACHE,
         Line("store", "1m-threads-2", "ns", "BlobMap with room: get, remove and put", MAP),
         Line("store", "1m-threads-2", "ns", "BlobStore with a plain index: get, free and put"),
         REQUESTS,
