@@ -191,7 +191,7 @@ class EvictingContractTest extends HeapContract {
   @ParameterizedTest
   @EnumSource
   void aRefusedPutHoldsNothing(Kind kind) {
-    SlabAllocator small = open(builder().limit(MIB));
+    SlabAllocator small = open(builder().limit(MIB).noDecay());
     small.store("other").build().put(new byte[14]);
     Cache cache = kind.on(small);
     while (small.tryAllocate(4096) != 0) {}
@@ -217,6 +217,7 @@ class EvictingContractTest extends HeapContract {
   @ParameterizedTest
   @EnumSource
   void nothingStaysOfWhatIsRemovedOrClosed(Kind kind) throws InterruptedException {
+    heap = open(builder().noDecay()); // or decay might be amid a step when the trim ends
     Cache cache = kind.on(heap, MIB, HOUR);
     for (int round = 0; round < 20_000; round++) {
       assertThat(cache.put.test(1L, new byte[10])).isTrue();

@@ -371,8 +371,10 @@ class MapContractTest extends HeapContract {
     assertThat(seen).hasSize(2000).doesNotHaveDuplicates();
   }
 
+  /** With no decay: a page that it shrinks halfway through stays until it is sparse again. */
   @Test
   void memoryFollowsTheEntriesDownWithTheIndex() {
+    heap = open(builder().noDecay());
     BlobMap<Long, byte[]> map = numbered(heap).build();
     BlobMap<Long, byte[]> fresh = numbered(heap).build();
     LongStream.range(0, 100_000).forEach(key -> map.set(key, new byte[30]));

@@ -80,7 +80,7 @@ public final class Maps {
         boolean writes = makingRoom.depth()[0] > 0 && anyEvicts();
         pauses += held ? 1 : Room.MOST_PAUSES / 8;
         if (!((held || writes) && couldMakeRoom(wanted, least) && Room.pause(pauses))) {
-          break;
+          return anyExpires() ? again.getAsLong() : 0; // a sweep may have been first
         }
       }
       result = again.getAsLong();
@@ -110,6 +110,10 @@ public final class Maps {
 
   private boolean anyEvicts() {
     return open.keySet().stream().anyMatch(Entries::evicts);
+  }
+
+  private boolean anyExpires() {
+    return open.keySet().stream().anyMatch(entries -> entries.remover.expires);
   }
 
   private long evictableBytes() {

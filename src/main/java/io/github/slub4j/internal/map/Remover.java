@@ -34,8 +34,8 @@ public final class Remover {
   /** The hash of the page whose turn it is to give up entries. Threads may race for it. */
   private volatile long hand;
 
-  /** An entry has had a deadline. */
-  private volatile boolean expires;
+  /** An entry has had a deadline, so a sweep may make room at any time. */
+  volatile boolean expires;
 
   Remover(Entries entries, Maps maps, MapSpec spec) {
     this.entries = entries;

@@ -101,7 +101,9 @@ public final class Room {
       if (entries.evicts() ? entries.remover.evict(bytes) : entries.remover.expire(bytes)) {
         freed = Math.min(freed + bytes, HeapEngine.MAX_BLOCK);
         pauses = 0;
-      } else if (!entries.evicts() || !pause(++pauses)) {
+      } else if (!entries.evicts()) {
+        return entries.remover.expires ? write.getAsLong() : result; // a sweep may have been first
+      } else if (!pause(++pauses)) {
         break;
       }
       result = write.getAsLong();
