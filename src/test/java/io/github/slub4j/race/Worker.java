@@ -74,6 +74,8 @@ final class Worker implements Runnable {
       if (!subject.isClosing()) {
         throw e;
       }
+      // The JVM may interrupt a thread whose access it ends for a shared arena's close.
+      Thread.interrupted();
     }
   }
 
