@@ -32,7 +32,7 @@ find_package(Threads REQUIRED)
 
 set(sources "${PROJECT_SOURCE_DIR}/src/main/c")
 set(core_sources "")
-foreach(layer base os options page slab debug cache heap check stats reclaim lifecycle alloc api)
+foreach(layer base os options page slab debug cache heap check stats profile reclaim lifecycle alloc api)
   file(GLOB layer_sources CONFIGURE_DEPENDS "${sources}/${layer}/*.c")
   list(APPEND core_sources ${layer_sources})
 endforeach()

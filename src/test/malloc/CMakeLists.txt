@@ -34,7 +34,8 @@ function(preloaded name options)
                "LD_PRELOAD=$<TARGET_FILE_NAME:slub_malloc>" "SLUB_OPTIONS=${options}")
 endfunction()
 
-add_executable(slub_malloc_tests growing.c host.c lifetime.c limits.c options.c repeats.c rules.c)
+add_executable(slub_malloc_tests growing.c host.c lifetime.c limits.c options.c profiles.c
+                                 repeats.c rules.c)
 target_link_libraries(slub_malloc_tests PRIVATE slub_test_runner slub_test_support malloc_early)
 # Several tests look at a block after a realloc that must have failed.
 set_source_files_properties(growing.c rules.c options.c PROPERTIES COMPILE_OPTIONS
@@ -47,6 +48,7 @@ preloaded(moments_debug debug=FZPU slub_malloc_threads "moments.*older*" "moment
 preloaded(moments_locked cpu=locked slub_malloc_threads "moments.*older*" "moments.*finishes*")
 preloaded(limits "" slub_malloc_tests "limits.*")
 preloaded(options "" slub_malloc_tests "options.*")
+preloaded(profiles "" slub_malloc_tests "profiles.*")
 preloaded(repeats "" slub_malloc_tests "repeats.*")
 preloaded(rules_full checks=full slub_malloc_tests "rules.*")
 
@@ -78,6 +80,14 @@ if(CMAKE_CXX_COMPILER)
   target_link_options(slub_replaced_linked PRIVATE -static-libstdc++)
   target_link_libraries(slub_replaced_linked PRIVATE slub_malloc)
   add_test(NAME malloc_replaced_linked COMMAND slub_replaced_linked)
+  add_executable(slub_leaker leaker.cpp)
+  target_include_directories(slub_leaker PRIVATE "${PROJECT_SOURCE_DIR}/src/main/c/include")
+  target_compile_options(slub_leaker PRIVATE -g)
+  target_link_options(slub_leaker PRIVATE LINKER:--build-id)
+  target_link_libraries(slub_leaker PRIVATE ${CMAKE_DL_LIBS})
+  add_test(NAME malloc_pprof COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/pprof.sh"
+                                     $<TARGET_FILE:slub_leaker> $<TARGET_FILE:slub_malloc>)
+  set_property(TEST malloc_pprof PROPERTY SKIP_RETURN_CODE 77)
   set(without_cxx "")
 else()
   message(STATUS "No C++ compiler: skipping the tests of new and delete")
@@ -113,7 +123,7 @@ foreach(filter service strict)
   add_test(NAME hardened_${filter}_core
            COMMAND ${on_one_cpu} ${hardened} $<TARGET_FILE:slub_tests> ${ordinary})
   preloaded(hardened_${filter} "" ${hardened} $<TARGET_FILE:slub_malloc_tests> --scale 10 "rules.*"
-            "limits.*" "lifetime.*fork*")
+            "limits.*" "lifetime.*fork*" "profiles.*" --skip "*does_not_fit*")
   foreach(program gcc git perl python3 sqlite3)
     add_test(NAME hardened_${filter}_${program} COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/programs.sh"
              ${program} $<TARGET_FILE:slub_malloc> ${hardened})

@@ -2,11 +2,11 @@
  * Finds the size class or the pages behind a block, once its hit has missed.
  *
  *   block_alloc_missed
- *     alloc_general                 the slower hit, as in locked mode
+ *     alloc_general                 the slower hit: in locked mode, or one that counts for sampling
  *     alloc_slowly                  passes the fork gate, or else takes a detour
  *       checked_alloc               for a cache with debug letters
  *       large_alloc                 over 64 KiB: pages_alloc, reclaim_harder, decay_request
- *       object_alloc_on             a size class: object_take, and then the constructor
+ *       object_alloc_on             a size class: object_take, the constructor, sampling_count
  *         cache_alloc               under the CPU's lock: the spare sheaf, the depot, or
  *           node_take               the active, a partial, an empty or a hollow slab, or
  *             slab_create           pages_alloc: a dirty run, a clean one, or a new extent
@@ -36,14 +36,14 @@
 #include "check/bad_address.h"
 #include "check/checked.h"
 #include "check/proof.h"
-#include "check/sampling.h"
 #include "lifecycle/fork_gate.h"
 #include "lifecycle/registry.h"
 #include "os/memory.h"
+#include "profile/sampling.h"
 
 INLINE void *alloc_general(const slub_heap *heap, size_t size) {
-  if (size > CLASS_MAX || heap->front.hit_limit != 0) {
-    return NULL;
+  if (size > CLASS_MAX || heap->resources.fixed_areas) {
+    return class_alloc_counted(&heap->front, size);
   }
   return general_alloc(&heap->resources, class_stacks(&heap->front, class_column(size)), 0);
 }

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "cache/hit.h"
+#include "cache/countdown.h"
 #include "heap/heap.h"
 
 /* CPU 0's stack for a size class, given its offset in the CPU table. */
@@ -17,6 +17,15 @@ INLINE void *class_alloc_hit(const struct heap_front *front, size_t size) {
       likely(size < load_operand(&front->hit_limit)) &&
       hit_alloc(hit_stacks(class_stacks(front, class_column(size)), &front->cpus), 0, &block);
   return likely(hit) ? block : NULL;
+}
+
+/* What takes that hit's place while the heap samples. */
+INLINE void *class_alloc_counted(const struct heap_front *front, size_t size) {
+  char *block;
+  bool hit =
+      size < load_operand(&front->counted_limit) &&
+      counted_alloc(hit_stacks(class_stacks(front, class_column(size)), &front->cpus), 0, &block);
+  return hit ? block : NULL;
 }
 
 INLINE bool class_free_hit(const struct heap_front *front, void *block) {

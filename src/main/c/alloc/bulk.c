@@ -3,6 +3,7 @@
 
 #include "alloc/object.h"
 #include "cache/bulk.h"
+#include "profile/sampling.h"
 
 /* Moving many at once takes a lock, which costs about as much as this many hits. */
 #define MANY 8
@@ -24,7 +25,8 @@ bool objects_alloc(slub_cache *alias, void **objects, size_t count) {
       return false;
     }
     done++;
-    struct cache *cache = cache_for_many(alias, count - done);
+    /* Sampling must count each. */
+    struct cache *cache = sampling_is_on(alias->heap) ? NULL : cache_for_many(alias, count - done);
     done += cache ? cache_pop_many(cache, objects + done, count - done, true) : 0;
   }
   return true;

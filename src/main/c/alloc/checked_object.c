@@ -3,18 +3,19 @@
 
 #include "alloc/transfer.h"
 #include "check/checked.h"
+#include "profile/sampling.h"
 
 /* A damaged object goes back to its slab, which is set aside, and another is taken. */
 static void *take_intact(slub_cache *alias, int node, size_t size, const struct track *call,
-                         struct taken *taken) {
+                         bool *raw) {
   struct cache *cache = alias->cache;
   for (;;) {
     struct finding finding;
-    void *object = object_take(alias, node, taken);
+    void *object = object_take(alias, node, raw);
     if (object == NULL || checked_begin_life(cache, object, size, call, &finding)) {
       return object;
     }
-    object_give(cache, object, map_tag(object), 0);
+    object_give(cache, object, map_tag(object));
     checked_report(cache, &finding, call);
   }
 }
@@ -26,16 +27,19 @@ void *checked_alloc(slub_cache *alias, int node, size_t size) {
     return refuse(ENOMEM);
   }
   struct track call = checked_call(cache);
-  struct taken taken;
-  void *object = take_intact(alias, node, size, &call, &taken);
+  bool raw;
+  void *object = take_intact(alias, node, size, &call, &raw);
   if (object == NULL) {
     return NULL;
   }
-  if (taken.raw && !object_construct(cache, object)) {
+  if (raw && !object_construct(cache, object)) {
     checked_cancel_life(cache, object);
     return object_abandon(cache, object);
   }
   checked_trace(cache, "alloc", object, size, &call);
+  if (sampling_is_on(alias->heap)) {
+    sampling_count(cache, object, size);
+  }
   errno = saved;
   return object;
 }
@@ -49,7 +53,7 @@ bool checked_free(struct cache *cache, void *address, struct tag tag) {
     return false;
   }
   checked_trace(cache, "free", address, size, &call);
-  object_give(cache, address, tag, 0);
+  object_give(cache, address, tag);
   if (finding.object != NULL) {
     checked_report(cache, &finding, &call);
   }

@@ -3,12 +3,13 @@
 
 #include <string.h>
 
-#include "check/sampling.h"
 #include "os/contents.h"
 #include "os/memory.h"
 #include "page/allocate.h"
 #include "page/block.h"
 #include "page/purge.h"
+#include "profile/folder.h"
+#include "profile/sampling.h"
 #include "reclaim/decay.h"
 #include "reclaim/reclaim.h"
 
@@ -36,6 +37,7 @@ static struct run *take_pages(struct resources *resources, struct request reques
 
 void *large_alloc(slub_heap *heap, size_t size, size_t align, int node, bool zeroed) {
   if (size >= BLOCK_MAX || size > heap->resources.source.held.limit) {
+    folder_after_miss(heap, size < BLOCK_MAX); /* programs probe with sizes that cannot be */
     return refuse(ENOMEM);
   }
   int saved = errno;
@@ -48,12 +50,11 @@ void *large_alloc(slub_heap *heap, size_t size, size_t align, int node, bool zer
     run = take_pages(&heap->resources, request, node);
   }
   decay_request(heap, NULL);
+  folder_after_miss(heap, run == NULL);
   if (run == NULL) {
     return refuse(ENOMEM);
   }
-  if (unlikely(heap->samples != NULL)) {
-    sampling_offer(heap, run->base, run->size);
-  }
+  sampling_offer(heap, run->base, run->size);
   if (zeroed && !run->zeroed) {
     os_clear(run->base, run->size);
   }
@@ -71,9 +72,7 @@ bool large_free(slub_heap *heap, void *block) {
   if (pages == NULL) {
     return false;
   }
-  if (unlikely(heap->samples != NULL)) {
-    sampling_end(heap, block);
-  }
+  sampling_end(heap, block);
   size_t size = pages_free_block(pages, block);
   if (size >= VAST && heap->is_malloc && os_space_is_limited()) {
     pages_purge(pages, SIZE_MAX); /* the program's next mmap may need the addresses */
@@ -98,7 +97,12 @@ bool large_resize(slub_heap *heap, void *block, size_t old_size, size_t size) {
   }
   int saved = errno;
   bool resized = pages_resize_block(pages_at(heap, block), block, size);
+  if (resized) { /* its odds go with its size */
+    sampling_end(heap, block);
+    sampling_offer(heap, block, size);
+  }
   decay_request(heap, NULL);
+  folder_after_miss(heap, false);
   errno = saved;
   return resized;
 }
@@ -108,13 +112,9 @@ void *large_shift(slub_heap *heap, void *block, size_t old_size, size_t size) {
     return refuse(ENOMEM);
   }
   size = align_up(size, os_page_size());
-  if (unlikely(heap->samples != NULL)) {
-    sampling_end(heap, block);
-  }
+  sampling_end(heap, block);
   void *moved = pages_shift_block(pages_at(heap, block), block, size);
-  if (unlikely(heap->samples != NULL)) {
-    sampling_offer(heap, moved ? moved : block, moved ? size : old_size);
-  }
+  sampling_offer(heap, moved ? moved : block, moved ? size : old_size);
   return moved ? moved : refuse(ENOMEM);
 }
 

@@ -1,4 +1,4 @@
-/* Sends a miss down the path of its cache's mode: plain, sampled or checked. */
+/* Sends a miss down the path of its cache's mode: plain or checked. */
 #include "alloc/object.h"
 
 #include "alloc/checked_object.h"
@@ -6,7 +6,7 @@
 #include "cache/general_hit.h"
 #include "check/bad_address.h"
 #include "check/proof.h"
-#include "check/sampling.h"
+#include "profile/sampling.h"
 #include "reclaim/deferred.h"
 
 void *object_alloc_on(slub_cache *alias, int node) {
@@ -14,13 +14,13 @@ void *object_alloc_on(slub_cache *alias, int node) {
   if (unlikely(cache->mode == CACHE_CHECKED)) {
     return checked_alloc(alias, node, alias->size);
   }
-  struct taken taken;
-  void *object = object_take(alias, node, &taken);
-  if (object != NULL && taken.raw && !object_construct(cache, object)) {
+  bool raw;
+  void *object = object_take(alias, node, &raw);
+  if (object != NULL && raw && !object_construct(cache, object)) {
     return object_abandon(cache, object);
   }
-  if (object != NULL && unlikely(taken.rank != 0)) {
-    sampling_begin(alias->heap, cache, object, taken.rank);
+  if (object != NULL && sampling_is_on(alias->heap)) {
+    sampling_count(cache, object, cache->geometry.size);
   }
   return object;
 }
@@ -38,7 +38,7 @@ static void *alloc_off_slab(struct cache *cache) {
 
 NOINLINE void *object_alloc_general(const struct front *front) {
   struct cache *cache = load_relaxed(&front->cache);
-  if (cache == NULL || load_relaxed(&front->kind) != HITS_GENERAL) {
+  if (cache == NULL || load_relaxed(&front->first_hit) != 0) {
     return NULL;
   }
   return cache->geometry.off_slab
@@ -69,9 +69,7 @@ bool object_free_tagged(struct cache *cache, void *address, struct tag tag) {
   }
   bool live = object_is_live(cache, address, tag);
   if (live) {
-    uint32_t rank =
-        unlikely(cache->mode == CACHE_SAMPLED) ? sampling_end(heap_of(cache), address) : 0;
-    object_give(cache, address, tag, rank);
+    object_give(cache, address, tag);
   }
   return live;
 }

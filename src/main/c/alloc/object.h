@@ -22,7 +22,7 @@ bool object_free_general(const struct front *front, void *object);
 
 INLINE void *object_alloc_hit(const struct front *front) {
   char *object;
-  bool hit = likely(load_operand(&front->kind) != HITS_GENERAL) &&
+  bool hit = likely(load_operand(&front->first_hit) != 0) &&
              hit_alloc(hit_stacks(front->stacks, &front->cpus), front->link_offset, &object);
   return likely(hit) ? object : NULL;
 }

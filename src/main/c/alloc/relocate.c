@@ -10,7 +10,7 @@
 #include "check/bad_address.h"
 #include "check/checked.h"
 #include "check/proof.h"
-#include "check/sampling.h"
+#include "profile/sampling.h"
 #include "reclaim/decay.h"
 #include "reclaim/deferred.h"
 

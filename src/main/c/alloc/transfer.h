@@ -7,12 +7,12 @@
 
 /* `node` is -1 for the usual one. Reclaims before it refuses, and does not construct. Sets errno.
  */
-void *object_take(slub_cache *alias, int node, struct taken *taken);
+void *object_take(slub_cache *alias, int node, bool *raw);
 
 bool object_construct(const struct cache *cache, void *object);
 
 /* Takes back an object whose constructor failed. Returns NULL, with errno set. */
 void *object_abandon(struct cache *cache, void *object);
 
-/* For a live object, with its tag and its rank as a sample. Keeps errno. */
-void object_give(struct cache *cache, void *object, struct tag tag, uint32_t rank);
+/* For a live object, with its tag. Keeps errno. */
+void object_give(struct cache *cache, void *object, struct tag tag);

@@ -4,6 +4,7 @@
 #include "cache/bulk.h"
 #include "cache/miss.h"
 #include "lifecycle/registry.h"
+#include "profile/sampling.h"
 #include "reclaim/decay.h"
 
 void binding_heap_request_decay(slub_heap *heap) {
@@ -36,6 +37,14 @@ bool binding_batch_borrow(slub_cache *cache) {
 size_t binding_batch_fill(slub_cache *cache, void **objects, size_t count) {
   bool searched = load_relaxed(&cache->cache->searches) != 0;
   return searched ? 0 : cache_pop_many(cache->cache, objects, count, false);
+}
+
+bool binding_heap_watches(slub_heap *heap) {
+  return sampling_watches(heap);
+}
+
+uint32_t binding_batch_count(slub_cache *cache, void *object, uint32_t countdown) {
+  return sampling_count_on(countdown, cache->cache, object, cache->cache->geometry.size);
 }
 
 void binding_batch_flush(slub_cache *cache, void *const *objects, size_t count) {

@@ -31,16 +31,8 @@ size_t binding_heap_resident(slub_heap *heap) {
   return bytes;
 }
 
-static slub_heap *create_without_warnings(const char *options, struct plan plan) {
-  slub_heap *heap = heap_create_from(options, plan);
-  if (heap != NULL) {
-    heap->patterns_matched = UINT64_MAX;
-  }
-  return heap;
-}
-
 slub_heap *binding_heap_create(const char *options) {
-  return create_without_warnings(options, (struct plan){0});
+  return heap_create_from(options, (struct plan){.for_runtime = true});
 }
 
 slub_heap *binding_heap_simulate(const char *options, uint32_t cpus, uint32_t nodes,
@@ -48,9 +40,11 @@ slub_heap *binding_heap_simulate(const char *options, uint32_t cpus, uint32_t no
   if (cpus == 0 || cpus > CPUS_MAX || nodes == 0 || nodes > NODES_MAX) {
     return refuse(EINVAL);
   }
-  struct plan plan = {
-      .simulated_cpus = cpus, .simulated_nodes = nodes, .simulated_node_bytes = node_bytes};
-  return create_without_warnings(options, plan);
+  struct plan plan = {.for_runtime = true,
+                      .simulated_cpus = cpus,
+                      .simulated_nodes = nodes,
+                      .simulated_node_bytes = node_bytes};
+  return heap_create_from(options, plan);
 }
 
 void binding_heap_move(slub_heap *heap, uint32_t cpu) {
@@ -68,7 +62,13 @@ struct heap_traits binding_heap_traits(slub_heap *heap) {
                               .sample = heap->options.sample,
                               .reports_leaks = live_wants_leaks(heap),
                               .fails = (heap->options.letters & DEBUG_FAIL) != 0,
-                              .uses_rseq = slub_heap_cpu_mode(heap) == SLUB_CPU_RSEQ};
+                              .uses_rseq = slub_heap_cpu_mode(heap) == SLUB_CPU_RSEQ,
+                              .seed = heap->options.seed,
+                              .profile_every = heap->options.profile_every};
+}
+
+const char *binding_heap_folder(const slub_heap *heap) {
+  return heap->folder.path;
 }
 
 uint32_t binding_cache_letters(const slub_cache *cache) {

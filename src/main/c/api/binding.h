@@ -13,14 +13,15 @@ const struct front *binding_cache_front(const slub_cache *cache);
 const struct heap_front *binding_heap_front(const slub_heap *heap);
 
 /*
- * A runtime that cannot stop its threads from making hits keeps a copy, of this size and alignment.
+ * A runtime that cannot stop its threads from making hits keeps one copy, of this size and
+ * alignment, which the heap keeps up to date until it is cut off.
  * Hits that begin once the copy is cut off miss, and touch nothing else, even after the dispose.
  */
 #define BINDING_FRONT_BYTES 64
-void binding_cache_copy_front(const slub_cache *cache, struct front *copy);
-void binding_heap_copy_front(const slub_heap *heap, struct heap_front *copy);
-void binding_cache_cut_off(struct front *copy);
-void binding_heap_cut_off(struct heap_front *copy);
+void binding_cache_copy_front(slub_cache *cache, struct front *copy);
+void binding_heap_copy_front(slub_heap *heap, struct heap_front *copy);
+void binding_cache_cut_off(slub_cache *cache, struct front *copy);
+void binding_heap_cut_off(slub_heap *heap, struct heap_front *copy);
 
 /*
  * The sheaf hit alone: no waiting, callback or errno. On NULL or false nothing has
@@ -97,6 +98,15 @@ bool binding_batch_borrow(slub_cache *cache); /* never calls back */
 /* Takes what the caller's sheaf has, up to `count` objects, still marked. Returns how many. */
 size_t binding_batch_fill(slub_cache *cache, void **objects, size_t count);
 
+/*
+ * While this is true, a batch keeps a countdown (see cache/countdown.h), and takes back no object
+ * whose granule is watched. The runtime drains its batches before it starts sampling.
+ */
+bool binding_heap_watches(slub_heap *heap);
+
+/* For an object that a batch has handed out, if its countdown allows no hit. Returns the next. */
+uint32_t binding_batch_count(slub_cache *cache, void *object, uint32_t countdown);
+
 /* These never call back. The last two are safe up to the dispose. */
 void binding_batch_flush(slub_cache *cache, void *const *objects, size_t count);
 void binding_batch_repay(slub_heap *heap, size_t bytes);
@@ -114,7 +124,11 @@ struct heap_traits {
   uint64_t reports_leaks;
   uint64_t fails; /* some cache may have the debug letter A */
   uint64_t uses_rseq;
+  uint64_t seed, profile_every; /* as in struct options */
 };
+
+/* Where the runtime is to write profiles; empty for nowhere. */
+const char *binding_heap_folder(const slub_heap *heap);
 
 struct heap_traits binding_heap_traits(slub_heap *heap);
 
@@ -139,5 +153,5 @@ void *binding_cache_alloc(slub_cache *cache, int node, size_t size);
 /* True if the cache's own limit allows new slabs for `count` objects. */
 bool binding_cache_has_room(slub_cache *alias, size_t count);
 
-/* As slub_heap_create, but it warns of no setting: a runtime does that in its own log. */
+/* As slub_heap_create, but a runtime warns of settings and writes profiles by itself. */
 slub_heap *binding_heap_create(const char *options);

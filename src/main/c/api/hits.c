@@ -2,6 +2,7 @@
 #include "alloc/block.h"
 #include "alloc/object.h"
 #include "api/binding.h"
+#include "profile/sampling.h"
 
 _Static_assert(sizeof(struct front) <= BINDING_FRONT_BYTES &&
                    sizeof(struct heap_front) <= BINDING_FRONT_BYTES,
@@ -15,21 +16,31 @@ const struct heap_front *binding_heap_front(const slub_heap *heap) {
   return &heap->front;
 }
 
-void binding_cache_copy_front(const slub_cache *cache, struct front *copy) {
+void binding_cache_copy_front(slub_cache *cache, struct front *copy) {
+  lock_acquire(&cache->heap->lock);
   *copy = cache->front;
+  cache->copy = copy;
+  lock_release(&cache->heap->lock);
 }
 
-void binding_heap_copy_front(const slub_heap *heap, struct heap_front *copy) {
+void binding_heap_copy_front(slub_heap *heap, struct heap_front *copy) {
   *copy = heap->front;
+  sampling_share_front(heap, copy);
 }
 
-void binding_cache_cut_off(struct front *copy) {
+void binding_cache_cut_off(slub_cache *cache, struct front *copy) {
+  lock_acquire(&cache->heap->lock);
+  cache->copy = NULL;
+  lock_release(&cache->heap->lock);
+  store_relaxed(&copy->first_hit, 0);
   store_relaxed(&copy->kind, HITS_GENERAL);
   store_relaxed(&copy->cache, NULL);
 }
 
-void binding_heap_cut_off(struct heap_front *copy) {
+void binding_heap_cut_off(slub_heap *heap, struct heap_front *copy) {
+  sampling_share_front(heap, NULL);
   store_relaxed(&copy->hit_limit, 0);
+  store_relaxed(&copy->counted_limit, 0);
   store_relaxed(&copy->kind, HITS_GENERAL);
   store_relaxed(&copy->heap, NULL);
 }

@@ -48,6 +48,8 @@ struct stack {
   uint64_t multiplier; /* see geometry_is_object */
   uint64_t secret;     /* that of the sheaf */
   uint32_t id;         /* the tag of what may be pushed */
+
+  uint32_t countdown; /* atomic; see cache/countdown.h. No sequence reads it. */
 };
 
 _Static_assert(offsetof(struct stack, top) == 0 && offsetof(struct stack, bottom) == 8 &&

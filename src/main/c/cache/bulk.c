@@ -12,7 +12,7 @@ size_t cache_pop_many(struct cache *cache, void **objects, size_t count, bool li
     const struct geometry geometry = cache->geometry;
     uint64_t secret = sheaf_secret(cache, main);
     void **top = main->objects + main->count;
-    for (count = min_size(count, main->count - main->floor); done < count; done++) {
+    for (count = min_size(count, main->count); done < count; done++) {
       void *object = *--top;
       if (live && !link_replace(slab_link(&geometry, object), link_key(object, secret), 0)) {
         break;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cache/front.h"
+#include "debug/samples.h"
 #include "include/slub.h"
 
 /* Partial slabs are sorted into this many lists by how full they are. */
@@ -53,7 +54,6 @@ struct node {
 /* What a miss must do besides moving the object. */
 enum cache_mode {
   CACHE_PLAIN,
-  CACHE_SAMPLED, /* track a few objects: see check/sampling.h */
   CACHE_CHECKED, /* check every object: see check/checked.h */
 };
 
@@ -77,12 +77,11 @@ struct cache {
   struct stack *stacks; /* CPU 0's CPU cache */
   uint32_t id;
   enum cache_mode mode;
-  int node;             /* where all CPUs allocate, or -1 for each on its own */
-  bool fast;            /* a free may mark its object unread */
-  uint32_t sheaf_max;   /* the most objects in a sheaf; 0 for no sheaves */
-  uint32_t sample_rank; /* of the samples that it draws; 0 for none */
-  bool has_deferred;    /* atomic; there may be retired slabs, or damage to report */
-  uint8_t drain_state;  /* atomic; an enum drain_state */
+  int node;            /* where all CPUs allocate, or -1 for each on its own */
+  bool fast;           /* a free may mark its object unread */
+  uint32_t sheaf_max;  /* the most objects in a sheaf; 0 for no sheaves */
+  bool has_deferred;   /* atomic; there may be retired slabs, or damage to report */
+  uint8_t drain_state; /* atomic; an enum drain_state */
   bool lean;   /* atomic; set from above: its sheaves must not grow, and a full one is flushed */
   bool queued; /* atomic; it is in resources->changed */
   uint32_t searches; /* atomic; while any is under way, no object may go to a batch */
@@ -105,6 +104,7 @@ struct cache {
   uint32_t handles; /* aliases not yet disposed of */
   bool mergeable;
   struct wave wave;
+  struct book book;
 
   struct node nodes[];
 };

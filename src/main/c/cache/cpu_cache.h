@@ -130,7 +130,7 @@ INLINE void cpu_cache_leave(const struct cache *cache, struct locked_cpu_cache l
     store_relaxed(&stack->secret, sheaf_secret(cache, main));
     store_relaxed(&stack->id, cache->id | locked.home);
     store_relaxed(&stack->top, main->objects + main->count);
-    store_release(&stack->bottom, main->objects + main->floor);
+    store_release(&stack->bottom, main->objects);
     store_release(&stack->end, main->objects + main->capacity);
   }
   lock_release(&locked.cpu->lock);

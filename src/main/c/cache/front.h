@@ -25,7 +25,8 @@ struct front {
 
   uint32_t id;
   uint32_t link_offset;
-  uint32_t size; /* of an object; 0 for a checked cache, whose objects each have their own */
+  uint32_t size;      /* of an object; 0 for a checked cache, whose objects each have their own */
+  uint32_t first_hit; /* atomic; 0 if an allocation must go to the general hit */
 } LINE_ALIGNED;
 
 /*

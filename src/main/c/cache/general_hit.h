@@ -2,7 +2,7 @@
  * are not near. They never wait either. `stacks` is CPU 0's. */
 #pragma once
 
-#include "cache/hit.h"
+#include "cache/countdown.h"
 
 /*
  * Locked mode: by a hash of the thread pointer, a thread and the CPU that it last missed on, since
@@ -68,9 +68,22 @@ INLINE bool locked_push(const struct resources *resources, struct stack *stacks,
   return taken;
 }
 
-/* NULL on a miss. Clears the link, unless that is LINK_ELSEWHERE. */
+/* The CPU whose countdowns the caller's allocations count on. */
+INLINE uint32_t cpu_for_count(const struct resources *resources) {
+  return resources->rseq ? fold_cpu(resources, current_cpu(resources)) : cpu_for_hit(resources);
+}
+
+/* NULL on a miss. Clears the link, unless that is LINK_ELSEWHERE. Counts while the heap samples. */
 INLINE void *general_alloc(const struct resources *resources, struct stack *stacks,
                            size_t link_offset) {
+  uint32_t *countdown = NULL;
+  uint32_t left = 0;
+  if (unlikely(load_relaxed(&resources->interval) != 0)) {
+    countdown = &stack_of(stacks, cpu_for_count(resources))->countdown;
+    if (!countdown_allows_hit(left = load_relaxed(countdown))) {
+      return NULL;
+    }
+  }
   char *object;
   bool popped = resources->rseq
                     ? rseq_pop((struct stacks){rseq_offset(), stacks, &resources->cpu_count},
@@ -78,6 +91,9 @@ INLINE void *general_alloc(const struct resources *resources, struct stack *stac
                     : locked_pop(resources, stacks, link_offset, &object);
   if (likely(popped) && link_offset != LINK_ELSEWHERE) {
     link_write((link_word *)(object + link_offset), 0);
+  }
+  if (unlikely(countdown != NULL) && popped) {
+    store_relaxed(countdown, left - COUNTDOWN_STEP);
   }
   return popped ? object : NULL;
 }

@@ -3,7 +3,6 @@
 
 #include <string.h>
 
-#include "base/random.h"
 #include "cache/cpu_cache.h"
 #include "cache/node.h"
 
@@ -41,19 +40,6 @@ static void reverse(void **objects, size_t count) {
   }
 }
 
-/* Of the objects that now leave their slabs, the first to be a sample. It may be past the last. */
-static size_t draw(const struct cache *cache, const struct cpu_cache *local) {
-  uint64_t random = random_at(cache->geometry.secret ^ (uintptr_t)local, local->slow_allocs);
-  return random % ((uint64_t)1 << (cache->sample_rank - 1));
-}
-
-static NOINLINE void choose_samples(const struct cache *cache, struct cpu_cache *local) {
-  size_t step = (size_t)1 << (cache->sample_rank - 1);
-  for (size_t index = draw(cache, local); index < local->main->count; index += step) {
-    sheaf_set_rank(local->main, index, cache->sample_rank);
-  }
-}
-
 /* True if the main sheaf now has an object. If `raw` is set, that is its only one. */
 static bool fill_main(struct cache *cache, struct cpu_cache *local, uint32_t home, bool *raw) {
   if (local->main != NULL && local->main->count > 0) {
@@ -84,9 +70,6 @@ static bool fill_main(struct cache *cache, struct cpu_cache *local, uint32_t hom
   node_take(cache, home, &local->active, &delivery, false);
   reverse(main->objects, delivery.count);
   main->count = delivery.count;
-  if (unlikely(cache->sample_rank != 0)) {
-    choose_samples(cache, local);
-  }
   *raw = delivery.raw;
   return delivery.count > 0;
 }
@@ -144,8 +127,7 @@ static void *take_one(struct cache *cache, struct locked_cpu_cache locked, uint3
 }
 
 /* The top of a sheaf that is not empty; or NULL if its link is wrong, which is then noted. */
-static void *take_top(struct cache *cache, struct sheaf *sheaf, uint32_t *rank) {
-  *rank = unlikely(sheaf->count == sheaf->floor) ? sheaf_take_rank(sheaf) : 0;
+static void *take_top(struct cache *cache, struct sheaf *sheaf) {
   void *object = sheaf->objects[--sheaf->count];
   uint64_t secret = sheaf_secret(cache, sheaf);
   if ((map_tag(object).id & ~ID_NODE) == cache->id &&
@@ -156,21 +138,20 @@ static void *take_top(struct cache *cache, struct sheaf *sheaf, uint32_t *rank) 
   return NULL;
 }
 
-void *cache_alloc(struct cache *cache, int node, struct taken *taken) {
+void *cache_alloc(struct cache *cache, int node, bool *raw) {
   register_thread(cache->resources, true);
   struct locked_cpu_cache locked = cpu_cache_enter(cache);
   struct cpu_cache *local = locked.local;
   uint32_t index = node < 0 ? locked.home : (uint32_t)node;
   void *object = NULL;
   local->slow_allocs++;
-  *taken = (struct taken){0};
+  *raw = false;
   while (object == NULL && locked.sheaves && index == locked.home &&
-         fill_main(cache, local, index, &taken->raw)) {
-    object = take_top(cache, local->main, &taken->rank);
+         fill_main(cache, local, index, raw)) {
+    object = take_top(cache, local->main);
   }
   if (object == NULL) {
-    object = take_one(cache, locked, index, &taken->raw);
-    taken->rank = cache->sample_rank != 0 && draw(cache, local) == 0 ? cache->sample_rank : 0;
+    object = take_one(cache, locked, index, raw);
   }
   cpu_cache_leave(cache, locked);
   return object;
@@ -195,7 +176,7 @@ static struct sheaf *room_for(struct cache *cache, struct locked_cpu_cache locke
   return local->remote;
 }
 
-void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank) {
+void cache_free(struct cache *cache, void *object, struct tag tag) {
   mark_unlisted(cache, object);
   struct locked_cpu_cache locked = cpu_cache_enter(cache);
   locked.local->slow_frees++;
@@ -203,9 +184,6 @@ void cache_free(struct cache *cache, void *object, struct tag tag, uint32_t rank
   if (sheaf != NULL) {
     rekey(&object, 1, cache->geometry.secret, sheaf_secret(cache, sheaf));
     sheaf->objects[sheaf->count++] = object;
-    if (unlikely(rank != 0)) {
-      sheaf_set_rank(sheaf, sheaf->count - 1U, rank);
-    }
   } else {
     node_give(cache, &object, 1, cache->geometry.secret, 0);
   }

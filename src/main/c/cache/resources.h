@@ -30,6 +30,7 @@ struct resources {
   bool hinted;      /* in locked mode, a hit may go by the CPU that its thread last missed on */
   bool sheaves;
   bool simulated;
+  size_t interval;        /* atomic; set from above: the bytes between samples, or 0 for none */
   uint32_t simulated_cpu; /* atomic */
   struct cpu *cpus;
   struct pages *pages;          /* by node */

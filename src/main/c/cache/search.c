@@ -31,7 +31,7 @@ enum search search_slab(struct cache *cache, void *object, struct tag tag) {
 
 static bool is_among(const struct sheaf *sheaf, size_t count, const void *object) {
   for (size_t index = 0; index < count; index++) {
-    if (sheaf_object(sheaf, index) == object) {
+    if (sheaf->objects[index] == object) {
       return true;
     }
   }

@@ -47,7 +47,7 @@ static struct sheaf *create(struct cache *cache, uint32_t node, uint32_t capacit
 void rekey(void *const *objects, size_t count, uint64_t from, uint64_t to) {
   /* Secrets differ only in a fast cache, whose links start their objects. */
   for (size_t index = 0; from != to && index < count; index++) {
-    void *object = without_rank(objects[index]);
+    void *object = objects[index];
     link_replace(object, link_key(object, from), link_key(object, to));
   }
 }
@@ -65,8 +65,7 @@ struct sheaf *sheaf_fit(struct cache *cache, uint32_t node, struct sheaf *sheaf,
       memcpy(larger->objects, sheaf->objects, sheaf->count * sizeof(void *));
       rekey(sheaf->objects, sheaf->count, sheaf_secret(cache, sheaf), sheaf_secret(cache, larger));
       larger->count = sheaf->count;
-      larger->floor = sheaf->floor;
-      sheaf->count = sheaf->floor = 0;
+      sheaf->count = 0;
       sheaf_destroy(cache, sheaf);
     }
     return larger;
@@ -85,33 +84,15 @@ struct sheaf *sheaf_fit(struct cache *cache, uint32_t node, struct sheaf *sheaf,
   return NULL;
 }
 
-uint32_t sheaf_take_rank(struct sheaf *sheaf) {
-  size_t index = sheaf->floor - 1U;
-  uint32_t rank = (uint32_t)((uintptr_t)sheaf->objects[index] >> ADDRESS_BITS);
-  sheaf->objects[index] = sheaf_object(sheaf, index);
-  while (index > 0 && (uintptr_t)sheaf->objects[index - 1] >> ADDRESS_BITS == 0) {
-    index--;
-  }
-  sheaf->floor = (uint16_t)index;
-  return rank;
-}
-
 void sheaf_flush(struct cache *cache, struct sheaf *sheaf) {
-  while (unlikely(sheaf->floor > 0)) {
-    sheaf_take_rank(sheaf);
-  }
   node_give(cache, sheaf->objects, sheaf->count, sheaf_secret(cache, sheaf), 0);
   sheaf->count = 0;
 }
 
 void sheaf_halve(struct cache *cache, struct sheaf *sheaf) {
   size_t older = (sheaf->count + 1U) / 2;
-  for (size_t index = 0; index < older; index++) {
-    sheaf->objects[index] = sheaf_object(sheaf, index);
-  }
   node_give(cache, sheaf->objects, older, sheaf_secret(cache, sheaf), 0);
   sheaf->count -= (uint16_t)older;
-  sheaf->floor -= (uint16_t)min_size(sheaf->floor, older);
   memmove(sheaf->objects, sheaf->objects + older, sheaf->count * sizeof(void *));
 }
 

@@ -9,21 +9,11 @@
 /* Belongs to one CPU cache, under its CPU's lock, or to one depot. */
 struct sheaf {
   struct sheaf *next; /* in a list */
-  uint16_t floor;     /* from here up no entry has a rank, and hits pop no lower */
   uint16_t count;     /* of a main sheaf, true only while its stack is stopped and synced */
   uint16_t capacity;
   uint16_t node; /* whose descriptors it is made of */
   void *objects[];
 };
-
-/* An entry of `objects` may have a rank above its address: then it will be a sample. */
-INLINE void *without_rank(const void *entry) {
-  return (void *)((uintptr_t)entry & (((uintptr_t)1 << ADDRESS_BITS) - 1));
-}
-
-INLINE void *sheaf_object(const struct sheaf *sheaf, size_t index) {
-  return without_rank(sheaf->objects[index]);
-}
 
 /*
  * The secret for the keys of its objects. Under checks=fast, a double free can leave copies of an
@@ -36,19 +26,8 @@ INLINE uint64_t sheaf_secret(const struct cache *cache, const struct sheaf *shea
   return cache->geometry.secret ^ (cache->fast ? (uintptr_t)sheaf << 32 : 0);
 }
 
-/* Changes the secret of unlisted objects, whose entries may have ranks. A wrong link stays wrong.
- */
+/* Changes the secret of unlisted objects. A wrong link stays wrong. */
 void rekey(void *const *objects, size_t count, uint64_t from, uint64_t to);
-
-/* `index` is at or above the floor. */
-INLINE void sheaf_set_rank(struct sheaf *sheaf, size_t index, uint32_t rank) {
-  sheaf->objects[index] =
-      (void *)((uintptr_t)sheaf->objects[index] | (uintptr_t)rank << ADDRESS_BITS);
-  sheaf->floor = (uint16_t)(index + 1);
-}
-
-/* Takes the rank off the entry just under the floor, which falls to the next. */
-uint32_t sheaf_take_rank(struct sheaf *sheaf);
 
 /*
  * Few large objects fit in a sheaf, and a CPU that swaps two such sheaves misses all the time. So

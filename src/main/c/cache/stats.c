@@ -7,7 +7,7 @@
 static size_t count_on_node(const struct sheaf *sheaf, uint32_t node) {
   size_t count = 0;
   for (size_t i = 0; sheaf != NULL && i < sheaf->count; i++) {
-    count += (map_tag(sheaf_object(sheaf, i)).id & ID_NODE) == node;
+    count += (map_tag(sheaf->objects[i]).id & ID_NODE) == node;
   }
   return count;
 }

@@ -113,7 +113,7 @@ static bool check_sheaf(struct check *check, struct sheaf *sheaf, int node) {
     return text_expect(check->why, false, "a sheaf for %u holds %u", sheaf->capacity, sheaf->count);
   }
   for (size_t i = 0; i < sheaf->count; i++) {
-    void *object = sheaf_object(sheaf, i);
+    void *object = sheaf->objects[i];
     if (!is_own(cache, object) || (node >= 0 && (map_tag(object).id & ID_NODE) != (uint32_t)node)) {
       return text_expect(check->why, false, "a sheaf holds %p, which does not belong in it",
                          object);
@@ -135,7 +135,7 @@ static bool unsee_sheaf(struct check *check, struct sheaf *sheaf, int node) {
   const struct geometry *geometry = &check->cache->geometry;
   (void)node;
   for (size_t i = 0; i < min_size(sheaf->count, sheaf->capacity); i++) {
-    void *object = sheaf_object(sheaf, i);
+    void *object = sheaf->objects[i];
     uint64_t key = link_key(object, sheaf_secret(check->cache, sheaf));
     if (is_own(check->cache, object) && link_read(slab_link(geometry, object)) == seen(key)) {
       link_write(slab_link(geometry, object), key);

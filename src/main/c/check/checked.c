@@ -17,9 +17,7 @@ uint32_t checked_letters(slub_heap *heap, const char *name) {
   __atomic_fetch_or(&heap->patterns_matched, letters_matching(heap->options.debug, name),
                     __ATOMIC_RELAXED);
   uint32_t letters = letters_for(heap->options.debug, name);
-  letters |= heap->shadowed ? DEBUG_FREES | DEBUG_ZONES : 0;
-  /* Sampling works through the sheaves, so here it tracks every object. */
-  return letters != 0 && heap->samples != NULL ? letters | DEBUG_OWNERS : letters;
+  return letters | (heap->shadowed ? DEBUG_FREES | DEBUG_ZONES : 0);
 }
 
 /* An object, with its node locked. */

@@ -1,16 +1,7 @@
-/* Keeps the table of sampled objects, and the account of their cost. */
+/* Keeps the tables of samples by address, and of accounts by cache and site. */
 #include "debug/samples.h"
 
 #include "base/random.h"
-
-/* Sampling may take one part in this many of the time. Each step of debt halves its rate. */
-#define SHARE 256
-#define DEBT_STEP 100000000
-#define EXCESS_MAX 20
-
-/* In nanoseconds: the misses that go with a sample; and where a time means preemption, not work. */
-#define COST_UNSEEN 300
-#define COST_MAX 200000
 
 static uintptr_t granule_of(const void *object) {
   return (uintptr_t)object >> GRANULE_SHIFT;
@@ -20,92 +11,97 @@ static struct sample **bucket_of(struct samples *samples, const void *object) {
   return &samples->buckets[random_at(0, granule_of(object)) % SAMPLE_BUCKETS];
 }
 
+/* Brings the filter and the granule's tag up to date with the buckets. */
 static void count(struct samples *samples, const void *object, int change) {
   uint16_t *counter = &samples->filter[samples_hash(object)];
   store_relaxed(counter, (uint16_t)(*counter + change));
-}
-
-void samples_add(struct samples *samples, struct meta *meta, struct sample sample) {
-  struct sample *added = meta_alloc(meta, sizeof *added);
-  if (added == NULL) {
-    return;
+  samples->count += (size_t)change;
+  const struct sample *any = *bucket_of(samples, object);
+  while (any != NULL && granule_of(any->object) != granule_of(object)) {
+    any = any->next;
   }
-  struct sample **bucket = bucket_of(samples, sample.object);
-  *added = sample;
-  added->next = *bucket;
-  *bucket = added;
-  count(samples, sample.object, 1);
-  if (sample.cache != NULL) {
-    map_watch(sample.object, true);
+  if (map_tag(object).id != 0) {
+    map_watch(object, any != NULL);
   }
 }
 
-static void unlink_at(struct samples *samples, struct meta *meta, struct sample **place) {
+static void enter(struct samples *samples, struct sample *sample) {
+  struct sample **bucket = bucket_of(samples, sample->object);
+  sample->next = *bucket;
+  *bucket = sample;
+  count(samples, sample->object, 1);
+}
+
+/* NULL if the object is no sample. */
+static struct sample *take_out(struct samples *samples, const void *object) {
+  struct sample **place = bucket_of(samples, object);
+  while (*place != NULL && (*place)->object != object) {
+    place = &(*place)->next;
+  }
   struct sample *sample = *place;
-  *place = sample->next;
-  const struct sample *other = *bucket_of(samples, sample->object);
-  while (other != NULL && granule_of(other->object) != granule_of(sample->object)) {
-    other = other->next;
+  if (sample != NULL) {
+    *place = sample->next;
+    count(samples, object, -1);
   }
-  if (other == NULL && sample->cache != NULL) {
-    map_watch(sample->object, false);
-  }
-  count(samples, sample->object, -1);
-  meta_free(meta, sample, sizeof *sample);
+  return sample;
 }
 
-uint32_t samples_remove(struct samples *samples, struct meta *meta, const void *object) {
-  for (struct sample **place = bucket_of(samples, object); *place; place = &(*place)->next) {
-    if ((*place)->object == object) {
-      uint32_t rank = (*place)->rank;
-      unlink_at(samples, meta, place);
-      return rank;
+/* Where the account is in its bucket, or else the bucket's end. */
+static struct account **place_of(struct samples *samples, const struct book *book, uint32_t site) {
+  struct account **place = &samples->accounts[random_at((uintptr_t)book, site) % SAMPLE_BUCKETS];
+  while (*place != NULL && ((*place)->book != book || (*place)->site != site)) {
+    place = &(*place)->next;
+  }
+  return place;
+}
+
+static struct account *account_of(struct samples *samples, struct meta *meta, struct book *book,
+                                  uint32_t site) {
+  struct account **place = place_of(samples, book, site);
+  if (*place == NULL && (*place = meta_alloc(meta, sizeof **place)) != NULL) {
+    **place = (struct account){.next_in_book = book->accounts, .book = book, .site = site};
+    list_init(&(*place)->samples);
+    book->accounts = *place;
+  }
+  return *place;
+}
+
+void samples_add(struct samples *samples, struct meta *meta, struct book *book, uint32_t site,
+                 struct sample sample) {
+  struct account *account = account_of(samples, meta, book, site);
+  struct sample *added = account ? meta_alloc(meta, sizeof *added) : NULL;
+  if (added != NULL) {
+    *added = sample;
+    list_append(&account->samples, &added->link);
+    account->objects += sample.weight;
+    account->bytes += sample.weight * (double)sample.size;
+    enter(samples, added);
+  }
+}
+
+void samples_remove(struct samples *samples, struct meta *meta, const void *object) {
+  struct sample *sample = take_out(samples, object);
+  if (sample != NULL) {
+    list_remove(&sample->link);
+    meta_free(meta, sample, sizeof *sample);
+  }
+}
+
+void samples_move(struct samples *samples, const void *from, void *to) {
+  struct sample *sample = take_out(samples, from);
+  if (sample != NULL) {
+    sample->object = to;
+    enter(samples, sample);
+  }
+}
+
+void samples_close_book(struct samples *samples, struct meta *meta, struct book *book) {
+  for (struct account *account; (account = book->accounts) != NULL;) {
+    while (!list_empty(&account->samples)) {
+      samples_remove(samples, meta, sample_at(account->samples.next)->object);
     }
+    *place_of(samples, book, account->site) = account->next;
+    book->accounts = account->next_in_book;
+    meta_free(meta, account, sizeof *account);
   }
-  return 0;
-}
-
-void samples_move(struct samples *samples, struct meta *meta, const void *from, void *to) {
-  for (struct sample **place = bucket_of(samples, from); *place; place = &(*place)->next) {
-    if ((*place)->object == from) {
-      struct sample moved = **place;
-      moved.object = to;
-      unlink_at(samples, meta, place);
-      samples_add(samples, meta, moved);
-      return;
-    }
-  }
-}
-
-void samples_remove_cache(struct samples *samples, struct meta *meta, const void *cache) {
-  for (size_t bucket = 0; bucket < SAMPLE_BUCKETS; bucket++) {
-    for (struct sample **place = &samples->buckets[bucket]; *place != NULL;) {
-      if ((*place)->cache == cache) {
-        unlink_at(samples, meta, place);
-      } else {
-        place = &(*place)->next;
-      }
-    }
-  }
-}
-
-uint32_t samples_thin(struct samples *samples, uint32_t rank, uint32_t least) {
-  if (rank >= least) {
-    return rank;
-  }
-  uint64_t draw = __atomic_add_fetch(&samples->draws, 1, __ATOMIC_RELAXED);
-  return random_at((uintptr_t)samples, draw) >> (64 - (least - rank)) == 0 ? least : 0;
-}
-
-void samples_charge(struct samples *samples, uint64_t start, uint64_t end) {
-  uint64_t price = min_size(end - start + COST_UNSEEN, COST_MAX) * SHARE;
-  uint64_t until = load_relaxed(&samples->paid_until);
-  while (!__atomic_compare_exchange_n(&samples->paid_until, &until, max_size(until, end) + price,
-                                      true, __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
-  }
-}
-
-uint32_t samples_excess(const struct samples *samples, uint64_t now) {
-  uint64_t debt = max_size(load_relaxed(&samples->paid_until), now) - now;
-  return (uint32_t)min_size(debt / DEBT_STEP, EXCESS_MAX);
 }

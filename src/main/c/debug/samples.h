@@ -1,21 +1,34 @@
-/*
- * The live objects that sampling tracks, and the pace that bounds its cost.
- *
- * A sample has a rank: it stands for 2^(rank - 1) objects. Rank 0 is no sample.
- */
+/* The samples of a heap that are still live, and what each site has allocated in all. */
 #pragma once
 
+#include "debug/odds.h"
 #include "page/pages.h"
 
 #define SAMPLE_BUCKETS 4096
 #define SAMPLE_FILTER 32768
 
-struct sample {
-  struct sample *next;
-  void *object;
-  const void *cache; /* NULL for a large block */
+/* What one site has allocated from one cache. It lasts as long as the cache. */
+struct account {
+  struct account *next;         /* in its bucket */
+  struct account *next_in_book; /* see below */
+  struct book *book;
+  struct link samples; /* the oldest first */
   uint32_t site;
-  uint32_t rank;
+  double objects, bytes; /* freed ones too */
+};
+
+/* The accounts of one cache, or of the large blocks. */
+struct book {
+  struct account *accounts;
+};
+
+struct sample {
+  struct sample *next; /* in its bucket */
+  struct link link;    /* in its account */
+  void *object;
+  size_t size;
+  double weight; /* how many objects it stands for */
+  uint64_t when; /* os_clock() */
 };
 
 /*
@@ -23,11 +36,19 @@ struct sample {
  * Invariant: a granule of a slab is watched exactly while a sample starts in it.
  */
 struct samples {
-  uint64_t paid_until;                    /* atomic; see samples_charge */
-  uint64_t draws;                         /* atomic */
+  struct pace pace;
+  uint64_t seed;  /* constant */
+  uint64_t draws; /* atomic */
+  size_t count;
+  struct book large;
+  struct account *accounts[SAMPLE_BUCKETS];
   struct sample *buckets[SAMPLE_BUCKETS]; /* by granule */
   uint16_t filter[SAMPLE_FILTER];         /* atomic; how many have an address with this hash */
 };
+
+INLINE const struct sample *sample_at(struct link *link) {
+  return container_of(link, struct sample, link);
+}
 
 INLINE size_t samples_hash(const void *object) {
   return ((uintptr_t)object * 0x9e3779b97f4a7c15U >> 40) % SAMPLE_FILTER;
@@ -39,28 +60,11 @@ INLINE bool samples_may_have(const struct samples *samples, const void *object) 
 }
 
 /* Out of memory, it adds nothing. */
-void samples_add(struct samples *samples, struct meta *meta, struct sample sample);
+void samples_add(struct samples *samples, struct meta *meta, struct book *book, uint32_t site,
+                 struct sample sample);
 
-/* Returns its rank, or 0. */
-uint32_t samples_remove(struct samples *samples, struct meta *meta, const void *object);
+/* These two do nothing unless the object is a sample. */
+void samples_remove(struct samples *samples, struct meta *meta, const void *object);
+void samples_move(struct samples *samples, const void *from, void *to);
 
-/* If the object is a sample, its replacement becomes one, with the same site. */
-void samples_move(struct samples *samples, struct meta *meta, const void *from, void *to);
-
-void samples_remove_cache(struct samples *samples, struct meta *meta, const void *cache);
-
-/* The rest need no lock. */
-
-/* The rank at which objects of `size` give one sample for about each `interval` bytes. */
-INLINE uint32_t samples_rank(size_t interval, size_t size) {
-  return 1 + floor_log2(max_size(interval / size, 1));
-}
-
-/* Raises a rank to `least`, or makes it 0, by a draw that keeps its expected weight. */
-uint32_t samples_thin(struct samples *samples, uint32_t rank, uint32_t least);
-
-/* Counts the time that one sample took. */
-void samples_charge(struct samples *samples, uint64_t start, uint64_t end);
-
-/* How many ranks higher than usual samples must be now, since they have taken too long. */
-uint32_t samples_excess(const struct samples *samples, uint64_t now);
+void samples_close_book(struct samples *samples, struct meta *meta, struct book *book);

@@ -7,12 +7,11 @@
 #include "os/memory.h"
 #include "os/unwind.h"
 
-#define DEPTH 24
 #define BUCKETS 4096
 
 /* Constant once it is in a bucket. */
 struct entry {
-  uintptr_t frames[DEPTH]; /* unused ones are 0 */
+  uintptr_t frames[STACK_DEPTH]; /* unused ones are 0 */
   uint32_t next;
 };
 
@@ -39,7 +38,8 @@ static struct table *get_table(void) {
 }
 
 static uint32_t find(const struct table *table, uint32_t site, const uintptr_t *frames) {
-  while (site != 0 && memcmp(table->entries[site].frames, frames, DEPTH * sizeof *frames) != 0) {
+  while (site != 0 &&
+         memcmp(table->entries[site].frames, frames, STACK_DEPTH * sizeof *frames) != 0) {
     site = table->entries[site].next;
   }
   return site;
@@ -55,7 +55,7 @@ static uint32_t intern(struct table *table, uint32_t *bucket, const uintptr_t *f
   if (site >= SITES_MAX) {
     return 0;
   }
-  memcpy(table->entries[site].frames, frames, DEPTH * sizeof *frames);
+  memcpy(table->entries[site].frames, frames, STACK_DEPTH * sizeof *frames);
   do {
     table->entries[site].next = head;
     if (__atomic_compare_exchange_n(bucket, &head, site, false, __ATOMIC_ACQ_REL,
@@ -67,8 +67,8 @@ static uint32_t intern(struct table *table, uint32_t *bucket, const uintptr_t *f
 }
 
 uint32_t stacks_capture(void) {
-  uintptr_t frames[DEPTH] = {0};
-  size_t depth = os_unwind(frames, DEPTH);
+  uintptr_t frames[STACK_DEPTH] = {0};
+  size_t depth = os_unwind(frames, STACK_DEPTH);
   struct table *table = depth ? get_table() : NULL;
   uint64_t hash = 0;
   for (size_t i = 0; i < depth; i++) {
@@ -77,13 +77,17 @@ uint32_t stacks_capture(void) {
   return table ? intern(table, &table->buckets[hash % BUCKETS], frames) : 0;
 }
 
+const uintptr_t *stacks_frames(uint32_t site) {
+  return load_acquire(&shared)->entries[site].frames;
+}
+
 void stacks_describe(uint32_t site, struct text *text) {
   if (site == 0) {
     text_add(text, "\n    (no stack: libgcc_s.so.1 was not loaded)");
     return;
   }
-  const uintptr_t *frames = load_acquire(&shared)->entries[site].frames;
-  for (size_t i = 0; i < DEPTH && frames[i] != 0; i++) {
+  const uintptr_t *frames = stacks_frames(site);
+  for (size_t i = 0; i < STACK_DEPTH && frames[i] != 0; i++) {
     text_add(text, "\n    at ");
     os_unwind_name(frames[i], text);
   }

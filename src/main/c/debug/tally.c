@@ -27,36 +27,20 @@ static bool make_room(struct tally *tally) {
   return true;
 }
 
-void tally_add(struct tally *tally, const char *cache, uint32_t site, uint64_t objects,
-               uint64_t bytes) {
+struct row *tally_row(struct tally *tally, const char *cache, uint64_t group, uint32_t site) {
   if (!make_room(tally) || (!tally->row_of && (tally->row_of = os_map(INDEX_BYTES, 0)) == NULL)) {
     tally->short_of_memory = true;
-    return;
+    return NULL;
   }
   size_t index = tally->row_of[site];
   if (index < tally->first || index >= tally->count || tally->rows[index].site != site) {
     index = tally->count++;
     tally->row_of[site] = (uint32_t)index;
     tally->rows[index].site = site;
+    tally->rows[index].group = group;
     memcpy(tally->rows[index].cache, cache, strlen(cache) + 1);
   }
-  tally->rows[index].objects += objects;
-  tally->rows[index].bytes += bytes;
-}
-
-void tally_scale(struct tally *tally, uint64_t bytes) {
-  double sampled = 0;
-  for (size_t i = tally->first; i < tally->count; i++) {
-    sampled += (double)tally->rows[i].bytes;
-  }
-  for (size_t i = tally->first; i < tally->count; i++) {
-    struct row *row = &tally->rows[i];
-    double size = (double)row->bytes / (double)row->objects;
-    row->objects =
-        max_size((uint64_t)(((double)row->objects * 2 * (double)bytes / sampled) + 1) / 2, 1);
-    row->bytes = (uint64_t)((double)row->objects * size);
-    row->estimated = true;
-  }
+  return &tally->rows[index];
 }
 
 /* Shell's sort, by falling bytes: qsort may call malloc. */
@@ -73,9 +57,9 @@ static void sort(struct row *rows, size_t count) {
   }
 }
 
-static void add_amount(uint64_t objects, uint64_t bytes, struct text *text) {
-  text_add(text, "%zu object%s (%zu bytes)", (size_t)objects, objects == 1 ? "" : "s",
-           (size_t)bytes);
+static void add_amount(const struct row *row, struct text *text) {
+  text_add(text, "%s%zu object%s (%zu bytes)", row->estimated ? "about " : "", (size_t)row->objects,
+           row->objects == 1 ? "" : "s", (size_t)row->bytes);
 }
 
 void tally_describe(struct tally *tally, const char *when, size_t most, struct text *text) {
@@ -84,8 +68,9 @@ void tally_describe(struct tally *tally, const char *when, size_t most, struct t
     total.objects += tally->rows[i].objects;
     total.bytes += tally->rows[i].bytes;
     total.site |= tally->rows[i].site;
+    total.estimated |= tally->rows[i].estimated;
   }
-  add_amount(total.objects, total.bytes, text);
+  add_amount(&total, text);
   text_add(text, " %s.", when);
   if (tally->short_of_memory) {
     text_add(text, " There was no memory to list more.");
@@ -95,10 +80,14 @@ void tally_describe(struct tally *tally, const char *when, size_t most, struct t
   sort(tally->rows, tally->count);
   for (size_t i = 0; i < min_size(tally->count, most); i++) {
     const struct row *row = &tally->rows[i];
-    text_add(text, "\n%s", row->estimated ? "about " : "");
-    add_amount(row->objects, row->bytes, text);
+    text_add(text, "\n");
+    add_amount(row, text);
     text_add(text, " of cache ");
     text_add_quoted(text, row->cache, strlen(row->cache));
+    if (row->samples != 0) {
+      text_add(text, ", by %zu sample%s up to %zu s old", (size_t)row->samples,
+               row->samples == 1 ? "" : "s", (size_t)(row->age / 1000000000));
+    }
     text_add(text, ", %s", row->site ? "allocated" : "site unknown");
     if (row->site != 0) {
       stacks_describe(row->site, text);

@@ -6,9 +6,10 @@
 /* Merged caches are one cache with several aliases. */
 struct slub_cache {
   struct front front;  /* a copy of the cache's; its `cache` is NULL once this alias is closed */
-  struct cache *cache; /* constant, like the rest but `link` */
+  struct cache *cache; /* constant, like the rest but where said */
   slub_heap *heap;
-  struct link link; /* heap->lock; in `aliases`, then in `closed` */
+  struct link link;   /* heap->lock; in `aliases`, then in `closed` */
+  struct front *copy; /* heap->lock; a managed runtime's, or NULL */
   size_t size;
   char name[SLUB_NAME_MAX + 1];
 };

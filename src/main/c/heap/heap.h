@@ -7,18 +7,19 @@
 #include "debug/track.h"
 #include "heap/allowance.h"
 #include "heap/classes.h"
+#include "heap/folder.h"
 #include "options/options.h"
 
 struct row;
-struct samples;
 
-/* What the hits for blocks read of a heap. Constant, but in a copy. */
+/* What the hits for blocks read of a heap. Constant, but where said and in a copy. */
 struct heap_front {
   uint32_t cpus;        /* first, so that a sequence needs no second register to find it */
   uint32_t kind;        /* atomic; an enum hit_kind */
-  size_t hit_limit;     /* atomic; the least size that no sequence serves */
+  size_t hit_limit;     /* atomic; the least size that the first hit does not serve */
   struct stack *stacks; /* as in the resources */
   slub_heap *heap;
+  size_t counted_limit; /* atomic; the same for the hit that counts */
 };
 
 struct slub_heap {
@@ -26,7 +27,7 @@ struct slub_heap {
   struct resources resources;
   slub_cache *classes[CLASSES]; /* atomic; each is created at its first use */
   struct options options;       /* constant */
-  struct samples *samples;      /* constant; NULL unless sampling */
+  struct samples *samples;      /* atomic; NULL until it first samples */
   bool checks;                  /* constant; some cache may be checked */
   bool shadowed;                /* constant; a sanitizer watches */
   bool is_malloc;               /* constant; the C library itself calls into this heap */
@@ -52,6 +53,7 @@ struct slub_heap {
   uint32_t visits_ended; /* a futex word */
   uint32_t closers;      /* threads that wait on it */
   uint64_t serial;
+  struct heap_front *copy; /* that of a front end, or NULL */
   /* The next three are for reclaim/unattended.c. */
   struct allowance allowance;
   size_t held_at_last_look;
@@ -61,6 +63,8 @@ struct slub_heap {
   struct {
     uint64_t slow_allocs, slow_frees, slabs;
   } past[NODES_MAX]; /* of closed caches, so that the heap's counters only grow */
+
+  struct folder folder;
 };
 
 INLINE slub_heap *heap_of(const struct cache *cache) {

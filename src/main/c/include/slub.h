@@ -53,7 +53,9 @@ SLUB_API const char *slub_version(void);
  *   checks=full|fast          find a double free at the second free, or by the next hand-out
  *   debug=LETTERS[,NAME...]   checks, as in Linux's slub_debug: F, Z, P, U, T and A
  *   fail=SHARE, seed=NUMBER   how many allocations the letter A fails (1%), and which
- *   sample=on|SIZE|off        track the sites of a sample of objects, cheaply
+ *   sample=on|SIZE|off        sample from the start: see slub_heap_start_sampling (on is 1m)
+ *   profile=FOLDER            sample, and write a profile there at the first refusal and at the end
+ *   profile-every=TIME        and also at the first miss after each such time
  *   leaks=on|off              print what is live at a destroy, or at exit. Unless it is set, a
  *                             destroy prints it under debug and sample alone.
  *   shuffle=on|off            hand out a new slab's objects in random order
@@ -247,9 +249,38 @@ SLUB_API size_t slub_heap_slabinfo(slub_heap *heap, char *text, size_t capacity)
 
 /*
  * Writes, for people to read, what is live by cache and by the stack that allocated it, with the
- * most bytes first. Stacks need debug=U or sample=on. Returns the whole length, as snprintf does.
+ * most bytes first. Stacks need debug=U or sampling. Returns the whole length, as snprintf does.
  */
 SLUB_API size_t slub_heap_live_sites(slub_heap *heap, char *text, size_t capacity);
+
+/* ---- Profiles ---- */
+
+/*
+ * From now on, records the stack of one allocation for about each `bytes` that are allocated. A
+ * second call changes that interval. Fails with ENOTSUP if libgcc_s.so.1 cannot be loaded.
+ */
+SLUB_API int slub_heap_start_sampling(slub_heap *heap, size_t bytes);
+
+/* Takes no more samples. Those that it has stay in profiles until they are freed. */
+SLUB_API void slub_heap_stop_sampling(slub_heap *heap);
+
+/*
+ * Writes what is live, and what has been allocated, by stack and in the format of pprof. The file
+ * appears whole, in place of any of that name; or else this fails with the system's errno.
+ */
+SLUB_API int slub_heap_write_profile(slub_heap *heap, const char *path);
+
+/* ---- The heap behind malloc ---- */
+
+/*
+ * As the functions above. Only libslub_malloc.so has these: link with it, or find them with dlsym.
+ */
+SLUB_API int slub_malloc_stats(slub_stats *stats);
+SLUB_API size_t slub_malloc_limit(void); /* 0 for none */
+SLUB_API size_t slub_malloc_trim(void);
+SLUB_API int slub_malloc_start_sampling(size_t bytes);
+SLUB_API void slub_malloc_stop_sampling(void);
+SLUB_API int slub_malloc_write_profile(const char *path);
 
 #ifdef __cplusplus
 }

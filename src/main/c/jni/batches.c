@@ -1,5 +1,6 @@
 /* The native half of batches. */
 #include "reclaim/batches.h"
+#include "cache/countdown.h"
 #include "jni/natives.h"
 #include "os/thread.h"
 
@@ -12,9 +13,9 @@ static jlongArray cache_layout(JNI_STATIC, jlong cache) {
   return jni_longs(env, &layout, sizeof layout);
 }
 
-_Static_assert(GRANULE_SHIFT == 12 && ID_NODE == 63 && OBJECT_BOUND == 0x40000000 &&
-                   sizeof(struct tag) == 8 && offsetof(struct tag, id) == 4 &&
-                   __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
+_Static_assert(GRANULE_SHIFT == 12 && ID_NODE == 63 && TAG_WATCHED == 0x8000 &&
+                   OBJECT_BOUND == 0x40000000 && sizeof(struct tag) == 8 &&
+                   offsetof(struct tag, id) == 4 && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
                "as Tags.java reads them");
 
 static jlongArray near_tags(JNI_STATIC) {
@@ -45,6 +46,16 @@ static void flush(JNI_STATIC, jlong cache, jlongArray array, jint offset, jint c
   binding_batch_flush(to_pointer(cache), objects, (size_t)count);
 }
 
+_Static_assert(COUNTDOWN_STEP == 256, "as CountingBatch.java counts");
+
+static jboolean watches(JNI_STATIC, jlong heap) {
+  return binding_heap_watches(to_pointer(heap));
+}
+
+static jint count_object(JNI_STATIC, jlong cache, jlong object, jint countdown) {
+  return (jint)binding_batch_count(to_pointer(cache), to_pointer(object), (uint32_t)countdown);
+}
+
 static void request_decay(JNI_STATIC, jlong heap) {
   binding_heap_request_decay(to_pointer(heap));
 }
@@ -66,6 +77,8 @@ bool jni_register_batches(JNIEnv *env, jclass natives) {
       JNI_METHOD("batchRepay", "(JJ)V", repay),
       JNI_METHOD("batchFill", "(J[JI)I", fill),
       JNI_METHOD("batchFlush", "(J[JII)V", flush),
+      JNI_METHOD("heapWatches", "(J)Z", watches),
+      JNI_METHOD("batchCount", "(JJI)I", count_object),
       JNI_METHOD("heapRequestDecay", "(J)V", request_decay),
       JNI_METHOD("barrier", "()Z", barrier),
       JNI_METHOD("pause", "()V", pause_thread),

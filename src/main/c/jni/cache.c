@@ -37,7 +37,7 @@ static jlong cache_create(JNI_STATIC, jlong heap, jbyteArray name, jlong size, j
 }
 
 static jthrowable cache_close(JNI_STATIC, jlong cache, jlong front) {
-  binding_cache_cut_off(to_pointer(front));
+  binding_cache_cut_off(to_pointer(cache), to_pointer(front));
   binding_cache_close(to_pointer(cache));
   return jni_take_pending(env);
 }

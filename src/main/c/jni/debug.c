@@ -5,8 +5,8 @@
 #include "debug/track.h"
 #include "jni/upcalls.h"
 
-_Static_assert(sizeof(struct row) == 280 && offsetof(struct row, objects) == 256 &&
-                   offsetof(struct row, site) == 272 && offsetof(struct row, estimated) == 276,
+_Static_assert(sizeof(struct row) == 320 && offsetof(struct row, objects) == 256 &&
+                   offsetof(struct row, site) == 312 && offsetof(struct row, estimated) == 316,
                "NativeSites.java reads rows as they lie");
 
 static void capture(void *context, struct track *track) {
@@ -92,8 +92,8 @@ void upcalls_debug(struct upcalls *upcalls, slub_heap *heap) {
                        pass_leaks);
 }
 
-static jbyteArray heap_live_sites(JNI_STATIC, jlong heap) {
-  struct tally tally = {0};
+static jbyteArray heap_live_sites(JNI_STATIC, jlong heap, jboolean with_freed) {
+  struct tally tally = {.with_freed = with_freed};
   binding_heap_live(to_pointer(heap), &tally);
   jbyteArray rows = copy_rows(env, tally.rows, tally.count);
   if (tally.short_of_memory)
@@ -102,13 +102,26 @@ static jbyteArray heap_live_sites(JNI_STATIC, jlong heap) {
   return rows;
 }
 
+static jboolean heap_sample(JNI_STATIC, jlong heap, jlong interval) {
+  if (interval != 0)
+    return slub_heap_start_sampling(to_pointer(heap), (size_t)interval) == 0;
+  slub_heap_stop_sampling(to_pointer(heap));
+  return true;
+}
+
+static jbyteArray heap_folder(JNI_STATIC, jlong heap) {
+  return jni_bytes(env, binding_heap_folder(to_pointer(heap)));
+}
+
 static jint cache_letters(JNI_STATIC, jlong cache) {
   return (jint)binding_cache_letters(to_pointer(cache));
 }
 
 bool jni_register_debug(JNIEnv *env, jclass natives) {
   static const JNINativeMethod methods[] = {
-      JNI_METHOD("heapLiveSites", "(J)[B", heap_live_sites),
+      JNI_METHOD("heapLiveSites", "(JZ)[B", heap_live_sites),
+      JNI_METHOD("heapSample", "(JJ)Z", heap_sample),
+      JNI_METHOD("heapFolder", "(J)[B", heap_folder),
       JNI_METHOD("cacheLetters", "(J)I", cache_letters),
   };
   return JNI_REGISTER(env, natives, methods);

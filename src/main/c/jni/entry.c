@@ -17,7 +17,8 @@ static void register_all(JNI_STATIC) {
   (void)(jni_register_hits(env, natives) && jni_register_upcalls(env, natives) &&
          jni_register_heap(env, natives) && jni_register_cache(env, natives) &&
          jni_register_stats(env, natives) && jni_register_debug(env, natives) &&
-         jni_register_fronts(env, natives) && jni_register_batches(env, natives));
+         jni_register_fronts(env, natives) && jni_register_batches(env, natives) &&
+         jni_register_preload(env, natives));
 }
 
 static jstring natives_name(JNIEnv *env) {

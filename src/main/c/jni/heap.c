@@ -33,7 +33,7 @@ static jlong heap_create(JNI_STATIC, jbyteArray options, jlong upcalls, jlong fr
 }
 
 static jthrowable heap_close(JNI_STATIC, jlong heap, jlong front) {
-  binding_heap_cut_off(to_pointer(front));
+  binding_heap_cut_off(to_pointer(heap), to_pointer(front));
   binding_heap_close(to_pointer(heap));
   return jni_take_pending(env);
 }

@@ -34,6 +34,7 @@ bool jni_register_cache(JNIEnv *env, jclass natives);
 bool jni_register_batches(JNIEnv *env, jclass natives);
 bool jni_register_stats(JNIEnv *env, jclass natives);
 bool jni_register_debug(JNIEnv *env, jclass natives);
+bool jni_register_preload(JNIEnv *env, jclass natives);
 bool jni_register_fronts(JNIEnv *env, jclass natives);
 
 /* Throws, unless an exception is pending already. */

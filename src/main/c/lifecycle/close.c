@@ -16,6 +16,7 @@ static bool finish(slub_cache *alias, struct tally *leaks) {
   struct cache *cache = alias->cache;
   lock_acquire(&heap->lock);
   bool open = load_relaxed(&alias->front.cache) != NULL;
+  store_relaxed(&alias->front.first_hit, 0);
   store_relaxed(&alias->front.kind, HITS_GENERAL);
   store_relaxed(&alias->front.cache, NULL);
   list_remove(&alias->link);
@@ -26,9 +27,7 @@ static bool finish(slub_cache *alias, struct tally *leaks) {
     if (live_wants_leaks(heap)) {
       live_add_cache(alias, leaks);
     }
-    if (cache->sample_rank != 0) {
-      samples_remove_cache(heap->samples, &heap->resources.pages->meta, cache);
-    }
+    samples_close_book(heap->samples, &heap->resources.pages->meta, &cache->book);
   }
   lock_release(&heap->lock);
   if (last) {

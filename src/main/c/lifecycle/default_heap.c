@@ -18,6 +18,7 @@ slub_heap *heap_create_default(void) {
     return heap;
   }
   heap->options.slabinfo = false;
+  store_relaxed(&heap->folder.in_use, false);
   heap->patterns_matched = UINT64_MAX;
   heap_close(heap);
   heap_dispose(heap);

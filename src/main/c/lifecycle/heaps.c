@@ -2,7 +2,6 @@
 #include "lifecycle/heaps.h"
 
 #include "check/checked.h"
-#include "debug/samples.h"
 #include "debug/shadow.h"
 #include "heap/list.h"
 #include "lifecycle/close.h"
@@ -15,6 +14,8 @@
 #include "os/process.h"
 #include "os/unwind.h"
 #include "page/huge.h"
+#include "profile/folder.h"
+#include "profile/sampling.h"
 #include "reclaim/decay.h"
 #include "stats/slabinfo.h"
 
@@ -45,19 +46,14 @@ static void find_topology(struct resources *resources, const struct options *opt
       RSEQ_SUPPORTED && !options->locked && os_rseq_prepare(thread_pointer(), RSEQ_SIGNATURE);
 }
 
-/* The samples, if any, follow the heap in its mapping. */
-static size_t heap_bytes(const struct options *options) {
-  return sizeof(slub_heap) + (options->sample != 0 ? sizeof(struct samples) : 0);
-}
-
 void heap_prepare_stacks(const slub_heap *heap) {
-  if ((heap->options.letters & DEBUG_OWNERS) || heap->samples != NULL) {
+  if ((heap->options.letters & DEBUG_OWNERS) || heap->options.sample != 0) {
     os_unwind_load();
   }
 }
 
 slub_heap *heap_create(const struct options *options, struct plan plan) {
-  slub_heap *heap = os_map(heap_bytes(options), 0);
+  slub_heap *heap = os_map(sizeof *heap, 0);
   if (heap == NULL) {
     return refuse(ENOMEM);
   }
@@ -79,7 +75,7 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
   resources->usable_budget = resources->budget.limit;
   resources->cpu_budget = resources->budget.limit / cpus;
   if (!resources_open(resources, CLASSES)) {
-    os_unmap(heap, heap_bytes(options));
+    os_unmap(heap, sizeof *heap);
     return refuse(ENOMEM);
   }
   heap->front = (struct heap_front){.hit_limit = resources->fixed_areas ? CLASS_MAX + 1 : 0,
@@ -89,7 +85,7 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
                                     .heap = heap};
   heap->options = *options;
   heap->is_malloc = plan.is_malloc;
-  heap->samples = options->sample != 0 ? (struct samples *)(heap + 1) : NULL;
+  heap->patterns_matched = plan.for_runtime ? UINT64_MAX : 0;
   heap->shadowed = shadow_present();
   heap->checks = heap->shadowed || options->letters != 0;
   if (!plan.is_malloc) {
@@ -100,6 +96,11 @@ slub_heap *heap_create(const struct options *options, struct plan plan) {
   list_init(&heap->aliases);
   list_init(&heap->closed);
   list_init(&heap->visits);
+  if (!sampling_set(heap, options->sample)) {
+    heap_dispose(heap);
+    return refuse(ENOMEM);
+  }
+  folder_open(heap, plan.for_runtime);
 
   static bool classes_ready;
   lock_acquire(&heaps_lock);
@@ -134,6 +135,7 @@ struct options heap_options_from_environment(void) {
 }
 
 void heap_close(slub_heap *heap) {
+  folder_close(heap);
   slabinfo_print(heap);
   checked_warn_of_patterns(heap);
   finish_all_caches(heap);
@@ -147,5 +149,8 @@ void heap_close(slub_heap *heap) {
 void heap_dispose(slub_heap *heap) {
   dispose_all_caches(heap);
   resources_dispose(&heap->resources);
-  os_unmap(heap, heap_bytes(&heap->options));
+  if (heap->samples != NULL) {
+    os_unmap(heap->samples, sizeof *heap->samples);
+  }
+  os_unmap(heap, sizeof *heap);
 }

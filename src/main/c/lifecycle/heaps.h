@@ -6,7 +6,8 @@
 /* How to make a heap, beyond its options. */
 struct plan {
   bool is_malloc;
-  bool flat; /* do not load libnuma */
+  bool for_runtime; /* which warns of settings, and writes profiles, by itself */
+  bool flat;        /* do not load libnuma */
   uint32_t simulated_cpus, simulated_nodes;
   size_t simulated_node_bytes;
 };

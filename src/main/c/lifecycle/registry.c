@@ -6,10 +6,10 @@
 
 #include "cache/life.h"
 #include "check/checked.h"
-#include "debug/samples.h"
 #include "heap/visit.h"
 #include "options/letters.h"
 #include "os/memory.h"
+#include "profile/sampling.h"
 
 /* What a new alias stands for. */
 struct spec {
@@ -48,9 +48,6 @@ static struct cache *find_or_create(slub_heap *heap, const struct spec *spec) {
     cache->letters = spec->letters;
     if (spec->letters != 0) {
       cache->mode = CACHE_CHECKED;
-    } else if (heap->samples != NULL) {
-      cache->mode = CACHE_SAMPLED;
-      cache->sample_rank = samples_rank(heap->options.sample, spec->geometry.size);
     }
     cache->serial = ++heap->serial;
     list_append(&heap->caches, &cache->link);
@@ -71,6 +68,7 @@ static slub_cache *add_alias(slub_heap *heap, const struct spec *spec) {
   cache->aliases++;
   cache->handles++;
   alias->front = *cache->front;
+  sampling_fit_front(cache, &alias->front);
   alias->cache = cache;
   alias->heap = heap;
   alias->size = spec->size;

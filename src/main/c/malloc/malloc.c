@@ -10,6 +10,7 @@
 #include "os/memory.h"
 #include "os/numa.h"
 #include "os/unwind.h"
+#include "profile/sampling.h"
 #include "stats/live.h"
 
 /* Stands in until the first call: every hit misses on it. */
@@ -36,6 +37,7 @@ static NOINLINE slub_heap *create_first_heap(void) {
   if (heap != NULL) {
     first_heap = heap;
     malloc_front = heap->front;
+    sampling_share_front(heap, &malloc_front);
     malloc_frees = (struct frees){heap->resources.fixed_areas ? rseq_fixed_offset : own_offset,
                                   heap->front.kind == HITS_FAST ? heap->front.cpus : 0,
                                   heap->front.kind == HITS_FULL ? heap->front.cpus : 0};
@@ -64,9 +66,13 @@ __attribute__((constructor)) static void learn_nodes(void) {
   if (heap != NULL && heap->options.numa != NUMA_OFF && numa_present() &&
       (heap = heap_create(&heap->options, (struct plan){.is_malloc = true})) != NULL) {
     /* Other threads may be in hits by now, so the front must change by a single store. */
-    if (heap->front.kind == malloc_front.kind && heap->front.cpus >= malloc_front.cpus) {
+    bool fits = heap->front.kind == malloc_front.kind && heap->front.cpus >= malloc_front.cpus;
+    store_relaxed(&(fits ? first_heap : heap)->folder.in_use, false);
+    if (fits) {
+      sampling_share_front(first_heap, NULL);
       store_release(&malloc_heap, heap);
       store_release(&malloc_front.stacks, heap->front.stacks);
+      sampling_share_front(heap, &malloc_front);
     }
   }
   errno = saved;
@@ -89,13 +95,18 @@ static NOINLINE void free_for_unwinder(void *block) {
   os_unwind_leave(place);
 }
 
-NOINLINE void *malloc_missed(size_t size, const void *caller) {
+static NOINLINE void *alloc_slowly(size_t size, const void *caller) {
   slub_heap *heap = heap_to_allocate_from();
   if (unlikely(heap == NULL)) {
     return NULL;
   }
   return unlikely(os_is_unwinder(caller)) ? alloc_for_unwinder(heap, size)
                                           : block_alloc_missed(heap, size);
+}
+
+NOINLINE void *malloc_missed(size_t size, const void *caller) {
+  void *block = class_alloc_counted(&malloc_front, size);
+  return block ? block : alloc_slowly(size, caller);
 }
 
 NOINLINE void malloc_free_missed(void *block, const void *caller) {

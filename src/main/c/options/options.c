@@ -13,6 +13,11 @@
 
 #define SECOND UINT64_C(1000000000)
 
+#define USUAL_INTERVAL MIB
+
+/* While the options are read: `sample` has not been given. No size can be this. */
+#define UNSET SIZE_MAX
+
 static bool is_digit(char letter) {
   return letter >= '0' && letter <= '9';
 }
@@ -87,12 +92,15 @@ static bool read_limit(struct span value, struct options *options) {
   return is_off(value) || (read_size(value, &options->limit) && options->limit > 0);
 }
 
-static bool read_decay(struct span value, struct options *options) {
+static bool read_time(struct span value, uint64_t *time) {
   static const struct unit units[] = {
       {"ms", SECOND / 1000}, {"s|sec", SECOND}, {"m|min", 60 * SECOND}, {"h", 3600 * SECOND}, {0}};
-  options->decay = 0;
-  return is_off(value) ||
-         (read_amount(value, units, &options->decay) && options->decay >= SECOND / 1000);
+  *time = 0;
+  return is_off(value) || (read_amount(value, units, time) && *time >= SECOND / 1000);
+}
+
+static bool read_decay(struct span value, struct options *options) {
+  return read_time(value, &options->decay);
 }
 
 static bool read_budget(struct span value, struct options *options) {
@@ -136,10 +144,26 @@ static bool read_seed(struct span value, struct options *options) {
 static bool read_sample(struct span value, struct options *options) {
   bool on;
   if (read_switch(value, &on)) {
-    options->sample = on ? MIB : 0;
+    options->sample = on ? USUAL_INTERVAL : 0;
     return true;
   }
   return read_size(value, &options->sample) && options->sample > 0;
+}
+
+static bool read_profile(struct span value, struct options *options) {
+  bool on;
+  bool word = read_switch(value, &on);
+  size_t length = word ? 0 : (size_t)(value.end - value.start);
+  if (length > PROFILE_MAX) {
+    return false;
+  }
+  memcpy(options->profile, value.start, length);
+  options->profile[length] = '\0';
+  return word ? !on : length > 0;
+}
+
+static bool read_profile_every(struct span value, struct options *options) {
+  return read_time(value, &options->profile_every);
 }
 
 static bool read_leaks(struct span value, struct options *options) {
@@ -187,6 +211,8 @@ static const struct option {
     {"shuffle", read_shuffle, "on or off"},
     {"checks", read_checks, "full or fast"},
     {"seccomp", read_seccomp, "kills or errors"},
+    {"profile", read_profile, "a folder, such as /var/tmp/profiles, in under 1024 bytes, or off"},
+    {"profile-every", read_profile_every, "a time of at least 1ms, such as 30s or 10min, or off"},
 };
 
 static const struct option *find(struct span name) {
@@ -273,8 +299,15 @@ struct options options_default(void) {
 
 bool options_read(struct options *options, const char *given, struct text *why) {
   *options = options_default();
-  return read_all(given, options, "", why) &&
-         read_all(os_environment("SLUB_OPTIONS"), options, " in SLUB_OPTIONS", why);
+  options->sample = UNSET;
+  bool read = read_all(given, options, "", why) &&
+              read_all(os_environment("SLUB_OPTIONS"), options, " in SLUB_OPTIONS", why);
+  bool profiles = options->profile[0] != '\0';
+  if (options->sample == UNSET) {
+    options->sample = profiles ? USUAL_INTERVAL : 0;
+  }
+  return read && text_expect(why, profiles || options->profile_every == 0,
+                             "The option profile-every needs a folder. Add profile=FOLDER.");
 }
 
 bool options_has(struct span name) {

@@ -12,6 +12,7 @@ enum check_policy { CHECKS_AUTO, CHECKS_FULL, CHECKS_FAST };
 
 #define MILLION 1000000
 #define DEBUG_MAX 1023
+#define PROFILE_MAX 1023
 
 struct options {
   bool locked;
@@ -29,8 +30,10 @@ struct options {
   size_t sample;  /* bytes for each sample; 0 for off */
   uint64_t fail;  /* of a million allocations under the letter A */
   uint64_t seed;
-  uint32_t letters;          /* all that `debug` gives to any cache */
-  char debug[DEBUG_MAX + 1]; /* see options/letters.h */
+  uint64_t profile_every;        /* nanoseconds; 0 for off */
+  char profile[PROFILE_MAX + 1]; /* a folder; empty for off */
+  uint32_t letters;              /* all that `debug` gives to any cache */
+  char debug[DEBUG_MAX + 1];     /* see options/letters.h */
 };
 
 struct options options_default(void);

@@ -50,16 +50,22 @@ const char *os_environment(const char *name) {
   return NULL;
 }
 
-uint64_t os_now(void) {
+static uint64_t read_clock(clockid_t clock) {
   struct timespec time = {0};
-  clock_gettime(CLOCK_MONOTONIC_COARSE, &time);
+  clock_gettime(clock, &time);
   return (uint64_t)time.tv_sec * 1000000000 + (uint64_t)time.tv_nsec;
 }
 
+uint64_t os_now(void) {
+  return read_clock(CLOCK_MONOTONIC_COARSE);
+}
+
 uint64_t os_clock(void) {
-  struct timespec time = {0};
-  clock_gettime(CLOCK_MONOTONIC, &time);
-  return (uint64_t)time.tv_sec * 1000000000 + (uint64_t)time.tv_nsec + 1;
+  return read_clock(CLOCK_MONOTONIC) + 1;
+}
+
+uint64_t os_date(void) {
+  return read_clock(CLOCK_REALTIME);
 }
 
 static uint64_t scramble(uint64_t value) {

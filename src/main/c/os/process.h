@@ -18,6 +18,9 @@ uint64_t os_now(void);
 /* The same, but exact. Never 0. */
 uint64_t os_clock(void);
 
+/* Nanoseconds since 1970. */
+uint64_t os_date(void);
+
 /* Different at each call, and hard to guess. Not fit for cryptography. */
 uint64_t os_random(void);
 

@@ -3,14 +3,12 @@
 
 #include <dlfcn.h>
 #include <elf.h>
-#include <fcntl.h>
 #include <link.h>
 #include <string.h>
 #include <sys/auxv.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 #include "base/random.h"
+#include "os/files.h"
 #include "os/process.h"
 #include "os/thread.h"
 
@@ -59,7 +57,7 @@ static int note_unwinder_code(struct dl_phdr_info *info, size_t size, void *func
   return 0;
 }
 
-void os_unwind_load(void) {
+bool os_unwind_load(void) {
   void *library = load_acquire(&walk) ? NULL : dlopen("libgcc_s.so.1", RTLD_NOW);
   void *walker = library ? dlsym(library, "_Unwind_Backtrace") : NULL;
   void *reader = walker ? dlsym(library, "_Unwind_GetIP") : NULL;
@@ -69,6 +67,7 @@ void os_unwind_load(void) {
     store_relaxed(&address_of, __extension__(address_function *) reader);
     store_release(&walk, __extension__(walk_function *) walker);
   }
+  return load_acquire(&walk) != NULL;
 }
 
 uintptr_t *os_unwind_enter(void) {
@@ -124,10 +123,9 @@ size_t os_unwind(uintptr_t *frames, size_t capacity) {
 static void add_file(const Dl_info *info, struct text *text) {
   char path[256];
   bool program = getauxval(AT_PHDR) - (uintptr_t)info->dli_fbase < 4096;
-  long length =
-      program ? syscall(SYS_readlinkat, AT_FDCWD, "/proc/self/exe", path, sizeof path) : 0;
-  if (length > 0) {
-    text_add_word(text, path, (size_t)length);
+  struct text own = text_over(path, sizeof path);
+  if (program && os_add_program(&own)) {
+    text_add_word(text, path, own.length);
   } else {
     text_add_word(text, info->dli_fname, strnlen(info->dli_fname, sizeof path));
   }

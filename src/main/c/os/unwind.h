@@ -3,8 +3,8 @@
 
 #include "base/text.h"
 
-/* Loads the unwinder. Calls malloc, and may not be called from within the dynamic loader's. */
-void os_unwind_load(void);
+/* False if there is none. Calls malloc, and may not be called from within the dynamic loader's. */
+bool os_unwind_load(void);
 
 /*
  * Stores the caller's return addresses, innermost first and without those of a shared slub4j.

@@ -9,7 +9,7 @@ uint32_t batch_capacity(const struct cache *cache) {
   size_t objects =
       min_size(min_size(BATCH_BYTES / cache->geometry.stride, BATCH_OBJECTS), cache->sheaf_max);
   /* The runtime marks a free object in its first word, where a constructed one keeps state. */
-  bool plain = cache->mode == CACHE_PLAIN && !cache->geometry.keeps_state;
+  bool plain = cache_is_plain(cache);
   return plain && objects >= 2 ? (uint32_t)objects : 0;
 }
 

@@ -9,19 +9,25 @@
 #include "check/fault.h"
 #include "debug/report.h"
 #include "debug/samples.h"
+#include "options/letters.h"
 #include "os/process.h"
-#include "page/block.h"
 #include "stats/slabinfo.h"
 
 #define LARGE "size-large"
 #define SITES_LOGGED 20
 
 static void add_slab(struct cache *cache, const struct slab *slab, struct tally *tally) {
+  uint64_t now = os_clock();
   for (size_t index = 0; index < cache->geometry.capacity; index++) {
     const struct record *record =
         checked_object_at(&cache->geometry, cache->letters, slab, index).record;
-    if (record->life == LIFE_LIVE) {
-      tally_add(tally, cache->name, record->allocated.site, 1, record->size);
+    struct row *row = record->life == LIFE_LIVE
+                          ? tally_row(tally, cache->name, cache->serial, record->allocated.site)
+                          : NULL;
+    if (row != NULL) {
+      row->objects++;
+      row->bytes += record->size;
+      row->age = max_size(row->age, row->site ? now - record->allocated.when : 0);
     }
   }
 }
@@ -38,46 +44,93 @@ static void add_checked(struct cache *cache, struct tally *tally) {
   }
 }
 
-static void add_samples(slub_heap *heap, const struct cache *cache, const char *name,
-                        struct tally *tally) {
-  for (size_t bucket = 0; bucket < SAMPLE_BUCKETS; bucket++) {
-    for (const struct sample *at = heap->samples->buckets[bucket]; at != NULL; at = at->next) {
-      if (at->cache == cache) {
-        uint64_t weight = (uint64_t)1 << (at->rank - 1);
-        size_t size = cache ? cache->geometry.size : pages_block_size(at->object);
-        tally_add(tally, name, at->site, weight, weight * size);
-      }
+/* Where a tally's rows for one cache come from. */
+struct origin {
+  const char *name;
+  uint64_t group;
+  const struct book *book; /* or NULL */
+  bool counted;            /* each object has its site, so the samples add only what was freed */
+};
+
+static uint64_t rounded(double estimate) {
+  return (uint64_t)(estimate + 0.5);
+}
+
+static void estimate(const struct account *account, struct row *row) {
+  double objects = 0;
+  double bytes = 0;
+  list_each(at, &account->samples) {
+    objects += sample_at(at)->weight;
+    bytes += sample_at(at)->weight * (double)sample_at(at)->size;
+    row->samples++;
+  }
+  row->objects = rounded(objects);
+  row->bytes = rounded(bytes);
+  row->age = row->samples ? os_clock() - sample_at(account->samples.next)->when : 0;
+  row->estimated = true;
+}
+
+/* Returns the live objects and bytes that the samples explain. */
+static slub_stats add_accounts(struct origin origin, struct tally *tally) {
+  slub_stats explained = {0};
+  for (const struct account *account = origin.book ? origin.book->accounts : NULL; account != NULL;
+       account = account->next_in_book) {
+    bool wanted = tally->with_freed || (!origin.counted && !list_empty(&account->samples));
+    struct row *row = wanted ? tally_row(tally, origin.name, origin.group, account->site) : NULL;
+    if (row == NULL) {
+      continue;
     }
+    row->allocated_objects = rounded(account->objects);
+    row->allocated_bytes = rounded(account->bytes);
+    if (!origin.counted) {
+      estimate(account, row);
+      explained.live_objects += row->objects;
+      explained.live_bytes += row->bytes;
+    }
+  }
+  return explained;
+}
+
+/* No estimate is scaled to fit what is live, or one site would be blamed for another's bytes. */
+static void add_sampled(struct origin origin, const slub_stats *live, struct tally *tally) {
+  slub_stats explained = add_accounts(origin, tally);
+  bool more =
+      live->live_bytes > explained.live_bytes && live->live_objects > explained.live_objects;
+  struct row *unknown = more ? tally_row(tally, origin.name, origin.group, 0) : NULL;
+  if (unknown != NULL) {
+    unknown->objects = live->live_objects - explained.live_objects;
+    unknown->bytes = live->live_bytes - explained.live_bytes;
+    unknown->estimated = explained.live_objects != 0;
   }
 }
 
-/* The samples share out what is live. With none, its site is unknown. */
-static void add_unchecked(slub_heap *heap, const struct cache *cache, const char *name,
-                          const slub_stats *stats, struct tally *tally) {
-  if (stats->live_objects == 0) {
-    return;
+/* Counts a checked cache's objects at the sizes that were asked for, as its samples have them. */
+static slub_stats measure_checked(struct cache *cache, struct tally *tally) {
+  add_checked(cache, tally);
+  slub_stats live = {0};
+  if (tally->count > tally->first) {
+    struct row *only = &tally->rows[--tally->count];
+    live = (slub_stats){.live_objects = only->objects, .live_bytes = only->bytes};
+    *only = (struct row){0};
   }
-  if (heap->samples != NULL) {
-    add_samples(heap, cache, name, tally);
-    tally_scale(tally, stats->live_bytes);
-  }
-  if (tally->count == tally->first) {
-    tally_add(tally, name, 0, stats->live_objects, stats->live_bytes);
-  }
+  return live;
 }
 
 void live_add_cache(const slub_cache *alias, struct tally *tally) {
   struct cache *cache = alias->cache;
+  struct origin origin = {alias->name, cache->serial, &cache->book,
+                          (cache->letters & DEBUG_OWNERS) != 0};
   tally_begin(tally);
-  if (cache->letters != 0) {
+  if (origin.counted) {
     add_checked(cache, tally);
+    add_accounts(origin, tally);
     return;
   }
-  slub_stats stats = {0};
-  for (uint32_t node = 0; node < cache_nodes(cache); node++) {
-    cache_add_stats(cache, node, &stats);
+  slub_stats live = cache->letters ? measure_checked(cache, tally) : (slub_stats){0};
+  for (uint32_t node = 0; cache->letters == 0 && node < cache_nodes(cache); node++) {
+    cache_add_stats(cache, node, &live);
   }
-  add_unchecked(alias->heap, cache, alias->name, &stats, tally);
+  add_sampled(origin, &live, tally);
 }
 
 void live_add_large(slub_heap *heap, struct tally *tally) {
@@ -90,7 +143,8 @@ void live_add_large(slub_heap *heap, struct tally *tally) {
     lock_release(&pages->lock);
   }
   tally_begin(tally);
-  add_unchecked(heap, NULL, LARGE, &stats, tally);
+  struct origin origin = {.name = LARGE, .book = heap->samples ? &heap->samples->large : NULL};
+  add_sampled(origin, &stats, tally);
 }
 
 void live_add_heap(slub_heap *heap, struct tally *tally) {

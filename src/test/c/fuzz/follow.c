@@ -289,6 +289,8 @@ static void read_options(struct call call) {
              read.seed, as_in_java(read.sample), truth(read.leaks != LEAKS_OFF),
              truth(read.shuffle));
     text_add(&text, ", fast %s", truth(read.checks == CHECKS_FAST));
+    text_add(&text, ", profile %zu, profile-every %" PRId64, strlen(read.profile),
+             as_in_java(read.profile_every));
   }
   transcript_expect_text(answer);
 }

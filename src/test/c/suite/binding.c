@@ -135,8 +135,8 @@ TEST(hits_on_a_copy_that_is_cut_off_miss_after_the_dispose) {
   void *object = slub_cache_alloc(cache);
   void *block = slub_heap_alloc(heap, 64);
   CHECK(binding_cache_alloc_hit(of_cache) != NULL && binding_heap_alloc_hit(of_heap, 64) != NULL);
-  binding_heap_cut_off(of_heap);
-  binding_cache_cut_off(of_cache);
+  binding_heap_cut_off(heap, of_heap);
+  binding_cache_cut_off(cache, of_cache);
   slub_heap_destroy(heap);
   CHECK(!binding_cache_alloc_hit(of_cache) && !binding_cache_free_hit(of_cache, object));
   CHECK(!binding_heap_alloc_hit(of_heap, 64) && !binding_heap_free_hit(of_heap, block));

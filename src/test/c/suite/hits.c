@@ -147,7 +147,7 @@ TEST(an_object_in_a_batch_cannot_be_freed_again_or_damaged_unseen) {
 }
 
 TEST(caches_that_must_see_each_call_allow_no_batches) {
-  static const char *const options[] = {"debug=F", "sample=on", "sheaves=off", "numa=strict"};
+  static const char *const options[] = {"debug=F", "sheaves=off", "numa=strict"};
   for (size_t i = 0; i < LENGTH(options); i++)
     CHECK_EQ(binding_cache_layout(new_cache(new_heap(options[i]), "c", 64)).capacity, 0);
 }

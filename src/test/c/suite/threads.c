@@ -126,7 +126,7 @@ TEST(first_uses_of_the_default_heap_and_its_classes_race) {
   validate(NULL);
 }
 
-TEST(nor_with_samples_in_the_sheaves) {
+TEST(nor_with_samples) {
   stress(new_heap("sample=1k, shuffle=on, leaks=off, decay=10ms"), 16, scaled(15000), STRESS_ALL);
 }
 

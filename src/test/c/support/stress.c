@@ -119,6 +119,13 @@ static void *meddle(void *unused) {
       slub_heap_trim(run.heap);
     slub_cache_shrink(run.caches[round % CACHES]);
     binding_heap_decay(run.heap);
+    if (run.trouble & STRESS_SAMPLING) {
+      if (round % 3 == 2)
+        slub_heap_stop_sampling(run.heap);
+      else
+        CHECK(slub_heap_start_sampling(run.heap, 1 + round % 7 * KIB) == 0 || errno == ENOTSUP);
+      slub_heap_live_sites(run.heap, text, sizeof text);
+    }
     slub_heap_slabinfo(run.heap, text, sizeof text);
     if (round % 8 == 0 && slub_heap_validate(run.heap, text, sizeof text) != 0)
       FAIL("the busy heap is not valid: %s", text);

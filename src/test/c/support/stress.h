@@ -9,7 +9,8 @@ enum stress_trouble {
   STRESS_TRIMS = 4,     /* trims, shrinks, decays, validates and reads statistics meanwhile */
   STRESS_CHURN = 8,     /* creates and destroys aliases of the caches in use */
   STRESS_ALL = 15,
-  STRESS_REFUSALS = 16 /* the heap has a limit, so ENOMEM is no failure */
+  STRESS_REFUSALS = 16, /* the heap has a limit, so ENOMEM is no failure */
+  STRESS_SAMPLING = 32  /* with the trims, starts and stops sampling */
 };
 
 /*

@@ -28,7 +28,6 @@ import java.util.stream.Stream;
  */
 public final class HeapReport {
   private static final int MOST_ROWS = 100;
-  private static final int MOST_SITES = 20;
   private static final int MOST_NAMES = 4;
   private static final String[] USES = {"live", "cached", "spare", "wasted"};
   private static final String[] STATES = {"full", "partial", "active", "empty"};
@@ -70,6 +69,12 @@ public final class HeapReport {
       .spare { background: #e8a33d; } .wasted { background: #8a8f98; }
       .full { background: #2a7a62; } .partial { background: #8fd0ae; }
       .active { background: #9068c2; } .empty { background: #c3c7cd; }
+      .flames { display: flow-root; font: 12px/20px system-ui, sans-serif; color: #1b1f24; margin: 8px 0 16px; }
+      .flames div { float: left; }
+      .flames b { display: block; font-weight: normal; overflow: hidden; white-space: pre; text-overflow: ellipsis;
+        text-indent: 4px; margin: 0 1px 1px 0; }
+      .warm0 { background: #f6c177; } .warm1 { background: #f2a97e; } .warm2 { background: #f3d48b; }
+      .warm3 { background: #eeb595; } .plain { background: #cdd2d9; }
       </style>
       <h1>Heap report</h1>
       """;
@@ -151,7 +156,7 @@ public final class HeapReport {
     report.addStores();
     report.addMaps();
     report.addSlabs();
-    report.addSites();
+    SitesReport.add(report.page, heap.liveSites());
     return report.page.add("</html>\n").toString();
   }
 
@@ -346,36 +351,11 @@ public final class HeapReport {
     return Math.min(unlisted, (double) s.liveBytes()) / (s.partialSlabs() * room);
   }
 
-  private void addSites() {
-    List<LiveSite> sites = heap.liveSites().stream().filter(s -> !s.stack().isEmpty()).toList();
-    page.add("<h2>Top sites</h2>\n");
-    if (sites.isEmpty()) {
-      page.add(
-          "<p>No live object has a known site. Build the heap with <code>debug(\"U\")</code>,"
-              + " or in production with <code>options(\"sample=on\")</code>.</p>\n");
-      return;
-    }
-    int listed = Math.min(sites.size(), MOST_SITES);
-    page.add("<p>%d of %s, by live bytes. Open one for its stack.", listed, count(sites.size()))
-        .add(sites.stream().anyMatch(LiveSite::isEstimate) ? " ~ is an estimate from samples." : "")
-        .add("</p>\n")
-        .table("Cache ", "Allocated at ", "Live", "Objects");
-    for (LiveSite site : sites.subList(0, listed)) {
-      List<StackTraceElement> stack = site.stack();
-      page.row(site.cacheName()).add("<td class=\"site\"><details><summary>");
-      page.text(stack.get(0).toString()).add("</summary>");
-      stack.stream().skip(1).forEach(frame -> page.add("  ").text(frame.toString()).add("\n"));
-      String about = site.isEstimate() ? "~" : "";
-      page.add("</details></td>").cells(about + bytes(site.bytes()), about + count(site.objects()));
-    }
-    page.endTable();
-  }
-
   private static String size(long count) {
     return count == 0 ? "&ndash;" : bytes(count);
   }
 
-  private static String count(long count) {
+  static String count(long count) {
     return String.format(Locale.ROOT, "%,d", count);
   }
 

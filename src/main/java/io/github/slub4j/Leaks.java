@@ -31,6 +31,7 @@ final class Leaks implements Consumer<List<SiteRow>> {
     long objects = sites.stream().mapToLong(LiveSite::objects).sum();
     long bytes = sites.stream().mapToLong(LiveSite::bytes).sum();
     StringBuilder text = new StringBuilder("Leak: ");
+    text.append(sites.stream().anyMatch(LiveSite::isEstimate) ? "about " : "");
     text.append(objects).append(objects == 1 ? " object (" : " objects (");
     text.append(Errors.bytes(bytes)).append(") still live at close.");
     if (sites.stream().allMatch(site -> site.stack().isEmpty())) {

@@ -3,12 +3,14 @@ package io.github.slub4j;
 import io.github.slub4j.internal.engine.SiteRow;
 import io.github.slub4j.internal.report.Errors;
 import io.github.slub4j.internal.report.Sites;
+import java.time.Duration;
 import java.util.Comparator;
 import java.util.List;
 
 /**
  * The live objects of one cache that were allocated at one place in the program. The place is known
- * under {@code debug("U")}, and for a sample of the objects under the option {@code sample}.
+ * under {@code debug("U")}, and for a sample of the objects {@linkplain SlabAllocator#startSampling
+ * while the heap samples}.
  */
 public final class LiveSite {
   private final SiteRow row;
@@ -44,6 +46,25 @@ public final class LiveSite {
     return row.estimated();
   }
 
+  /**
+   * Tells how far to trust an estimate: with n samples, it is mostly right within 2/&radic;n.
+   *
+   * @return the live samples that it rests on; 0 for figures that are counted, or of no known site
+   */
+  public long samples() {
+    return row.samples();
+  }
+
+  /**
+   * Tells a leak from work in progress, whose objects are all young.
+   *
+   * @return how long ago its oldest sample was allocated, or its oldest object if all are tracked;
+   *     zero if that is not known
+   */
+  public Duration age() {
+    return Duration.ofNanos(row.ageNanos());
+  }
+
   /** {@return the stack that allocated them, innermost frame first; empty if it is not known} */
   public List<StackTraceElement> stack() {
     return Sites.stack(row.site());
@@ -58,6 +79,14 @@ public final class LiveSite {
         + Errors.bytes(bytes())
         + ") of cache "
         + Errors.quote(cacheName())
+        + (samples() == 0
+            ? ""
+            : ", by "
+                + samples()
+                + (samples() == 1 ? " sample" : " samples")
+                + " up to "
+                + age().toSeconds()
+                + " s old")
         + (stack().isEmpty() ? ", site unknown" : ", allocated" + Sites.lines(stack()));
   }
 }

@@ -29,6 +29,8 @@ import io.github.slub4j.internal.report.Sites;
 import io.github.slub4j.internal.settings.Settings;
 import io.github.slub4j.internal.store.Store;
 import io.github.slub4j.internal.store.Stores;
+import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -104,6 +106,7 @@ public final class SlabAllocator implements AutoCloseable {
     this.blocks = new BlockSupplies(source);
     this.memory = new SlabMemory(heap);
     this.nodes = heap.nodes();
+    reclaimer.profiler.open();
   }
 
   /** {@return a new heap with the default settings} */
@@ -391,8 +394,38 @@ public final class SlabAllocator implements AutoCloseable {
    * @return the sites, with the most bytes first
    */
   public List<LiveSite> liveSites() {
-    reclaimer.batches.drain();
-    return LiveSite.largestFirst(stores.liveSites());
+    return LiveSite.largestFirst(reclaimer.profiler.rows(false));
+  }
+
+  /**
+   * From now on, records the sites of a random few of the allocations, for {@link #writeProfile},
+   * {@link #liveSites()} and leak reports. What is live already has no known site. A second call
+   * changes the distance between samples, and keeps those taken so far.
+   *
+   * @param bytes about how many are allocated for each sample, such as {@code 512 << 10}
+   */
+  public void startSampling(long bytes) {
+    reclaimer.profiler.setInterval(Checks.positive("distance between samples", bytes));
+  }
+
+  /** Takes no more samples. Those that it has stay in profiles until they are freed. */
+  public void stopSampling() {
+    reclaimer.profiler.setInterval(0);
+  }
+
+  /**
+   * Writes what is live, and what has been allocated, by site and in the format of pprof. The file
+   * appears whole, in place of any of that name. Other threads may go on using the heap.
+   *
+   * @param file a file in a folder that exists
+   * @throws IOException if it cannot be written; a file of that name then stays as it was
+   */
+  public void writeProfile(Path file) throws IOException {
+    try {
+      reclaimer.profiler.write(Objects.requireNonNull(file, "file"));
+    } catch (IOException e) {
+      throw new IOException(Errors.cannotWriteProfile(file, Errors.reason(e)), e);
+    }
   }
 
   /** {@return the numbers of the NUMA nodes that have memory} */
@@ -644,10 +677,9 @@ public final class SlabAllocator implements AutoCloseable {
     }
 
     /**
-     * Tracks a sample of the allocations, so that {@link SlabAllocator#liveSites()} and leak
-     * reports can name their sites.
+     * Has the heap sample from its start, as {@link SlabAllocator#startSampling} does.
      *
-     * @param bytes about how many are live for each sample
+     * @param bytes about how many are allocated for each sample
      * @return this builder
      */
     public Builder sample(long bytes) {

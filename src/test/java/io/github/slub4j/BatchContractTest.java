@@ -116,6 +116,16 @@ class BatchContractTest extends HeapContract {
     }
   }
 
+  @Test
+  void batchesStayInUseUnderSampling() {
+    assumeTrue(setup != Setup.JAVA, "the Java engine has no batches");
+    SlabAllocator sampled = open(builder().noDecay().options("sample=on"));
+    for (int i = 0; i < 100; i++) {
+      sampled.buffer(64).close();
+    }
+    assertThat(sampled.reclaimer.batches.drain()).isTrue();
+  }
+
   private static SlabBuffer secondSite(SlabAllocator tracked) {
     return tracked.buffer(64);
   }

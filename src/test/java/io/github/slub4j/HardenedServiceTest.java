@@ -9,7 +9,10 @@ import io.github.slub4j.jna.SlabPointer;
 import io.github.slub4j.micrometer.HeapMetrics;
 import io.github.slub4j.netty.SlabByteBufAllocator;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.io.IOException;
 import java.lang.management.ManagementFactory;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import javax.management.JMException;
 import javax.management.MBeanAttributeInfo;
@@ -100,7 +103,7 @@ class HardenedServiceTest {
       }
     }
 
-    private static void readTheMetrics(SlabAllocator heap) throws JMException {
+    private static void readTheMetrics(SlabAllocator heap) throws JMException, IOException {
       SimpleMeterRegistry registry = new SimpleMeterRegistry();
       new HeapMetrics(heap, "service").bindTo(registry);
       registry.forEachMeter(meter -> assertThat(meter.measure()).isNotEmpty());
@@ -111,6 +114,9 @@ class HardenedServiceTest {
           assertThat(server.getAttribute(name, attribute.getName())).isNotNull();
         }
       }
+      Path profile = Files.createTempFile("slub4j", ".pprof");
+      heap.writeProfile(profile);
+      Files.delete(profile);
       assertThat(HeapReport.html(heap) + heap.slabinfo() + heap.liveSites()).isNotEmpty();
     }
   }

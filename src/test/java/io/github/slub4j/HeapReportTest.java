@@ -79,7 +79,7 @@ class HeapReportTest extends HeapContract {
     List<List<String>> sites = rows(html.substring(html.indexOf("Top sites")), "&#60;order&#62;");
     assertThat(sites).hasSize(2);
     assertThat(sites.get(0).get(0)).contains("Hoarder.&#60;init&#62;(HeapReportTest.java:");
-    assertThat(sites.get(0)).endsWith("2 KiB", "32");
+    assertThat(sites.get(0)).containsSequence("2 KiB", "32", "all");
     assertThat(sites.get(1)).endsWith("64 bytes", "1");
   }
 

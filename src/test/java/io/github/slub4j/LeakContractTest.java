@@ -170,7 +170,7 @@ class LeakContractTest extends HeapContract {
 
   @Test
   void samplingFindsALeakAmongShortLivedObjects() {
-    watch("sample=4k");
+    watch("sample=16k, seed=1");
     RawCache cache = heap.cache("mixed", 256).build();
     long[] kept =
         LongStream.range(0, 40_000)
@@ -181,10 +181,16 @@ class LeakContractTest extends HeapContract {
                   return object;
                 })
             .toArray();
-    assertThat(heap.liveSites())
+    List<LiveSite> sites = heap.liveSites();
+    assertThat(sites)
         .allMatch(LiveSite::isEstimate)
-        .extracting(LeakContractTest::method, LiveSite::objects)
-        .containsExactly(tuple("here", 40_000L));
+        .noneMatch(site -> method(site).equals("there"));
+    assertThat(
+            sites.stream()
+                .filter(site -> method(site).equals("here"))
+                .mapToLong(LiveSite::objects)
+                .sum())
+        .isBetween(28_000L, 52_000L);
     cache.free(kept, 0, kept.length);
     assertThat(heap.liveSites()).isEmpty();
   }

@@ -1,5 +1,6 @@
 package io.github.slub4j.jmx;
 
+import io.github.slub4j.MallocHeap;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.internal.report.Errors;
 import java.lang.management.ManagementFactory;
@@ -43,9 +44,25 @@ public final class HeapBean implements AutoCloseable {
   public static HeapBean register(SlabAllocator heap, String name) {
     HeapView view = new HeapView(Objects.requireNonNull(heap, "heap"));
     String value = name.matches("[\\w.-]+") ? name : ObjectName.quote(name);
+    return register(view, "type=Heap,name=" + value, name);
+  }
+
+  /**
+   * Registers the {@link MallocHeap} as a {@link MallocMXBean}, named {@code
+   * io.github.slub4j:type=Malloc}.
+   *
+   * @return the entry, which the caller must close
+   * @throws UnsupportedOperationException as {@link MallocHeap#get} does
+   * @throws IllegalArgumentException if it is registered already
+   */
+  public static HeapBean registerMalloc() {
+    return register(new MallocView(), "type=Malloc", "malloc");
+  }
+
+  private static HeapBean register(Object view, String properties, String name) {
     MBeanServer server = ManagementFactory.getPlatformMBeanServer();
     try {
-      ObjectName objectName = new ObjectName("io.github.slub4j:type=Heap,name=" + value);
+      ObjectName objectName = new ObjectName("io.github.slub4j:" + properties);
       return new HeapBean(server, server.registerMBean(view, objectName).getObjectName());
     } catch (InstanceAlreadyExistsException e) {
       throw new IllegalArgumentException(

@@ -4,6 +4,7 @@ import io.github.slub4j.HeapReport;
 import io.github.slub4j.MapStats;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.SlabStats;
+import java.io.IOException;
 import java.util.List;
 
 /**
@@ -101,6 +102,32 @@ public interface HeapMXBean {
    * @return the bytes given back
    */
   long trim();
+
+  /**
+   * Calls {@link SlabAllocator#startSampling}.
+   *
+   * @param bytes about how many are allocated for each sample
+   */
+  default void startSampling(long bytes) {
+    throw new UnsupportedOperationException();
+  }
+
+  /** Calls {@link SlabAllocator#stopSampling()}. */
+  default void stopSampling() {
+    throw new UnsupportedOperationException();
+  }
+
+  /**
+   * Calls {@link SlabAllocator#writeProfile}.
+   *
+   * @param path a file on the server. Its name must end in ".pprof", so that a client can replace
+   *     no other kind of file.
+   * @return its whole path
+   * @throws IOException if it cannot be written
+   */
+  default String writeProfile(String path) throws IOException {
+    throw new UnsupportedOperationException();
+  }
 
   /** One cache. Merged caches have the same group, and each shows the figures of all. */
   interface Cache {

@@ -10,7 +10,10 @@ import io.github.slub4j.internal.access.Roster;
 import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.map.MapCounts;
 import io.github.slub4j.internal.map.Tally;
+import io.github.slub4j.internal.report.Errors;
 import io.github.slub4j.internal.store.Store;
+import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -172,6 +175,33 @@ final class HeapView implements HeapMXBean {
   @Override
   public long trim() {
     return heap.trim();
+  }
+
+  @Override
+  public void startSampling(long bytes) {
+    heap.startSampling(bytes);
+  }
+
+  @Override
+  public void stopSampling() {
+    heap.stopSampling();
+  }
+
+  @Override
+  public String writeProfile(String path) throws IOException {
+    Path file = profileFile(path);
+    heap.writeProfile(file);
+    return file.toString();
+  }
+
+  static Path profileFile(String path) {
+    if (!path.endsWith(".pprof")) {
+      throw new IllegalArgumentException(
+          "Through JMX a profile's name must end in \".pprof\", unlike "
+              + Errors.quote(path)
+              + ".");
+    }
+    return Path.of(path).toAbsolutePath();
   }
 
   private static class StoreRow implements Store {

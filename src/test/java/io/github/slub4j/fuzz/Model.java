@@ -254,7 +254,7 @@ final class Model {
     }
     caches.checkCounts();
     expect(
-        subject.heap.liveSites().stream().mapToLong(SiteRow::objects).sum()
+        subject.heap.liveSites(false).stream().mapToLong(SiteRow::objects).sum()
             == ledger.entries.size(),
         "the live sites miss an object");
   }

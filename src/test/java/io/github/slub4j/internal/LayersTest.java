@@ -28,6 +28,7 @@ class LayersTest {
               ".settings",
               ".memory",
               ".engine",
+              ".profile",
               ".store",
               ".map",
               ".jfr",

@@ -402,7 +402,7 @@ final class Operations {
 
   private void look(World world) {
     SlabAllocator heap = world.heap.it;
-    switch (below(12)) {
+    switch (below(15)) {
       case 0 -> heap.trim();
       case 1 -> heap.validate();
       case 2 -> check(!HeapReport.html(heap).isEmpty(), "the report is empty");
@@ -412,6 +412,8 @@ final class Operations {
       case 7 -> check(choose(world.stores).it.stats().liveBytes() >= 0, "the count is negative");
       case 8 -> choose(world.raws).it.shrink();
       case 9 -> check(choose(world.handles).it.stats().heldBytes() >= 0, "the count is negative");
+      case 10 -> heap.startSampling((16L << 10) << below(8));
+      case 11, 12 -> heap.stopSampling();
       default -> check(heap.stats().heldBytes() >= 0, "the count is negative");
     }
   }

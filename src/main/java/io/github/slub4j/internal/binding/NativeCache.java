@@ -58,7 +58,7 @@ final class NativeCache implements CacheEngine {
     }
     long[] layout = Natives.cacheLayout(cache);
     shape = new CacheShape(layout[5], layout[6], layout[7]);
-    batchSource = NativeBatches.of(owner, cache, layout);
+    batchSource = NativeBatches.of(owner, gate, cache, layout);
   }
 
   private long tryCreate() {

@@ -71,7 +71,17 @@ public final class NativeHeap implements HeapEngine {
     long[] v = Natives.heapTraits(heap);
     CpuMode cpuMode = v[5] != 0 ? CpuMode.RSEQ : CpuMode.LOCKED;
     this.traits =
-        new Traits(Math.max(v[0], 0), v[1], v[2], v[3] != 0, v[4] != 0, cpuMode, Hits.binding());
+        new Traits(
+            Math.max(v[0], 0),
+            v[1],
+            v[2],
+            v[6],
+            Natives.text(Natives.heapFolder(heap)),
+            v[7],
+            v[3] != 0,
+            v[4] != 0,
+            cpuMode,
+            Hits.binding());
     this.windows = new NativeWindows(heap, gate);
   }
 
@@ -95,7 +105,9 @@ public final class NativeHeap implements HeapEngine {
     return gate.<@Nullable BatchSource>call(
         () -> {
           long cache = Natives.heapClass(heap, size);
-          return cache == 0 ? null : NativeBatches.of(this, cache, Natives.cacheLayout(cache));
+          return cache == 0
+              ? null
+              : NativeBatches.of(this, gate, cache, Natives.cacheLayout(cache));
         });
   }
 
@@ -201,8 +213,15 @@ public final class NativeHeap implements HeapEngine {
   }
 
   @Override
-  public List<SiteRow> liveSites() {
-    return NativeSites.read(gate.call(() -> Natives.heapLiveSites(heap)));
+  public List<SiteRow> liveSites(boolean withFreed) {
+    return NativeSites.read(gate.call(() -> Natives.heapLiveSites(heap, withFreed)));
+  }
+
+  @Override
+  public void setSampling(long interval) {
+    if (!gate.call(() -> Natives.heapSample(heap, interval))) {
+      throw noMemoryFor("the table of samples", "");
+    }
   }
 
   @Override

@@ -12,7 +12,12 @@ final class NativeSites implements Consumer<byte[]> {
   // The layout of struct row.
   private static final int OBJECTS = Natives.NAME_BYTES;
   private static final int BYTES = OBJECTS + Long.BYTES;
-  private static final int SITE = BYTES + Long.BYTES;
+  private static final int ALLOCATED_OBJECTS = BYTES + Long.BYTES;
+  private static final int ALLOCATED_BYTES = ALLOCATED_OBJECTS + Long.BYTES;
+  private static final int SAMPLES = ALLOCATED_BYTES + Long.BYTES;
+  private static final int AGE = SAMPLES + Long.BYTES;
+  private static final int GROUP = AGE + Long.BYTES;
+  private static final int SITE = GROUP + Long.BYTES;
   private static final int ESTIMATED = SITE + Integer.BYTES;
   private static final int ROW_BYTES = SITE + Long.BYTES;
 
@@ -25,10 +30,15 @@ final class NativeSites implements Consumer<byte[]> {
       rows.add(
           new SiteRow(
               NativeRegistry.name(bytes, at),
+              buffer.getLong(at + GROUP),
               buffer.getInt(at + SITE),
               buffer.getLong(at + OBJECTS),
               buffer.getLong(at + BYTES),
-              bytes[at + ESTIMATED] != 0));
+              bytes[at + ESTIMATED] != 0,
+              buffer.getLong(at + SAMPLES),
+              buffer.getLong(at + AGE),
+              buffer.getLong(at + ALLOCATED_OBJECTS),
+              buffer.getLong(at + ALLOCATED_BYTES)));
     }
     return rows;
   }

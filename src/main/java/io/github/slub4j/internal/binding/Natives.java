@@ -171,16 +171,41 @@ public final class Natives {
 
   static native void batchFlush(long cache, long[] objects, int offset, int count);
 
+  static native boolean heapWatches(long heap);
+
+  static native int batchCount(long cache, long object, int countdown);
+
   static native void heapRequestDecay(long heap);
 
   static native boolean barrier();
 
   static native void pause();
 
+  // The heap of a preloaded malloc: see Preload.
+
+  static native boolean mallocIsOurs();
+
+  static native long[] mallocStats();
+
+  static native long mallocLimit();
+
+  static native long mallocTrim();
+
+  static native byte @Nullable [] mallocStartSampling(long interval);
+
+  static native void mallocStopSampling();
+
+  static native byte @Nullable [] mallocWriteProfile(byte[] path);
+
   // Debugging.
 
   /** Returns rows for {@link NativeSites#read}. */
-  static native byte[] heapLiveSites(long heap);
+  static native byte[] heapLiveSites(long heap, boolean withFreed);
+
+  /** An interval of 0 stops sampling. False if there is no memory for it. */
+  static native boolean heapSample(long heap, long interval);
+
+  static native byte[] heapFolder(long heap);
 
   static native int cacheLetters(long cache);
 

@@ -8,6 +8,7 @@ final class Tags {
   // As in page/map.h, cache/front.h and slab/geometry.h, which jni/batches.c checks.
   private static final int GRANULE_SHIFT = 12;
   private static final int ID_NODE = 63;
+  private static final int WATCHED = 1 << 15;
   private static final long OBJECT_BOUND = 1 << 30;
 
   /** That of the near addresses, as far as it reached at the last look. Any value read is safe. */
@@ -35,13 +36,31 @@ final class Tags {
       lookAgain(tags);
       return false;
     }
-    long offset = granule * Long.BYTES;
-    long tag =
-        tags.pointer != 0
-            ? Window.POINTERS.getLong(tags.pointer + offset)
-            : tags.table.getLong(tags.table.base() + offset);
+    long tag = tags.read(granule);
     long product = ((address - tag) & 0xffff_ffffL) * multiplier;
     return ((int) (tag >>> 32) & ~ID_NODE) == id && (product & -OBJECT_BOUND) == 0;
+  }
+
+  /** Whether a sample may start in an address's granule. If it is not near, one may. */
+  static boolean isWatched(long address) {
+    Tags tags = known;
+    long granule = (address - tags.base) >>> GRANULE_SHIFT;
+    if (granule >= tags.granules) {
+      try {
+        lookAgain(tags);
+      } catch (OutOfMemoryError later) {
+        // A free must not need the Java heap.
+      }
+      return true;
+    }
+    return ((int) (tags.read(granule) >>> 32) & WATCHED) != 0;
+  }
+
+  private long read(long granule) {
+    long offset = granule * Long.BYTES;
+    return pointer != 0
+        ? Window.POINTERS.getLong(pointer + offset)
+        : table.getLong(table.base() + offset);
   }
 
   private static void lookAgain(Tags last) {

@@ -30,6 +30,18 @@ public interface BatchSource {
   /** For any address: whether one of the cache's objects starts there. It may say no wrongly. */
   boolean isObject(long address);
 
+  /** Whether a new batch must make the next two calls: the heap samples, or has live samples. */
+  boolean isWatched();
+
+  /**
+   * Counts an object that a batch has handed out, if its countdown allows no hit, and returns the
+   * next countdown. Unlike the rest, this takes a stack, and throws after a close.
+   */
+  int count(long object, int countdown);
+
+  /** For a live object. It may say yes wrongly. */
+  boolean mayBeSample(long object);
+
   Window windowOf(long object);
 
   /** Has every thread pass a full fence, or returns false if a sandbox forbids that. */

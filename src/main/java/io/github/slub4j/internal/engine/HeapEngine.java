@@ -110,7 +110,10 @@ public interface HeapEngine {
   String slabinfo();
 
   /** All live objects, in any order, with one row for each cache and site. */
-  List<SiteRow> liveSites();
+  List<SiteRow> liveSites(boolean withFreed);
+
+  /** Starts sampling with so many bytes between samples, or with 0 stops it. */
+  void setSampling(long interval);
 
   /**
    * Sets who hears of leaks, before the heap's first use. Unless {@code leaks=off}, a close that

@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  * and is revoked for good, so no thread that was held up can write another's {@code busy}. No
  * callback runs while it is busy, and objects are written to only then, so a close waits for that.
  */
-public final class Batch {
+public sealed class Batch permits CountingBatch {
   private static final long[] NO_OBJECTS = {};
   private static final VarHandle BUSY;
 

@@ -8,6 +8,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Lists the batches of one heap, and drains them. Its monitor is held to the end of a drain, so
@@ -89,20 +90,25 @@ public final class Batches {
     return !supply.closed && !ended && supply.table[index].owner == null;
   }
 
-  /** Gives the caller's place a batch. False if the place or the budget is not to be had. */
-  synchronized boolean install(Supply supply, Batch batch) {
+  /** Gives the caller's place a batch. Null if the place or the budget is not to be had. */
+  synchronized @Nullable Batch install(Supply supply) {
     int index = supply.place();
     BatchSource cache = Objects.requireNonNull(supply.cache);
     if (supply.closed || ended || supply.table[index].owner != null) {
-      return false;
+      return null;
     }
+    Thread owner = Thread.currentThread();
+    Batch batch =
+        cache.isWatched()
+            ? CountingBatch.create(owner, supply, cache)
+            : new Batch(owner, supply, cache.capacity(), cache.stride(), cache.secret());
     inUse.put(supply, cache);
     timer.request();
-    boolean granted = cache.borrow();
-    if (granted) {
-      supply.table[index] = batch;
+    if (!cache.borrow()) {
+      return null;
     }
-    return granted;
+    supply.table[index] = batch;
+    return batch;
   }
 
   private boolean drain(List<Supply> supplies) {

@@ -1,5 +1,6 @@
 package io.github.slub4j.internal.front;
 
+import io.github.slub4j.OutOfSlabMemoryException;
 import io.github.slub4j.internal.engine.CacheEngine;
 import io.github.slub4j.internal.engine.CacheShape;
 import io.github.slub4j.internal.engine.CacheSpec;
@@ -40,6 +41,7 @@ public final class Reclaimer implements Runnable, Maps.Reclaimer {
   public final Stores stores;
   public final Maps maps;
   public final Callbacks callbacks;
+  public final Profiler profiler;
 
   /** The heap's, or 0 for none. */
   final long limit;
@@ -47,6 +49,7 @@ public final class Reclaimer implements Runnable, Maps.Reclaimer {
   private final HeapEngine heap;
   private final Timer timer;
   private final Refusals refusals;
+  private final RefusalLog log = new RefusalLog();
   private final LongAdder thrown = new LongAdder();
   private final LongAdder returned = new LongAdder();
 
@@ -60,6 +63,7 @@ public final class Reclaimer implements Runnable, Maps.Reclaimer {
     this.maps = new Maps(heap, this);
     this.callbacks = new Callbacks(this, callback);
     this.refusals = new Refusals(heap, this);
+    this.profiler = new Profiler(heap, batches, stores);
     heap.onSuspicion(batches::drain);
   }
 
@@ -67,7 +71,7 @@ public final class Reclaimer implements Runnable, Maps.Reclaimer {
   long forBlock(long size, long kept, boolean mustSucceed, LongSupplier again) {
     long address = isPossible(size) ? makeRoom(size, (size + kept + PAGE - 1) & -PAGE, again) : 0;
     if (address == 0 && record(null, size, 1, mustSucceed)) {
-      throw refusals.ofBlock(size);
+      throw logged(refusals.ofBlock(size));
     }
     return address;
   }
@@ -85,7 +89,7 @@ public final class Reclaimer implements Runnable, Maps.Reclaimer {
       result = makeRoom(spec.size() * count, slabs, again);
     }
     if (result == 0 && record(spec, spec.size(), count, mustSucceed)) {
-      throw refusals.ofObjects(cache, count, slabs, atLimit);
+      throw logged(refusals.ofObjects(cache, count, slabs, atLimit));
     }
     return result;
   }
@@ -102,7 +106,7 @@ public final class Reclaimer implements Runnable, Maps.Reclaimer {
       return result;
     }
     if (record(null, size, 1, mustSucceed)) {
-      throw refusals.ofValue(store, size, result == Refusal.AT_LIMIT);
+      throw logged(refusals.ofValue(store, size, result == Refusal.AT_LIMIT));
     }
     return 0;
   }
@@ -176,6 +180,7 @@ public final class Reclaimer implements Runnable, Maps.Reclaimer {
 
   /** Before the engine closes, since the stores and the batches give their memory to it. */
   public void close(Failures failures) {
+    profiler.close();
     stores.closeAll(failures);
     batches.closeAll();
     timer.stop();
@@ -185,10 +190,16 @@ public final class Reclaimer implements Runnable, Maps.Reclaimer {
     return heap.traits().hasPointers() || size <= JavaHeap.LARGEST_BLOCK;
   }
 
+  private OutOfSlabMemoryException logged(OutOfSlabMemoryException refusal) {
+    log.note(refusal, System.nanoTime());
+    return refusal;
+  }
+
   /** Returns whether the refusal must be thrown. */
   private boolean record(@Nullable CacheSpec cache, long size, int count, boolean mustSucceed) {
     (mustSucceed ? thrown : returned).increment();
     Flight.refused(heap, cache, size, count);
+    profiler.refused();
     return mustSucceed;
   }
 }

@@ -182,7 +182,7 @@ final class Refusals {
               + bytes(heap.traits().limit())
               + " is reached"
               + live
-              + survey.fragmentation
+              + (needed > heap.traits().limit() ? "" : survey.fragmentation)
               + (heap.traits().limit() < TINY_LIMIT ? " A size with no unit is in bytes." : "")
               + " Raise it "
               + Sources.ofLimit()

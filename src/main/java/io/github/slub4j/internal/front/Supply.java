@@ -141,7 +141,7 @@ public final class Supply {
   }
 
   long refillAndPop(BatchSource cache, int zeroes, @Nullable Stamps stamps) {
-    Batch batch = obtainBatch(cache);
+    Batch batch = obtainBatch();
     if (batch == null || !batch.prepareToPop(cache)) {
       return 0;
     }
@@ -154,7 +154,7 @@ public final class Supply {
 
   boolean makeRoomAndPush(BatchSource cache, long object) {
     try {
-      Batch batch = obtainBatch(cache);
+      Batch batch = obtainBatch();
       if (batch == null) {
         return false;
       }
@@ -166,7 +166,7 @@ public final class Supply {
   }
 
   /** The thread's batch, which is made now if need be; or null. */
-  private @Nullable Batch obtainBatch(BatchSource cache) {
+  private @Nullable Batch obtainBatch() {
     Thread thread = Thread.currentThread();
     Batch batch = batch();
     if (batch.owner == thread && !batch.revoked) {
@@ -178,8 +178,8 @@ public final class Supply {
         || !batches.vacate(this, place())) {
       return null;
     }
-    batch = new Batch(thread, this, cache.capacity(), cache.stride(), cache.secret());
-    starved = !batches.install(this, batch);
-    return starved ? null : batch;
+    Batch fresh = batches.install(this);
+    starved = fresh == null;
+    return fresh;
   }
 }

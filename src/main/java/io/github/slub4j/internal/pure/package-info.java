@@ -8,8 +8,7 @@
  *   <li>{@code base}, {@code os} and {@code options} have the tools, the machine and the settings.
  *   <li>{@code page} cuts a node's {@code Reservation}s into {@code Run}s.
  *   <li>{@code slab} cuts a run into objects, as a {@code Geometry} says.
- *   <li>{@code debug} keeps a {@code CheckedObject} for each object of a checked cache, and samples
- *       of the others.
+ *   <li>{@code debug} keeps a {@code CheckedObject} for each object of a checked cache.
  *   <li>{@code cache} has a {@code Node} for a cache's slabs on each node, which makes all their
  *       changes of state, and a {@code CpuCache} for each CPU.
  *   <li>{@code heap} lists the caches and their aliases.

@@ -3,6 +3,11 @@ package io.github.slub4j.internal.report;
 import io.github.slub4j.HeapCorruptionException;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
 
 /** The messages that both engines and the API share. */
 public final class Errors {
@@ -71,5 +76,28 @@ public final class Errors {
         BigDecimal.valueOf(count)
             .divide(BigDecimal.valueOf(1L << (10 * power)), 1, RoundingMode.DOWN);
     return scaled.stripTrailingZeros().toPlainString() + " " + UNITS.charAt(power - 1) + "iB";
+  }
+
+  /** Why a file could not be written, without the path that the exception repeats. */
+  public static String reason(Throwable failure) {
+    if (failure instanceof AccessDeniedException) {
+      return "permission is denied";
+    }
+    if (failure instanceof NoSuchFileException) {
+      return "the folder is not there";
+    }
+    if (failure instanceof FileAlreadyExistsException) {
+      return "it is no folder";
+    }
+    String reason = failure instanceof FileSystemException file ? file.getReason() : null;
+    return reason != null ? reason : quote(failure.toString());
+  }
+
+  public static String cannotWriteProfile(Path file, String reason) {
+    return "Cannot write the profile "
+        + quote(file.toString())
+        + ": "
+        + reason
+        + ". Name a file in a folder that this process may write to.";
   }
 }

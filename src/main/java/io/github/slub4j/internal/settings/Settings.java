@@ -21,10 +21,12 @@ public final class Settings {
    */
   public static @Nullable String path(String property) {
     String value = text(property);
-    boolean atHome = value != null && (value.equals("~") || value.startsWith("~/"));
-    return value != null && atHome
-        ? System.getProperty("user.home").concat(value.substring(1))
-        : value;
+    return value == null ? null : withHome(value);
+  }
+
+  public static String withHome(String path) {
+    boolean atHome = path.equals("~") || path.startsWith("~/");
+    return atHome ? System.getProperty("user.home").concat(path.substring(1)) : path;
   }
 
   /** A file of environment variables often leaves its quotes in. */

@@ -33,7 +33,9 @@ public final class Sources {
           "leaks",
           "shuffle",
           "checks",
-          "seccomp");
+          "seccomp",
+          "profile",
+          "profile-every");
 
   private static final String PREFIX = "slub4j.";
   private static final List<String> OTHER_PROPERTIES =
@@ -87,7 +89,8 @@ public final class Sources {
               : name.regionMatches(true, 0, "slub4j_", 0, 7) ? 7 : 0;
       String rest =
           cut == 0 || name.equals(VARIABLE) ? "" : name.substring(cut).toLowerCase(Locale.ROOT);
-      if ((isSetting(rest) || rest.equals("option") || rest.equals("opts")) && warned.add(name)) {
+      if ((isSetting(rest.replace('_', '-')) || rest.equals("option") || rest.equals("opts"))
+          && warned.add(name)) {
         Log.warn(
             "The variable "
                 + name

@@ -50,8 +50,4 @@ final class PieceCaches {
   boolean hasGroup(long group) {
     return Arrays.stream(caches).anyMatch(cache -> cache.shape().group() == group);
   }
-
-  boolean hasName(String name) {
-    return Arrays.stream(caches).anyMatch(cache -> cache.spec().name().equals(name));
-  }
 }

@@ -69,7 +69,7 @@ public final class Store {
     this.cache = heap.createCache(CacheSpec.plain(name, Layout.SEGMENT, 64));
     this.group = cache.shape().group();
     this.space = new Space(heap, cache, stores.pieceCaches, limit);
-    this.tracking = new Tracking(name, cache, heap.traits().sampleBytes());
+    this.tracking = new Tracking(name, cache, stores.samples);
     this.compactor = new Compactor(stores, memory, shards, space, gate);
   }
 
@@ -91,7 +91,7 @@ public final class Store {
     if (tracking.mustFail()) {
       return Refusal.BY_HEAP;
     }
-    int site = tracking.site(size);
+    int site = tracking.site();
     tracking.trace("put", size);
     int home = (int) Thread.currentThread().getId() & (SHARDS - 1);
     int slotClass = Layout.slotClassFor(size);
@@ -99,9 +99,18 @@ public final class Store {
         slotClass == Layout.BLOCKS
             ? Shard.NO_ROOM
             : shards[home].put(slotClass, source, offset, size, site, 0);
-    return key != Shard.NO_ROOM
-        ? ((long) home << SHARD_SHIFT | key) ^ secret
-        : gate.take(new Growth(home, slotClass, source, offset, size, site, otherSlots));
+    long ref =
+        key != Shard.NO_ROOM
+            ? ((long) home << SHARD_SHIFT | key) ^ secret
+            : gate.take(new Growth(home, slotClass, source, offset, size, site, otherSlots));
+    try {
+      if (ref < 0) {
+        tracking.offer(ref, size);
+      }
+    } catch (Error noSample) {
+      // The value is stored, so the caller must get it.
+    }
+    return ref;
   }
 
   /** A put that needs memory from the heap. */
@@ -260,6 +269,7 @@ public final class Store {
     long entry = shard == null ? 0 : shard.table.liveEntry(ref ^ secret);
     int size = GONE;
     if (shard != null && entry != 0) {
+      tracking.forget(ref);
       boolean inBlock = Layout.slotClass(entry) == Layout.BLOCKS;
       size = inBlock ? freeBlock(shard, ref ^ secret) : shard.free(ref ^ secret);
     }
@@ -391,15 +401,9 @@ public final class Store {
     return space.limit;
   }
 
-  List<SiteRow> liveSites(boolean withBlocks) {
-    if (!tracking.isOn()) {
-      Usage usage = usage();
-      return tracking.unknown(
-          usage.values - (withBlocks ? 0 : usage.blocks),
-          usage.valueBytes - (withBlocks ? 0 : usage.blockValueBytes));
-    }
-    return tracking.tally(
-        visitor -> Arrays.stream(shards).forEach(shard -> shard.visit(visitor)), withBlocks);
+  /** Without the values that lie in blocks, which the engine lists. */
+  List<SiteRow> liveSites(boolean withFreed) {
+    return tracking.tally(shards, usage(), false).rows(withFreed);
   }
 
   public boolean isOpen() {
@@ -428,7 +432,9 @@ public final class Store {
     compactor.finishAll();
     stores.withSurplus.remove(compactor);
     Owner map = compactor.owner;
-    List<SiteRow> leaks = map == null ? liveSites(true) : List.of();
+    List<SiteRow> leaks =
+        map == null ? tracking.tally(shards, usage(), true).rows(false) : List.of();
+    tracking.close();
     if (map != null) {
       compactor
           .newTrade()

@@ -6,6 +6,7 @@ import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.engine.SiteRow;
 import io.github.slub4j.internal.engine.Timer;
+import io.github.slub4j.internal.profile.Samples;
 import io.github.slub4j.internal.report.Errors;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -15,11 +16,13 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.function.Consumer;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** The open stores of a heap. To the engine their pieces are objects; these show their values. */
 public final class Stores {
+  /** Of the values of them all. */
+  public final Samples samples;
+
   final HeapEngine heap;
   final PieceCaches pieceCaches;
 
@@ -43,6 +46,7 @@ public final class Stores {
 
   public Stores(HeapEngine heap, Consumer<List<SiteRow>> onLeak, Timer timer) {
     this.heap = heap;
+    this.samples = new Samples(heap.traits().sampleBytes(), heap.traits().seed());
     this.timer = timer;
     this.onLeak = onLeak;
     this.pieceCaches = new PieceCaches(heap);
@@ -148,14 +152,10 @@ public final class Stores {
   }
 
   /** The heap's live objects. A value in a block shows as that block. */
-  public List<SiteRow> liveSites() {
-    Set<String> names = all().stream().map(store -> store.name).collect(Collectors.toSet());
-    List<SiteRow> rows = new ArrayList<>(heap.liveSites());
-    rows.removeIf(
-        row ->
-            pieceCaches.hasName(row.cache())
-                || (names.contains(row.cache()) && row.bytes() == row.objects() * Layout.SEGMENT));
-    all().forEach(store -> rows.addAll(store.liveSites(false)));
+  public List<SiteRow> liveSites(boolean withFreed) {
+    List<SiteRow> rows = new ArrayList<>(heap.liveSites(withFreed));
+    rows.removeIf(row -> pieceCaches.hasGroup(row.group()) || open.containsKey(row.group()));
+    all().forEach(store -> rows.addAll(store.liveSites(withFreed)));
     return rows;
   }
 }

@@ -269,6 +269,21 @@ class BatchesTest implements BatchSource {
   }
 
   @Override
+  public boolean isWatched() {
+    return false;
+  }
+
+  @Override
+  public int count(long object, int countdown) {
+    throw new AssertionError("A plain batch counts nothing");
+  }
+
+  @Override
+  public boolean mayBeSample(long object) {
+    throw new AssertionError("A plain batch asks for no sample");
+  }
+
+  @Override
   public Window windowOf(long object) {
     return window;
   }

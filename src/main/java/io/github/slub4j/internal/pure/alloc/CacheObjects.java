@@ -72,8 +72,12 @@ public final class CacheObjects {
     }
     if (cache.isChecked()) {
       Checked.handedOut(taken);
-    } else {
-      cache.resources.samples.offer(cache, taken.address, cache.geometry.size());
+    }
+    try {
+      long counted = cache.isChecked() ? Math.max(size, 1) : cache.geometry.size();
+      cache.resources.samples.offer(cache.book, taken.address, counted);
+    } catch (Error noSample) {
+      // The caller has the object all the same.
     }
   }
 

@@ -33,7 +33,7 @@ public final class LargeBlocks {
     try {
       decay.request();
       if (run != null) {
-        resources.samples.offer(null, run.base, size);
+        resources.samples.offer(resources.largeBook, run.base, size);
       }
     } catch (Error noSample) {
       // The caller has the block all the same.
@@ -78,6 +78,10 @@ public final class LargeBlocks {
           resized.done = run != null && run.reservation.pages.resize(run, size);
         });
     try {
+      if (resized.done) { // its odds go with its size
+        resources.samples.forget(address);
+        resources.samples.offer(resources.largeBook, address, size);
+      }
       decay.request();
     } catch (Error noStack) {
       // The block has its new size all the same.

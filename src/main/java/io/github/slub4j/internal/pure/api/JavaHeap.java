@@ -84,7 +84,16 @@ public final class JavaHeap implements HeapEngine, Strays.Owner {
     boolean fails = (read.debug.any() & Letter.FAIL) != 0;
     this.traits =
         new Traits(
-            read.limit, read.decay, read.sample, read.leaks, fails, CpuMode.LOCKED, Binding.NONE);
+            read.limit,
+            read.decay,
+            read.sample,
+            read.seed,
+            read.profileFolder(),
+            read.profileEvery,
+            read.leaks,
+            fails,
+            CpuMode.LOCKED,
+            Binding.NONE);
   }
 
   @Override
@@ -145,8 +154,13 @@ public final class JavaHeap implements HeapEngine, Strays.Owner {
   }
 
   @Override
-  public List<SiteRow> liveSites() {
-    return look(() -> Live.inHeap(heap));
+  public List<SiteRow> liveSites(boolean withFreed) {
+    return look(() -> Live.inHeap(heap, withFreed));
+  }
+
+  @Override
+  public void setSampling(long interval) {
+    heap.gate.run(() -> resources.samples.setInterval(interval));
   }
 
   @Override

@@ -5,6 +5,7 @@ import io.github.slub4j.internal.engine.Counters;
 import io.github.slub4j.internal.engine.Gate;
 import io.github.slub4j.internal.engine.HeapEngine;
 import io.github.slub4j.internal.memory.Window;
+import io.github.slub4j.internal.profile.Samples;
 import io.github.slub4j.internal.pure.base.Audit;
 import io.github.slub4j.internal.pure.base.Quota;
 import io.github.slub4j.internal.pure.base.Sizes;
@@ -37,6 +38,7 @@ public final class Cache implements Slab.Owner {
   public final CacheSpec spec;
 
   public final long serial;
+  public final Samples.Book book = new Samples.Book();
   public final boolean isSizeClass;
   final Slab.Plan plan;
   final Quota held;
@@ -76,7 +78,7 @@ public final class Cache implements Slab.Owner {
     this.isSizeClass = isSizeClass;
     this.held = Quota.orUnlimited(spec.limit());
     this.gate = new Gate("Cache", spec.name());
-    this.letters = resources.letters(spec.name());
+    this.letters = resources.options.debug.of(spec.name());
     long secret = ThreadLocalRandom.current().nextLong() | 1;
     this.plan = new Slab.Plan(this, geometry, secret, letters != 0, resources.options.shuffle);
     long share = Math.min(SHEAF_BYTES, Math.min(resources.budget.limit / 16, held.limit / 8));
@@ -126,7 +128,7 @@ public final class Cache implements Slab.Owner {
       }
     }
     try {
-      resources.samples.offer(this, object, geometry.size());
+      resources.samples.offer(book, object, geometry.size());
     } catch (Error noSample) {
       // The caller has the object all the same.
     }

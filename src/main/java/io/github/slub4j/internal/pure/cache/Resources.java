@@ -1,10 +1,9 @@
 package io.github.slub4j.internal.pure.cache;
 
 import io.github.slub4j.NumaPolicy;
-import io.github.slub4j.internal.engine.Letter;
+import io.github.slub4j.internal.profile.Samples;
 import io.github.slub4j.internal.pure.base.Quota;
 import io.github.slub4j.internal.pure.base.Sizes;
-import io.github.slub4j.internal.pure.debug.Samples;
 import io.github.slub4j.internal.pure.options.Options;
 import io.github.slub4j.internal.pure.os.CpuLock;
 import io.github.slub4j.internal.pure.os.Machine;
@@ -44,6 +43,9 @@ public final class Resources {
 
   public final Samples samples;
 
+  /** For the blocks that have pages of their own. */
+  public final Samples.Book largeBook = new Samples.Book();
+
   /** How many allocations the letter A has had the chance to fail. */
   private final AtomicLong draws = new AtomicLong();
 
@@ -60,7 +62,7 @@ public final class Resources {
     this.pageSource = new PageSource(machine, options.limit);
     this.lock = pageSource.lock;
     this.space = pageSource.space;
-    this.samples = new Samples(options.sample);
+    this.samples = new Samples(options.sample, options.seed);
     this.pages = Stream.generate(() -> new Pages(pageSource)).limit(nodes).toList();
     this.cpus = Stream.generate(CpuLock::new).limit(machine.cpus()).toList();
     long byCpus = Math.min(machine.cpus() * BUDGET_PER_CPU, BUDGET_MAX);
@@ -101,12 +103,6 @@ public final class Resources {
   /** Takes from the budget for an active slab. The last quarter is kept for sheaves. */
   boolean afford(long bytes) {
     return budget.takeBelow(bytes, budget.limit - budget.limit / 4);
-  }
-
-  /** The debug letters for a cache of this name. Where there is sampling, they track every site. */
-  public int letters(String name) {
-    int letters = options.debug.of(name);
-    return letters != 0 && options.sample != 0 ? letters | Letter.OWNERS : letters;
   }
 
   /** SplitMix64, so that a seed fails the same calls in both engines. */

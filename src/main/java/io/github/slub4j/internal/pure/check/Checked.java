@@ -3,19 +3,17 @@ package io.github.slub4j.internal.pure.check;
 import io.github.slub4j.HeapCorruptionException;
 import io.github.slub4j.internal.engine.Failures;
 import io.github.slub4j.internal.engine.Letter;
-import io.github.slub4j.internal.engine.SiteRow;
+import io.github.slub4j.internal.profile.Tally;
 import io.github.slub4j.internal.pure.base.Text;
 import io.github.slub4j.internal.pure.cache.Cache;
 import io.github.slub4j.internal.pure.cache.Node;
 import io.github.slub4j.internal.pure.debug.CheckedObject;
-import io.github.slub4j.internal.pure.debug.Tally;
 import io.github.slub4j.internal.pure.slab.Receipt;
 import io.github.slub4j.internal.pure.slab.Slab;
 import io.github.slub4j.internal.pure.slab.Taken;
 import io.github.slub4j.internal.report.Log;
 import io.github.slub4j.internal.report.Reports;
 import io.github.slub4j.internal.report.Sites;
-import java.util.List;
 import java.util.Objects;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -146,23 +144,24 @@ public final class Checked {
     return object == null ? "" : Reports.owners(object.allocated, object.freed);
   }
 
-  public static List<SiteRow> liveSites(Cache cache) {
-    Tally tally = new Tally(cache.spec.name());
+  /** Counts each live object, at the size that was asked for. */
+  public static void addLive(Cache cache, Tally tally) {
+    long now = System.nanoTime();
     for (Slab slab : cache.slabs()) {
       cache.resources.lock.run(
           () -> {
             for (int index = 0; index < slab.capacity; index++) {
               CheckedObject object = CheckedObject.at(slab, index);
               if (object != null && object.live) {
+                Reports.Track call = object.allocated;
                 tally.add(
-                    object.allocated == null ? Sites.UNKNOWN : object.allocated.site(),
-                    1,
-                    object.size);
+                    call == null ? Sites.UNKNOWN : call.site(),
+                    object.size,
+                    call == null ? 0 : Math.max(0, now - call.when()));
               }
             }
           });
     }
-    return tally.rows();
   }
 
   private static @Nullable CheckedObject liveAt(Slab slab, long address) {

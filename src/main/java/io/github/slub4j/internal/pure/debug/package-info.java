@@ -1,4 +1,4 @@
-/** What debugging keeps about objects: red zones, poison, owners and samples. */
+/** What debugging keeps about objects: red zones, poison and owners. */
 @NullMarked
 package io.github.slub4j.internal.pure.debug;
 

@@ -79,7 +79,7 @@ public final class Closer {
     heap.gate.closer = null;
     decay.stop();
     registry.closeAll(true, leaks, failures);
-    leaks.addAll(Live.inHeap(heap));
+    leaks.addAll(Live.inHeap(heap, false));
     resources.lock.run(() -> resources.space.close(resources.machine));
   }
 

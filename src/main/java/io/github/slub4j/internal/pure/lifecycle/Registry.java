@@ -47,7 +47,7 @@ public final class Registry {
   private Alias add(CacheSpec spec, boolean isSizeClass) {
     long align = Math.max(spec.align(), spec.cacheLineAligned() ? Sizes.CACHE_LINE : 0);
     long limit = Math.min(resources.pageSource.held.limit, Quota.orUnlimited(spec.limit()).limit);
-    int letters = resources.letters(spec.name());
+    int letters = resources.options.debug.of(spec.name());
     int margin = (letters & Letter.ZONES) == 0 ? 0 : CheckedObject.MARGIN;
     Geometry geometry =
         letters == 0
@@ -69,7 +69,7 @@ public final class Registry {
         && spec.limit() == 0
         && !keepsState(spec)
         && spec.reclaim() == null
-        && resources.letters(spec.name()) == 0;
+        && resources.options.debug.of(spec.name()) == 0;
   }
 
   private @Nullable Cache findLike(CacheSpec spec, Geometry geometry) {
@@ -111,7 +111,7 @@ public final class Registry {
             ? SizeClasses.size(SizeClasses.indexOf(wanted))
             : Sizes.alignUp(wanted, Long.highestOneBit(wanted) / 8);
     String name = "size-" + size + (align > Sizes.CACHE_LINE ? "-align-" + align : "");
-    if (resources.letters(name) == 0) {
+    if (resources.options.debug.of(name) == 0) {
       return null;
     }
     synchronized (heap) {
@@ -162,8 +162,8 @@ public final class Registry {
   private List<SiteRow> finish(Cache cache, String name, Failures failures) {
     try {
       cache.beginClose();
-      List<SiteRow> leaks = Live.inCache(cache, name);
-      resources.samples.forgetAll(cache);
+      List<SiteRow> leaks = Live.inCache(cache, name, false);
+      resources.samples.close(cache.book);
       cache.drain(true);
       cache.slabs().forEach(slab -> Deferred.destruct(slab, failures));
       return leaks;

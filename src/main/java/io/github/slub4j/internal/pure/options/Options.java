@@ -16,7 +16,9 @@ import io.github.slub4j.internal.pure.base.Text;
 import io.github.slub4j.internal.settings.Container;
 import io.github.slub4j.internal.settings.Settings;
 import io.github.slub4j.internal.settings.Sources;
+import java.io.File;
 import java.math.BigInteger;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
@@ -64,6 +66,14 @@ public final class Options {
   /** Bytes for each sample, or 0 for no sampling. */
   public long sample;
 
+  /** A folder, as it was given; or empty for none. */
+  public String profile = "";
+
+  /** In nanoseconds, or 0 for never. */
+  public long profileEvery;
+
+  private boolean sampleGiven;
+
   public boolean leaks = true;
   public boolean shuffle;
 
@@ -102,21 +112,46 @@ public final class Options {
               "fail", "a share up to 100%, such as 5% or 0.1%", value -> fail = share(value)),
           new Option("seed", "a whole number, such as 42", value -> seed = whole(value, 1)),
           new Option(
-              "sample", "on, off or a size above 0, such as 256k", value -> sample = pace(value)),
+              "sample",
+              "on, off or a size above 0, such as 256k",
+              value -> {
+                sample = pace(value);
+                sampleGiven = true;
+              }),
           new Option("leaks", "on or off", value -> leaks = isOn(value)),
           new Option("shuffle", "on or off", value -> shuffle = isOn(value)),
           new Option("checks", "full or fast", value -> fast = isFast(value)),
-          new Option("seccomp", "kills or errors", value -> require(is(value, "kills|errors"))));
+          new Option("seccomp", "kills or errors", value -> require(is(value, "kills|errors"))),
+          new Option(
+              "profile",
+              "a folder, such as /var/tmp/profiles, in under 1024 bytes, or off",
+              value -> profile = folder(value)),
+          new Option(
+              "profile-every",
+              "a time of at least 1ms, such as 30s or 10min, or off",
+              value -> profileEvery = is(value, OFF) ? 0 : amount(value, TIMES, MILLISECOND)));
 
   /** Reads the given text, and then {@code SLUB_OPTIONS}. */
   public Options(String given) {
     this(given, "");
     readAll(Objects.requireNonNullElse(System.getenv(Sources.VARIABLE), ""), " in SLUB_OPTIONS");
+    if (profile.isEmpty() && profileEvery != 0) {
+      throw new IllegalArgumentException(
+          "The option profile-every needs a folder. Add profile=FOLDER.");
+    }
+    if (!profile.isEmpty() && !sampleGiven) {
+      sample = Sizes.MIB;
+    }
   }
 
   /** Reads one text alone. Messages add the source, such as " in SLUB_OPTIONS", to the bad part. */
   public Options(String text, String source) {
     readAll(text, source);
+  }
+
+  /** The option profile from the root, with a first ~ as the user's home; or empty. */
+  public String profileFolder() {
+    return profile.isEmpty() ? "" : new File(Settings.withHome(profile)).getAbsolutePath();
   }
 
   private List<String> names() {
@@ -218,6 +253,12 @@ public final class Options {
     long bytes = ceiling / MILLION * share + ceiling % MILLION * share / MILLION;
     require(bytes > 0);
     return bytes;
+  }
+
+  private static String folder(String value) {
+    require(!value.isEmpty() && !is(value, ON));
+    require(value.getBytes(StandardCharsets.UTF_8).length < 1024);
+    return isOff(value) ? "" : value;
   }
 
   private static long pace(String value) {

@@ -5,6 +5,7 @@ import io.github.slub4j.internal.pure.base.Text;
 import io.github.slub4j.internal.pure.cache.Node;
 import io.github.slub4j.internal.pure.options.Options;
 import io.github.slub4j.internal.pure.slab.Slab;
+import java.nio.charset.StandardCharsets;
 
 /** What the harness needs of the Java engine beyond {@link HeapEngine}. For one thread only. */
 public final class Insides {
@@ -32,7 +33,7 @@ public final class Insides {
     try {
       Options read = new Options(text);
       return Text.format(
-          "limit %d, decay %d, budget %d, sheaves %b, numa %s, slabinfo %b, letters %d, of size-64 %d, of é %d, fail %d, seed %d, sample %d, leaks %b, shuffle %b, fast %b",
+          "limit %d, decay %d, budget %d, sheaves %b, numa %s, slabinfo %b, letters %d, of size-64 %d, of é %d, fail %d, seed %d, sample %d, leaks %b, shuffle %b, fast %b, profile %d, profile-every %d",
           read.limit,
           read.decay,
           read.budget,
@@ -47,7 +48,9 @@ public final class Insides {
           read.sample,
           read.leaks,
           read.shuffle,
-          read.fast);
+          read.fast,
+          read.profile.getBytes(StandardCharsets.UTF_8).length,
+          read.profileEvery);
     } catch (IllegalArgumentException bad) {
       return bad.getMessage();
     }
