@@ -34,7 +34,3 @@ check_include_file(mcheck.h HAVE_MTRACE)
 if(HAVE_MTRACE)
   add_library(record SHARED src/main/c/record.c)
 endif()
-
-list(FILTER driver_sources INCLUDE REGEX "/(allocator|handoff|patterns|queue|replay)\\.c$")
-add_executable(sampling src/main/c/sampling.c ${driver_sources})
-target_link_libraries(sampling PRIVATE support slub)

@@ -15,6 +15,8 @@ OURS, PEER, INK, FAINT = "#d9480f", "#8da2b5", "#1f2328", "#59636e"
 LABELS = {
     "slub4j-buffer": "slub4j",
     "slub4j-blobmap": "slub4j",
+    "slub4j-uninitialized": "slub4j",
+    "adaptive-zeroed-loop": "Netty, zeroed, on its event loops",
     "ohc": "OHC",
     "adaptive": "Netty",
     "adaptive-loop": "Netty, on its event loops",

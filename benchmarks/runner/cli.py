@@ -63,7 +63,7 @@ suites:
   replay     the allocations of gcc, perl and sqlite3
   rocksdb    block-cache churn through rocksdbjni
   http       a Reactor Netty server under bursts
-  sampling   the workloads with and without sample=on
+  sampling   workloads with and without sample=on, beside jemalloc's profiler
   studies    constructors, merging, and instructions at ten times the size
   crowds     each Java call, beside ten times the caches, stores, threads and objects
   locks      shared locks on simulated machines

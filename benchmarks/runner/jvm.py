@@ -2,7 +2,7 @@
 
 from . import native, rounds
 from .jobs import Job, Mode, alternating, overlapping
-from .results import Row
+from .results import SAMPLED, Row
 from .tools import BENCHMARKS, TARGET, Command, Figures, Jdk, build, jdks, settings
 from .workloads import ACROSS_THREADS, API, BURST, MIB, ON_LOOP, SPEED, VIRTUAL, Workload
 
@@ -23,12 +23,14 @@ EVERYWHERE = [
     "lwjgl-mimalloc",
 ]
 ON_LOOPS = ["pooled-loop", "adaptive-loop"]
+ZEROED_ON_LOOP = "adaptive-zeroed-loop"
 FROM_JDK_22 = ["arena", "ffm-mimalloc"]
 OUR_NETTY = ["slub4j-netty", "slub4j-netty-loop"]
 OUR_APIS = [f"slub4j-{api}" for api in ("cache", "local", "buffer", "handle", "ref", "netty")]
 OURS_ON_LOOPS = [f"slub4j-{api}-loop" for api in ("netty", "uninitialized", "buffer")]
 OUR_OBJECTS = [f"slub4j-{api}" for api in ("buffer", "handle", "netty")]
 CONTESTANTS = EVERYWHERE + ON_LOOPS + FROM_JDK_22 + OUR_NETTY + OUR_APIS + OURS_ON_LOOPS
+CONTESTANTS += [ZEROED_ON_LOOP, "slub4j-uninitialized"]
 
 
 def java(jdk: Jdk, main: str, arguments: list[str]) -> list[str]:
@@ -71,7 +73,7 @@ def api_job(workload: Workload, jdk: Jdk, mode: Mode) -> Job:
         rivals, names = ("adaptive",), ["slub4j-buffer", "slub4j-netty"]
     if "slub4j-netty" in names:
         rivals += ("adaptive-loop", "direct")
-        names += ["slub4j-netty-loop"]
+        names += ["slub4j-netty-loop", "slub4j-uninitialized"]
     row = Row("api", workload.name, workload.about, jdk.version)
     return rounds.job(
         row, names + list(rivals), mode, lambda n: command(workload, n, jdk, mode.scale), rivals
@@ -86,9 +88,10 @@ def buffer_job(workload: Workload, jdk: Jdk, mode: Mode) -> Job:
     """Beside Netty's default allocator, on event loops wherever there could be so many."""
     names = OURS_ON_LOOPS if workload in ON_LOOP else OUR_OBJECTS
     rival = "adaptive-loop" if workload.threads <= 16 else "adaptive"
+    rivals = (rival, ZEROED_ON_LOOP) if workload in ON_LOOP else (rival,)
     row = Row("buffers", workload.name, workload.about, jdk.version)
     return rounds.job(
-        row, [*names, rival], mode, lambda n: command(workload, n, jdk, mode.scale), (rival,)
+        row, [*names, *rivals], mode, lambda n: command(workload, n, jdk, mode.scale), rivals
     )
 
 
@@ -135,18 +138,21 @@ def rocksdb_jobs(mode: Mode) -> list[Job]:
 
     about = "16 threads read a 1 GiB database through a 256 MiB block cache"
     row = Row("rocksdb", "block-cache", about, jdk.version)
-    return [alternating(row, ["slub4j", "glibc", "jemalloc"], (mode.rounds + 1) // 2, one)]
+    return [alternating(row, ["slub4j", SAMPLED, "glibc", "jemalloc"], (mode.rounds + 1) // 2, one)]
 
 
 def http_jobs(mode: Mode) -> list[Job]:
     jdk = jdks()[0]
 
     def one(name: str) -> Figures:
-        arguments = settings({"contestant": name, "burst_ms": round(2000 * mode.scale**0.5)})
-        return Command(java(jdk, f"{DRIVERS}.HttpServed", arguments)).measure()
+        sampled = name == SAMPLED
+        length = round(2000 * mode.scale**0.5)
+        arguments = settings({"contestant": "slub4j" if sampled else name, "burst_ms": length})
+        env = {"SLUB_OPTIONS": "sample=on"} if sampled else {}
+        return Command(java(jdk, f"{DRIVERS}.HttpServed", arguments), env).measure()
 
     row = Row("http", "bursts", "A Reactor Netty echo server under bursts", jdk.version)
-    return [alternating(row, ["slub4j", "pooled", "adaptive"], mode.launches, one)]
+    return [alternating(row, ["slub4j", SAMPLED, "pooled", "adaptive"], mode.launches, one)]
 
 
 CROWDS = {"caches": 200, "stores": 200, "threads": 100, "objects": 100_000}

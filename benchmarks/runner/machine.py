@@ -30,6 +30,9 @@ def commit() -> str:
 
 def conditions(mode: str, jdk: int) -> dict[str, str]:
     cpu = find("/proc/cpuinfo", r"^model name\s*: (.*)")
+    if (family := find("/proc/cpuinfo", r"^cpu family\s*: (.*)")) != "unknown":
+        model = find("/proc/cpuinfo", r"^model\s*: (.*)")
+        cpu += f" (family {family}, model {model})"  # a virtual machine may hide the rest
     kernel = platform.release().split("-")[0]
     huge_pages = find("/sys/kernel/mm/transparent_hugepage/enabled", r"\[(\w+)\]")
     runtime = " ".join(platform.libc_ver())

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from . import rounds
 from .jobs import Job, Mode, alternating, overlapping
-from .results import Row
+from .results import PROFILED, SAMPLED, Row
 from .tools import NATIVE, TARGET, Command, build, preload, settings
 from .workloads import ALONE, BURST, C_ONLY, FOOTPRINT, SPEED, Workload
 
@@ -44,6 +44,9 @@ MALLOCS = {
     ),
     "slub4j-full": Malloc("libslub_malloc.so", env={"SLUB_OPTIONS": "checks=full"}),
     "slub4j-no-decay": Malloc("libslub_malloc.so", env={"SLUB_OPTIONS": "decay=off"}),
+    SAMPLED: Malloc("libslub_malloc.so", env={"SLUB_OPTIONS": "sample=on,leaks=off"}),
+    # At our interval. Its own default takes twice as many samples.
+    PROFILED: Malloc("libjemalloc.so.2", env={"MALLOC_CONF": "prof:true,lg_prof_sample:20"}),
     "floor": Malloc("libfloor.so", prefix="floor_"),
     # With the C library's rseq off, nothing tells a thread its CPU cheaply.
     "slub4j-locked": Malloc("libslub_malloc.so", env={"GLIBC_TUNABLES": "glibc.pthread.rseq=0"}),
@@ -74,9 +77,11 @@ def command(workload: Workload, contestant: str, scale: float = 1) -> Command:
     return Command([str(driver), *settings(values)], malloc.environment())
 
 
-def job(suite: str, workload: Workload, contestants: list[str], mode: Mode) -> Job:
+def job(
+    suite: str, workload: Workload, contestants: list[str], mode: Mode, rivals: tuple[str, ...] = ()
+) -> Job:
     row = Row(suite, workload.name, workload.about)
-    return rounds.job(row, contestants, mode, lambda name: command(workload, name, mode.scale))
+    return rounds.job(row, contestants, mode, lambda n: command(workload, n, mode.scale), rivals)
 
 
 def speed_jobs(mode: Mode) -> list[Job]:

@@ -21,6 +21,7 @@ AT_MS = "mib_at_ms_"
 BURST_MS = "burst_ms_"
 
 SAMPLED = "slub4j-sampled"
+PROFILED = "jemalloc-prof"
 
 # A peer that takes over this many times as long as the best is no rival, and is launched once.
 NEAR = 1.3
@@ -98,9 +99,6 @@ class Row:
             return self.versus("slub4j", peer) if peer else None
         ours, best = self.median("slub4j", metric), self.best_peer(metric)
         return ours / best[0] if ours is not None and best and best[0] > 0 else None
-
-    def sampling_cost(self) -> float | None:
-        return self.versus(SAMPLED, "slub4j")
 
 
 def is_ours(contestant: str) -> bool:

@@ -1,41 +1,45 @@
-"""What sampled tracking costs. Each process measures a heap with it and one without, by turns."""
+"""What sampling costs: under malloc beside jemalloc's profiler, and from Java."""
 
+from . import native
 from .jobs import Job, Mode, Progress
 from .jvm import DRIVERS, java
-from .results import SAMPLED, Row
-from .tools import NATIVE, BenchError, Command, Jdk, build, jdks, settings
+from .results import PROFILED, SAMPLED, Row
+from .tools import BenchError, Command, Jdk, jdks, settings
 from .workloads import SPEED, Workload
 
 ROUND_MS = 1000
+FROM_C = ("pair", "batch", "mixed-small", "mixed-large", "blocks", "threads-2")
 FROM_JAVA = ("pair", "mixed-small", "blocks")
 
 
-def command(workload: Workload, jdk: Jdk | None, scale: float, first: str) -> Command:
-    arguments = settings(workload.parameters() | {"first": first, "ms": round(ROUND_MS * scale)})
-    if jdk:
-        return Command(java(jdk, f"{DRIVERS}.SamplingCost", arguments))
-    build("c")
-    return Command([str(NATIVE / "sampling"), *arguments])
+def c_job(workload: Workload, mode: Mode) -> Job:
+    names = ["slub4j", SAMPLED, "jemalloc", PROFILED]
+    return native.job("sampling", workload, names, mode, rivals=("jemalloc", PROFILED))
 
 
-def job(workload: Workload, jdk: Jdk | None, mode: Mode) -> Job:
+def java_job(workload: Workload, api: str, jdk: Jdk, mode: Mode) -> Job:
+    """Each process measures a heap with it and one without, by turns."""
+
     def measure(row: Row, _chosen: list[str], progress: Progress) -> None:
         progress(SAMPLED)
         try:
-            for first in ("plain", "sampled") * ((mode.rounds + 1) // 2):
-                figures = command(workload, jdk, mode.scale, first).measure()
+            for first in ("plain", "sampled") * ((mode.rounds + 1) // 3 or 1):
+                more = {"api": api, "first": first, "ms": str(round(ROUND_MS * mode.scale))}
+                arguments = settings({**workload.parameters(), **more})
+                figures = Command(java(jdk, f"{DRIVERS}.SamplingCost", arguments)).measure()
                 row.add("slub4j", {"ns": figures["plain_ns"]})
                 row.add(SAMPLED, {"ns": figures["sampled_ns"]})
         except BenchError as error:
             row.fail(SAMPLED, str(error))
 
-    row = Row("sampling", workload.name, workload.about, jdk.version if jdk else 0)
-    return Job(row, ["slub4j", SAMPLED], measure)
+    name = workload.name + ("" if api == "address" else f"-{api}")
+    return Job(Row("sampling", name, workload.about, jdk.version), ["slub4j", SAMPLED], measure)
 
 
 def jobs(mode: Mode) -> list[Job]:
-    # Growing takes 0.1 ms a step, so its turns cannot be short.
-    chosen = [w for w in SPEED if w.threads == 1 and w.pattern != "grow"]
-    return [job(w, None, mode) for w in chosen] + [
-        job(w, jdks()[0], mode) for w in chosen if w.name in FROM_JAVA
+    return [c_job(w, mode) for w in SPEED if w.name in FROM_C] + [
+        java_job(w, api, jdks()[0], mode)
+        for api in ("address", "buffer")
+        for w in SPEED
+        if w.name in FROM_JAVA and (api, w.name) != ("buffer", "blocks")
     ]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from . import charts
-from .results import Row, select
+from .results import SAMPLED, Row, select
 from .tables import number, table, text
 
 
@@ -30,6 +30,7 @@ UNITS = {
     "ns": "ns",
     "p999_ns": "ns",
     "p99_ms": "ms",
+    "steady_s": "s",
     "resident_mib": "MiB",
     "charged_mib": "MiB",
     "native_mib": "MiB",
@@ -45,17 +46,25 @@ BUFFER, MAP = "slub4j-buffer", "slub4j-blobmap"
 FROM_C = ("glibc", "jemalloc", "jemalloc-tuned", "gperftools", "mimalloc-2", "mimalloc-3")
 FROM_JAVA = (*NETTY, "direct", "unsafe", "ffm-mimalloc")
 
-PAIR = Line("api", "pair", "ns", "Allocate and close a buffer of 64 B", BUFFER, "adaptive")
-MIXED = Line(
-    "api", "mixed-small", "ns", "Buffers of 8 B to 2 KiB, in any order", BUFFER, "adaptive"
-)
+UNZEROED = "slub4j-uninitialized"
+
+# Netty does not zero its buffers, and allocateDirect does.
+PAIR = Line("api", "pair", "ns", "A buffer of 64 B, not zeroed", UNZEROED, "adaptive")
+MIXED = replace(PAIR, workload="mixed-small", about="Buffers of 8 B to 2 KiB, not zeroed")
 ON_LOOP = Line("buffers", "loop-small", "ns", "", peer="adaptive-loop")
 NETTY_LOOP = replace(ON_LOOP, about="Our Netty allocator, 8 B to 2 KiB", ours="slub4j-netty-loop")
-ZEROED = replace(ON_LOOP, about="Zeroed buffers of 8 B to 2 KiB", ours="slub4j-buffer-loop")
+ZEROED = replace(MIXED, about="Buffers of 8 B to 2 KiB, zeroed", ours=BUFFER, peer="direct")
 BUFFERS = [
-    replace(PAIR, charted=(*NETTY, "direct")),
+    replace(PAIR, charted=NETTY),
     MIXED,
-    replace(ON_LOOP, about="The same, not zeroed", ours="slub4j-uninitialized-loop"),
+    replace(ON_LOOP, about="The same on an event loop", ours="slub4j-uninitialized-loop"),
+    ZEROED,
+    replace(
+        ON_LOOP,
+        about="The same on an event loop",
+        ours="slub4j-buffer-loop",
+        peer="adaptive-zeroed-loop",
+    ),
     NETTY_LOOP,
     replace(NETTY_LOOP, workload="loop-large", about="The same, 2 to 32 KiB"),
 ]
@@ -80,11 +89,9 @@ SLOW_LARGE = Line(
 )
 
 QUESTIONS = {
-    "headline": [*BUFFERS, BURST, REQUESTS, AFTER_LOAD, CACHE_TIME, CACHE_HEAP],
-    "losses": [BY_ADDRESS, TWO_THREADS, WAVES, ZEROED, SLOW_BLOCKS, SMALL_CACHE],
+    "headline": [MIXED, ZEROED, NETTY_LOOP, BURST, AFTER_LOAD, CACHE_TIME, BY_ADDRESS, SMALL_CACHE],
     "speed": [
         *BUFFERS,
-        ZEROED,
         BY_ADDRESS,
         Line("java", "mixed-small", "ns", "8 B to 2 KiB by address, in any order"),
         TWO_THREADS,
@@ -106,6 +113,14 @@ QUESTIONS = {
             "When 5% of objects survive, from C",
             from_c=True,
             charted=FROM_C,
+        ),
+        Line(
+            "footprint",
+            "survivors",
+            "steady_s",
+            "The time until that was steady",
+            peer="jemalloc-tuned",
+            from_c=True,
         ),
         Line(
             "footprint",
@@ -172,13 +187,20 @@ def panels(rows: list[Row], question: str) -> list[charts.Panel]:
 
 def curve(rows: list[Row]) -> str:
     title = "MiB resident above the start: an HTTP server under ten bursts, and then idle"
-    return "".join(charts.curves(title, row) for row in select(rows, "http")[:1])
+    return "".join(
+        charts.curves(
+            title, replace(r, samples={n: s for n, s in r.samples.items() if n != SAMPLED})
+        )
+        for r in select(rows, "http")[:1]
+    )
 
 
 def pictures(rows: list[Row]) -> dict[str, str]:
     """By the name of the file."""
     return {
-        "performance.svg": charts.chart("slub4j and its peers", panels(rows, "headline")),
+        "performance.svg": charts.chart(
+            "slub4j and its peers", panels(rows, "speed")[:1] + panels(rows, "memory")[:1]
+        ),
         "performance-speed.svg": charts.chart("How fast", panels(rows, "speed")),
         "performance-memory.svg": charts.chart("How much memory", panels(rows, "memory")),
         "performance-steadiness.svg": curve(rows),

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from .results import AT_MS, BURST_MS, SAMPLED, Row, is_ours, select
+from .results import AT_MS, BURST_MS, PROFILED, SAMPLED, Row, is_ours, select
 
 METRICS = {
     "ns": "ns per operation",
@@ -26,6 +26,7 @@ METRICS = {
     "live_mib": "Live, MiB",
     "held_mib": "Held, MiB",
     "most_cpus": "Most CPUs at one lock",
+    "steady_s": "Seconds until it was steady",
     "busiest_lock": "Busiest single lock",
     "instructions": "Instructions per operation",
 }
@@ -118,7 +119,8 @@ def api(rows: list[Row]) -> str:
 
 def buffers(rows: list[Row]) -> str:
     ours = [f"slub4j-{name}-loop" for name in ("netty", "uninitialized", "buffer")]
-    return ratios(rows, [(name, "adaptive-loop") for name in ours])
+    zeroed = ("slub4j-buffer-loop", "adaptive-zeroed-loop")
+    return ratios(rows, [*((name, "adaptive-loop") for name in ours), zeroed])
 
 
 def comparison(rows: list[Row], metric: str) -> str:
@@ -145,7 +147,10 @@ def speed(rows: list[Row]) -> str:
 def footprint(rows: list[Row]) -> str:
     names = contestants(rows)
     body = [
-        [text(row.about), *(cell(row, name, metric) for name in names)]
+        [
+            METRICS[metric] if metric == "steady_s" else text(row.about),
+            *(cell(row, name, metric) for name in names),
+        ]
         for row in rows
         for metric in metrics([row])
     ]
@@ -183,15 +188,8 @@ def listing(rows: list[Row]) -> str:
 
 
 def sampling(rows: list[Row]) -> str:
-    body = [
-        [
-            text(row.workload),
-            "-" if (cost := row.sampling_cost()) is None else f"{cost:.3f}",
-            *(cell(row, name, "ns") for name in ("slub4j", SAMPLED)),
-        ]
-        for row in rows
-    ]
-    return table([METRICS["ns"], "with / without", "without", "with `sample=on`"], body)
+    pairs = [(SAMPLED, "slub4j"), (PROFILED, "jemalloc")]
+    return ratios(rows, pairs)
 
 
 def hits(rows: list[Row]) -> str:

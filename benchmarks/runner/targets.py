@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import fmean, geometric_mean
 
-from .results import Row, select
+from .results import PROFILED, SAMPLED, Row, select
 from .store import MAP
 from .tables import METRICS, number, table, text
 
@@ -284,8 +284,15 @@ def scaling(rows: list[Row]) -> Iterator[Verdict]:
 
 
 def sampling(rows: list[Row]) -> Iterator[Verdict]:
-    costs = {r.title(): cost for r in select(rows, "sampling") if (cost := r.sampling_cost())}
-    yield from worst("Time with sample=on / without, worst workload", "at most", 1.03, costs)
+    chosen = select(rows, "sampling", 0)
+    theirs = versus(chosen, PROFILED, "jemalloc")
+    costs = {w: c / theirs[w] for w, c in versus(chosen, SAMPLED, "slub4j").items() if w in theirs}
+    subject = "C: slowdown under sample=on / jemalloc's under prof:true, worst workload"
+    yield from worst(subject, "at most", 1, costs)
+    for suite, name in (("http", "HTTP"), ("rocksdb", "RocksDB")):
+        metric = "requests_per_second" if suite == "http" else "reads_per_second"
+        for speed in versus(select(rows, suite), SAMPLED, "slub4j", metric).values():
+            yield Verdict(f"{name}: speed with sample=on / without", "at least", 0.97, speed)
 
 
 def judge(rows: list[Row]) -> list[Verdict]:

@@ -289,18 +289,18 @@ FOOTPRINT = [
     ),
     Workload(
         "survivors",
-        "Resident / live 3 s after all but 5% of a million objects of 32 B to 2 KiB are freed",
+        "Resident / live, once steady, after all but 5% of a million objects of 32 B to 2 KiB are freed",
         "survivors",
         (32, 2 * KIB),
         live=1_000_000,
-        more={"percent": 5, "wait_ms": 3000},
+        more={"percent": 5, "calm_ms": 4000},
     ),
     Workload(
         "charged",
-        "MiB charged to the cgroup 5 s after all but 1% of 512 MiB in 1 KiB objects are freed",
+        "MiB charged to the cgroup, once steady, after all but 1% of 512 MiB in 1 KiB objects go",
         "survivors",
         (KIB, KIB),
         live=512 * KIB,
-        more={"percent": 1, "wait_ms": 5000, "charge": "yes"},
+        more={"percent": 1, "calm_ms": 4000, "charge": "yes"},
     ),
 ]

@@ -23,7 +23,7 @@ INLINE void *class_alloc_hit(const struct heap_front *front, size_t size) {
 INLINE void *class_alloc_counted(const struct heap_front *front, size_t size) {
   char *block;
   bool hit =
-      size < load_operand(&front->counted_limit) &&
+      likely(size < load_operand(&front->counted_limit)) &&
       counted_alloc(hit_stacks(class_stacks(front, class_column(size)), &front->cpus), 0, &block);
   return hit ? block : NULL;
 }

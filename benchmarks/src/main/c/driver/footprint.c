@@ -135,12 +135,30 @@ static void *leave_survivors(void *context) {
   finish_and_park();
 }
 
+/* Waits until the measure has not fallen by 1% for `calm_ms`. Returns the time of its last fall. */
+static double await_steady(double (*measure)(void), double before) {
+  enum { STEP_MS = 50, MOST_MS = 60000 };
+  uint64_t start = now_ns();
+  uint64_t fell_ms = 0;
+  double level = measure() - before;
+  for (uint64_t ms = 0; ms < fell_ms + argument("calm_ms") && ms < MOST_MS;) {
+    usleep(STEP_MS * 1000);
+    ms = (now_ns() - start) / 1000000;
+    double now = measure() - before;
+    if (now < level - 0.01 * level - 0.01) {
+      level = now;
+      fell_ms = ms;
+    }
+  }
+  return (double)fell_ms / 1000;
+}
+
 void measure_survivors(void) {
   bool charge = *argument_text("charge", "") != '\0';
-  double before =
-      start_threads(leave_survivors, argument("live"), charge ? charged_mib : resident_mib);
+  double (*measure)(void) = charge ? charged_mib : resident_mib;
+  double before = start_threads(leave_survivors, argument("live"), measure);
   pthread_barrier_wait(&barrier);
-  usleep((useconds_t)argument("wait_ms") * 1000);
+  printf(", \"steady_s\": %.2f", await_steady(measure, before));
   if (charge)
     printf(", \"charged_mib\": %.2f", charged_mib() - before);
   else

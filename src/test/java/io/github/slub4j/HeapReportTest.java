@@ -80,7 +80,7 @@ class HeapReportTest extends HeapContract {
     assertThat(sites).hasSize(2);
     assertThat(sites.get(0).get(0)).contains("Hoarder.&#60;init&#62;(HeapReportTest.java:");
     assertThat(sites.get(0)).containsSequence("2 KiB", "32", "all");
-    assertThat(sites.get(1)).endsWith("64 bytes", "1");
+    assertThat(sites.get(1)).containsSequence("64 bytes", "1", "all");
   }
 
   private static final class Hoarder {

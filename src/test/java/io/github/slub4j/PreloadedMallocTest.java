@@ -67,7 +67,7 @@ class PreloadedMallocTest {
                 "SLUB_OPTIONS=limit=1g,profile=" + folder.resolve("all"))
             .env("LD_LIBRARY_PATH", System.getProperty("test.native"))
             .run(folder.toString());
-    assertThat(result.quietly()).isEqualTo("done");
+    assertThat(result.out()).as(result.err()).isEqualTo("done\n");
     // Neither heap is closed, and each has its own.
     assertThat(folder.resolve("all"))
         .isDirectoryContaining("glob:**/malloc-*.exit.pprof")

@@ -47,6 +47,10 @@ final class Contestants {
       case "jna" -> JnaTable::new;
       case "pooled" -> netty(PooledByteBufAllocator.DEFAULT);
       case "adaptive" -> netty(new AdaptiveByteBufAllocator(true));
+      case "adaptive-zeroed" -> {
+        ByteBufAllocator allocator = new AdaptiveByteBufAllocator(true);
+        yield count -> new NettyTable.Zeroed(allocator, count);
+      }
       case "lwjgl-jemalloc" -> MallocTable.Jemalloc::new;
       case "lwjgl-mimalloc" -> MallocTable.Mimalloc::new;
       case "arena" -> count -> NewerJdk.load().arena(count, shared);

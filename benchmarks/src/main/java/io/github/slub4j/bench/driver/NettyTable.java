@@ -4,7 +4,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 
 /** Direct buffers from a Netty allocator. */
-final class NettyTable implements Table {
+class NettyTable implements Table {
   private final ByteBufAllocator allocator;
   private final ByteBuf[] buffers;
 
@@ -15,7 +15,11 @@ final class NettyTable implements Table {
 
   @Override
   public void create(int entry, int size, long stamp) {
-    buffers[entry] = allocator.directBuffer(size).setLongLE(0, stamp);
+    buffers[entry] = allocate(size).setLongLE(0, stamp);
+  }
+
+  ByteBuf allocate(int size) {
+    return allocator.directBuffer(size);
   }
 
   @Override
@@ -34,5 +38,21 @@ final class NettyTable implements Table {
     long stamp = buffer.getLongLE(0);
     buffer.release();
     return stamp;
+  }
+
+  /** Zeroes each buffer, for equal work beside ours. Like ours, it copies all but a few zeroes in. */
+  static final class Zeroed extends NettyTable {
+    private static final int SHORT = 64;
+    private static final byte[] ZEROES = new byte[32 << 10];
+
+    Zeroed(ByteBufAllocator allocator, int count) {
+      super(allocator, count);
+    }
+
+    @Override
+    ByteBuf allocate(int size) {
+      ByteBuf buffer = super.allocate(size);
+      return size <= SHORT || size > ZEROES.length ? buffer.setZero(0, size) : buffer.setBytes(0, ZEROES, 0, size);
+    }
   }
 }

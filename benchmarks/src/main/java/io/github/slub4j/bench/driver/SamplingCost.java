@@ -2,11 +2,13 @@ package io.github.slub4j.bench.driver;
 
 import io.github.slub4j.Engine;
 import io.github.slub4j.SlabAllocator;
+import io.github.slub4j.SlabBuffer;
+import java.util.Arrays;
 import java.util.Map;
 import java.util.SplittableRandom;
 
 /**
- * Replaces blocks at random in two heaps, with and without sampling. As in sampling.c they take
+ * Replaces blocks or buffers at random in two heaps, with and without sampling. They take
  * short turns in one process, where the same compiled code serves both.
  */
 public final class SamplingCost {
@@ -15,12 +17,15 @@ public final class SamplingCost {
 
   private final SlabAllocator heap;
   private final long[] blocks;
+  private final SlabBuffer[] buffers;
   private final int[] sizes = new int[SIZES];
   private final SplittableRandom random = new SplittableRandom(1);
 
   private SamplingCost(Arguments arguments, String options) {
     heap = SlabAllocator.builder().engine(Engine.NATIVE).options(options).build();
     blocks = new long[arguments.number("live")];
+    buffers = new SlabBuffer[arguments.text("api").equals("buffer") ? blocks.length : 0];
+    Arrays.setAll(buffers, unused -> heap.buffer(0));
     double min = arguments.number("min");
     for (int i = 0; i < SIZES; i++) {
       sizes[i] = (int) Math.round(min * Math.pow(arguments.number("max") / min, i / (SIZES - 1.0)));
@@ -35,7 +40,7 @@ public final class SamplingCost {
     };
     int first = arguments.text("first").equals("sampled") ? 1 : 0;
     long nanos = arguments.number("ms") * 1_000_000L;
-    takeTurns(sides, first, operations, nanos);
+    takeTurns(sides, first, operations, 2 * nanos); // and uses up the credit for a burst
     double[] each = takeTurns(sides, first, operations, nanos);
     Report.print(Map.of("plain_ns", each[0], "sampled_ns", each[1]));
   }
@@ -56,9 +61,16 @@ public final class SamplingCost {
     for (int i = 0; i < operations; i++) {
       long bits = random.nextLong();
       int entry = (int) (((bits >>> 32) * blocks.length) >>> 32);
-      heap.free(blocks[entry]);
-      blocks[entry] = heap.allocate(sizes[(int) bits & (SIZES - 1)]);
-      heap.memory().putLong(blocks[entry], bits);
+      int size = sizes[(int) bits & (SIZES - 1)];
+      if (buffers.length > 0) {
+        buffers[entry].close();
+        buffers[entry] = heap.uninitializedBuffer(size);
+        buffers[entry].putLong(0, bits);
+      } else {
+        heap.free(blocks[entry]);
+        blocks[entry] = heap.allocate(size);
+        heap.memory().putLong(blocks[entry], bits);
+      }
     }
     return System.nanoTime() - start;
   }
