@@ -26,6 +26,9 @@ struct runtime {
 
 struct track track_capture(const struct runtime *runtime, uint32_t cpu);
 
+/* Only the site, which takes no system call. */
+uint32_t track_site(const struct runtime *runtime);
+
 /* Adds lines, each after a line break, such as "Freed by thread 7 on CPU 0, 1.5 ms ago:". */
 void track_describe(const struct runtime *runtime, const char *verb, const struct track *track,
                     struct text *text);

@@ -78,15 +78,15 @@ static uint64_t next_random(struct samples *samples) {
 
 static void record(slub_heap *heap, struct book *book, struct sample sample) {
   int saved = errno;
-  struct track track = track_capture(&heap->runtime, 0);
-  sample.when = track.when;
+  sample.when = os_clock();
+  uint32_t site = track_site(&heap->runtime);
   lock_acquire(&heap->lock);
   /* With no site, it would explain nothing. */
-  if (track.site != 0 && sampling_is_on(heap)) {
-    samples_add(heap->samples, &heap->resources.pages->meta, book, track.site, sample);
+  if (site != 0 && sampling_is_on(heap)) {
+    samples_add(heap->samples, &heap->resources.pages->meta, book, site, sample);
   }
   lock_release(&heap->lock);
-  pace_charge(&heap->samples->pace, track.when, os_clock());
+  pace_charge(&heap->samples->pace, sample.when, os_clock());
   errno = saved;
 }
 

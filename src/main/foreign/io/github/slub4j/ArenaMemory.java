@@ -1,8 +1,8 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.front.Supply;
 import io.github.slub4j.internal.memory.Window;
+import io.github.slub4j.internal.supply.Supply;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.ref.Reference;

@@ -4,9 +4,9 @@ import io.github.slub4j.internal.access.AdapterAccess;
 import io.github.slub4j.internal.access.Roster;
 import io.github.slub4j.internal.access.Scope;
 import io.github.slub4j.internal.engine.Counters;
-import io.github.slub4j.internal.front.Pool;
 import io.github.slub4j.internal.map.Entries;
 import io.github.slub4j.internal.map.MapSpec;
+import io.github.slub4j.internal.supply.Pool;
 import java.util.function.Supplier;
 
 /** Gives the adapters their way in. */

@@ -1,9 +1,9 @@
 package io.github.slub4j;
 
 import io.github.slub4j.internal.engine.BatchSource;
-import io.github.slub4j.internal.front.Batch;
-import io.github.slub4j.internal.front.Supply;
 import io.github.slub4j.internal.report.Errors;
+import io.github.slub4j.internal.supply.Batch;
+import io.github.slub4j.internal.supply.Supply;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -3,10 +3,10 @@ package io.github.slub4j;
 import io.github.slub4j.internal.access.CallbackGuard;
 import io.github.slub4j.internal.access.Scope;
 import io.github.slub4j.internal.engine.HeapEngine;
-import io.github.slub4j.internal.front.Supply;
 import io.github.slub4j.internal.memory.Stamps;
 import io.github.slub4j.internal.memory.Window;
 import io.github.slub4j.internal.report.Errors;
+import io.github.slub4j.internal.supply.Supply;
 import org.jspecify.annotations.Nullable;
 
 /** What {@link SlabCache} and {@link RefCache} share: a raw cache with a type and a scope. */

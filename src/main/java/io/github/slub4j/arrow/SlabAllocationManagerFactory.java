@@ -20,6 +20,9 @@ import org.apache.arrow.memory.RootAllocator;
  * BufferAllocator allocator = new SlabAllocationManagerFactory(heap).newRootAllocator();
  * }</pre>
  *
+ * <p>Arrow runs its listeners only at its own limit. The heap may refuse sooner, so spill in {@link
+ * SlabAllocator.Builder#reclaim} too.
+ *
  * <p>Arrow reaches memory by raw pointers, so close its allocators before the heap. It does not
  * start without {@code arrow-memory-unsafe} or {@code arrow-memory-netty}, even if it uses neither.
  */

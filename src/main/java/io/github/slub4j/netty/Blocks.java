@@ -4,7 +4,7 @@ import io.github.slub4j.Engine;
 import io.github.slub4j.OutOfSlabMemoryException;
 import io.github.slub4j.SlabAllocator;
 import io.github.slub4j.internal.access.AdapterAccess;
-import io.github.slub4j.internal.front.Pool;
+import io.github.slub4j.internal.supply.Pool;
 
 /**
  * The memory behind one allocator's direct buffers: a cache for each size class up to {@link

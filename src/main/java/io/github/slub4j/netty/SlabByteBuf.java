@@ -2,8 +2,8 @@ package io.github.slub4j.netty;
 
 import io.github.slub4j.OutOfSlabMemoryException;
 import io.github.slub4j.SlabMemory;
-import io.github.slub4j.internal.front.Batch;
-import io.github.slub4j.internal.front.Supply;
+import io.github.slub4j.internal.supply.Batch;
+import io.github.slub4j.internal.supply.Supply;
 import io.netty.buffer.AbstractReferenceCountedByteBuf;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;

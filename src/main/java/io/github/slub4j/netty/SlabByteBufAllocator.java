@@ -17,7 +17,8 @@ import java.util.Objects;
  * }</pre>
  *
  * <p>Buffers up to 64 KiB come from caches named "netty-256" and so on, which last as long as the
- * heap: make one allocator and share it. Buffers backed by arrays come from a pool of Netty's.
+ * heap: make one allocator and share it. Buffers backed by arrays come from a pool of Netty's,
+ * which reuses their objects: only a direct buffer always throws after its release.
  *
  * <p>When a limit or the system refuses, this throws {@link OutOfMemoryError} as Netty's own
  * allocators do, so that a channel that cannot read is closed. The cause is the heap's {@link
@@ -110,6 +111,11 @@ public final class SlabByteBufAllocator extends AbstractByteBufAllocator
     @Override
     protected ByteBuf newDirectBuffer(int initialCapacity, int maxCapacity) {
       return SlabByteBufAllocator.this.newDirectBuffer(initialCapacity, maxCapacity);
+    }
+
+    @Override
+    public boolean isDirectBufferPooled() {
+      return true;
     }
   }
 

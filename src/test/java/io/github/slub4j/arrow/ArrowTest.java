@@ -14,6 +14,8 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.LongPredicate;
+import java.util.stream.Stream;
 import org.apache.arrow.memory.AllocationListener;
 import org.apache.arrow.memory.AllocationOutcome;
 import org.apache.arrow.memory.AllocationReservation;
@@ -38,7 +40,8 @@ class ArrowTest {
   enum Case {
     IPC_ROUND_TRIP,
     BUFFERS,
-    LIMITS
+    LIMITS,
+    FRAGMENTED
   }
 
   @ParameterizedTest
@@ -65,6 +68,7 @@ class ArrowTest {
             case IPC_ROUND_TRIP -> roundTrip(heap, allocator);
             case BUFFERS -> buffers(heap, allocator);
             case LIMITS -> limits(allocator);
+            case FRAGMENTED -> spillAtTheHeapsRefusal();
           }
         }
         heap.validate();
@@ -132,6 +136,32 @@ class ArrowTest {
             .hasCauseInstanceOf(OutOfSlabMemoryException.class);
         heap.free(taken);
         assertThat(root.getAllocatedMemory()).isZero();
+      }
+    }
+
+    /** Arrow counts under half of the limit, so only the heap's own callback can spill. */
+    private static void spillAtTheHeapsRefusal() {
+      List<ArrowBuf> spillable = new ArrayList<>();
+      LongPredicate spill =
+          wanted -> {
+            boolean any = !spillable.isEmpty();
+            spillable.forEach(ArrowBuf::close);
+            spillable.clear();
+            return any;
+          };
+      try (SlabAllocator heap = SlabAllocator.builder().limit(8 << 20).reclaim(spill).build();
+          BufferAllocator root = new SlabAllocationManagerFactory(heap).newRootAllocator()) {
+        List<ArrowBuf> all = Stream.generate(() -> root.buffer(512)).limit(12_000).toList();
+        for (int i = 0; i < all.size(); i++) {
+          if (i % 4 == 0) {
+            spillable.add(all.get(i));
+          } else {
+            all.get(i).close();
+          }
+        }
+        assertThat(root.getHeadroom()).isGreaterThan(4 << 20);
+        root.buffer(4 << 20).close();
+        assertThat(spillable).isEmpty();
       }
     }
 

@@ -49,7 +49,7 @@ class LayersTest {
               ".pure.lifecycle",
               ".pure.alloc",
               ".pure.api",
-              ".front",
+              ".supply",
               ".access",
               "")
           .map(INTERNAL::concat)

@@ -52,6 +52,7 @@ class ArrayBufferTest {
     ByteBuf array = allocator.heapBuffer(100);
     ByteBuf direct = array.alloc().directBuffer(100);
     assertThat(heap.stats().liveObjects()).isOne();
+    assertThat(array.alloc().isDirectBufferPooled()).isTrue();
     direct.release();
     array.release();
   }

@@ -4,8 +4,8 @@ import io.github.slub4j.internal.memory.Window;
 
 /**
  * A cache whose free objects threads may keep in batches. Objects cross in both directions with the
- * mark of a free one. No call here runs a callback, and the front makes none once it has begun to
- * close the cache. A call that throws has done nothing.
+ * mark of a free one. No call here runs a callback, and none is made once the cache has begun to
+ * close. A call that throws has done nothing.
  */
 public interface BatchSource {
   /** The most objects that one batch may hold. */

@@ -40,7 +40,9 @@ class NettyTable implements Table {
     return stamp;
   }
 
-  /** Zeroes each buffer, for equal work beside ours. Like ours, it copies all but a few zeroes in. */
+  /**
+   * Zeroes each buffer, for equal work beside ours. Like ours, it copies all but a few zeroes in.
+   */
   static final class Zeroed extends NettyTable {
     private static final int SHORT = 64;
     private static final byte[] ZEROES = new byte[32 << 10];
@@ -52,7 +54,9 @@ class NettyTable implements Table {
     @Override
     ByteBuf allocate(int size) {
       ByteBuf buffer = super.allocate(size);
-      return size <= SHORT || size > ZEROES.length ? buffer.setZero(0, size) : buffer.setBytes(0, ZEROES, 0, size);
+      return size <= SHORT || size > ZEROES.length
+          ? buffer.setZero(0, size)
+          : buffer.setBytes(0, ZEROES, 0, size);
     }
   }
 }

@@ -8,8 +8,8 @@ import java.util.Map;
 import java.util.SplittableRandom;
 
 /**
- * Replaces blocks or buffers at random in two heaps, with and without sampling. They take
- * short turns in one process, where the same compiled code serves both.
+ * Replaces blocks or buffers at random in two heaps, with and without sampling. They take short
+ * turns in one process, where the same compiled code serves both.
  */
 public final class SamplingCost {
   private static final int TURNS_IN_OPS = 200;

@@ -1,4 +1,4 @@
-package io.github.slub4j.internal.front;
+package io.github.slub4j.internal.supply;
 
 import io.github.slub4j.internal.engine.BatchSource;
 import io.github.slub4j.internal.memory.Stamps;

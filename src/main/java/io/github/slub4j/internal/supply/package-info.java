@@ -1,5 +1,5 @@
 /**
- * The front: the way from the API to an engine, for all memory that is taken or given back.
+ * The way from the API to an engine, for all memory that is taken or given back.
  *
  * <ol>
  *   <li>The calling thread's {@code Batch} is tried, with no native call. A {@code Pool} finds it
@@ -9,6 +9,6 @@
  * </ol>
  */
 @NullMarked
-package io.github.slub4j.internal.front;
+package io.github.slub4j.internal.supply;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,4 +1,4 @@
-package io.github.slub4j.internal.front;
+package io.github.slub4j.internal.supply;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatCode;
