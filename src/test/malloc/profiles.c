@@ -2,6 +2,9 @@
 #include <dirent.h>
 #include <dlfcn.h>
 #include <fnmatch.h>
+#include <link.h>
+#include <malloc.h>
+#include <semaphore.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -59,6 +62,11 @@ TEST_ONCE(the_first_refusal_and_the_exit_each_have_one_in_each_process) {
   start("limit=32m");
   volatile size_t impossible = SIZE_MAX / 2;
   CHECK(malloc(impossible) == NULL);
+  /* There is no room for the smaller block, so it stays as it is. */
+  malloc_trim(0);
+  void *shrunk = realloc(malloc(32 * MIB - 32 * KIB - mallinfo2().arena), 60000);
+  CHECK_GE(malloc_usable_size(shrunk), MIB);
+  free(shrunk);
   CHECK_EQ(files("*", false), 0);
   void **last = NULL;
   for (void **block; (block = malloc(4000)) != NULL; last = block)
@@ -147,6 +155,37 @@ TEST_ONCE(a_file_that_does_not_fit_does_not_appear) {
   start("limit=32m");
   check_one_complaint(work_with_small_files, "there is no room for the file");
   CHECK_EQ(files("*", false), 0);
+  finish();
+}
+
+static sem_t inside, may_leave;
+
+static int stay_in_the_loader(struct dl_phdr_info *info, size_t size, void *unused) {
+  (void)info, (void)size, (void)unused;
+  sem_post(&inside);
+  sem_wait(&may_leave);
+  return 1;
+}
+
+static void *list_libraries(void *unused) {
+  dl_iterate_phdr(stay_in_the_loader, NULL);
+  return unused;
+}
+
+TEST_ONCE(a_child_needs_no_lock_that_the_loader_had_at_the_fork) {
+  start("limit=32m, sample=off");
+  CHECK(sem_init(&inside, 0, 0) == 0 && sem_init(&may_leave, 0, 0) == 0);
+  pthread_t thread = start_thread(list_libraries, NULL);
+  sem_wait(&inside);
+  pid_t child = fork();
+  if (child == 0) {
+    be_refused();
+    _exit(0);
+  }
+  check_child(child);
+  sem_post(&may_leave);
+  join_thread(thread);
+  CHECK_EQ(files_of(child, "refusal"), 1);
   finish();
 }
 

@@ -6,7 +6,7 @@
  *     alloc_slowly                  passes the fork gate, or else takes a detour
  *       checked_alloc               for a cache with debug letters
  *       large_alloc                 over 64 KiB: pages_alloc, reclaim_harder, decay_request
- *       object_alloc_on             a size class: object_take, the constructor, sampling_count
+ *       object_try                  a size class: object_take, the constructor, sampling_count
  *         cache_alloc               under the CPU's lock: the spare sheaf, the depot, or
  *           node_take               the active, a partial, an empty or a hollow slab, or
  *             slab_create           pages_alloc: a dirty run, a clean one, or a new extent
@@ -39,6 +39,7 @@
 #include "lifecycle/fork_gate.h"
 #include "lifecycle/registry.h"
 #include "os/memory.h"
+#include "profile/folder.h"
 #include "profile/sampling.h"
 
 INLINE void *alloc_general(const slub_heap *heap, size_t size) {
@@ -54,7 +55,7 @@ NOINLINE void *block_alloc_general(slub_heap *heap, size_t size) {
 
 static void *alloc_small(slub_heap *heap, size_t size, int node) {
   slub_cache *alias = registry_class(heap, class_of(size));
-  return alias ? object_alloc_on(alias, node) : NULL;
+  return alias ? object_try(alias, node) : NULL;
 }
 
 static bool is_large(size_t size, size_t align) {
@@ -103,8 +104,18 @@ INLINE void leave(struct pass *pass) {
   }
 }
 
-static NOINLINE void *alloc_slowly(slub_heap *heap, size_t size, size_t align, int node,
-                                   bool zeroed) {
+/* For a call that fails. Programs probe with sizes that cannot be, which is no refusal. */
+static NOINLINE void *refused(slub_heap *heap, size_t size) {
+  bool wanted = size < BLOCK_MAX && load_relaxed(&heap->folder.in_use);
+  struct pass *pass = wanted ? fork_gate_enter(heap) : NULL;
+  if (pass != NULL) {
+    folder_write_refusal(heap);
+  }
+  fork_gate_leave(pass);
+  return refuse(ENOMEM);
+}
+
+INLINE void *try_slowly(slub_heap *heap, size_t size, size_t align, int node, bool zeroed) {
   struct pass *pass = fork_gate_enter(heap);
   if (unlikely(pass == NULL)) {
     return detour_alloc(size, align);
@@ -112,6 +123,12 @@ static NOINLINE void *alloc_slowly(slub_heap *heap, size_t size, size_t align, i
   void *block = alloc_from_heap(heap, size, align, node, zeroed);
   leave(pass);
   return block;
+}
+
+static NOINLINE void *alloc_slowly(slub_heap *heap, size_t size, size_t align, int node,
+                                   bool zeroed) {
+  void *block = try_slowly(heap, size, align, node, zeroed);
+  return likely(block) || errno != ENOMEM ? block : refused(heap, size);
 }
 
 NOINLINE void *block_alloc_missed(slub_heap *heap, size_t size) {
@@ -248,11 +265,19 @@ static NOINLINE void *shift(slub_heap *heap, void *block, size_t old_size, size_
   return moved;
 }
 
+/* After the hit has missed. A refusal here need not be the caller's. */
+static NOINLINE void *try_missed(slub_heap *heap, size_t size) {
+  void *block = alloc_general(heap, size);
+  return block ? block : try_slowly(heap, size, 0, -1, false);
+}
+
 NOINLINE void *block_move(slub_heap *heap, void *block, size_t old_size, size_t size) {
   size_t room = block_room(heap, old_size, size);
-  void *moved = block_alloc(heap, room);
-  if (unlikely(moved == NULL) && (room == size || (moved = block_alloc(heap, size)) == NULL)) {
-    return size <= old_size ? block : shift(heap, block, old_size, size);
+  void *moved = block_alloc_hit(heap, room);
+  if (unlikely(moved == NULL) && (moved = try_missed(heap, room)) == NULL &&
+      (room == size || (moved = try_missed(heap, size)) == NULL)) {
+    moved = size <= old_size ? block : shift(heap, block, old_size, size);
+    return moved ? moved : refused(heap, size);
   }
   if (unlikely(old_size > CLASS_MAX) && is_run(block) && is_run(moved)) {
     large_transfer(moved, block, min_size(size, old_size));

@@ -13,9 +13,6 @@
 #include "reclaim/decay.h"
 #include "reclaim/reclaim.h"
 
-/* No address space is this large, and rounding it up cannot overflow. */
-#define BLOCK_MAX ((size_t)1 << (ADDRESS_BITS - 1))
-
 /* A moved block is a mapping of its own, so only those this large are moved and not copied. */
 #define MOVE_MIN (16 * MIB)
 
@@ -37,7 +34,6 @@ static struct run *take_pages(struct resources *resources, struct request reques
 
 void *large_alloc(slub_heap *heap, size_t size, size_t align, int node, bool zeroed) {
   if (size >= BLOCK_MAX || size > heap->resources.source.held.limit) {
-    folder_after_miss(heap, size < BLOCK_MAX); /* programs probe with sizes that cannot be */
     return refuse(ENOMEM);
   }
   int saved = errno;
@@ -50,7 +46,7 @@ void *large_alloc(slub_heap *heap, size_t size, size_t align, int node, bool zer
     run = take_pages(&heap->resources, request, node);
   }
   decay_request(heap, NULL);
-  folder_after_miss(heap, run == NULL);
+  folder_after_miss(heap);
   if (run == NULL) {
     return refuse(ENOMEM);
   }
@@ -102,7 +98,7 @@ bool large_resize(slub_heap *heap, void *block, size_t old_size, size_t size) {
     sampling_offer(heap, block, size);
   }
   decay_request(heap, NULL);
-  folder_after_miss(heap, false);
+  folder_after_miss(heap);
   errno = saved;
   return resized;
 }

@@ -3,6 +3,9 @@
 
 #include "heap/heap.h"
 
+/* No address space is this large, and rounding it up cannot overflow. */
+#define BLOCK_MAX ((size_t)1 << (ADDRESS_BITS - 1))
+
 /* `align` is 0 or a power of two, and `node` is -1 for the usual one. Sets errno. */
 void *large_alloc(slub_heap *heap, size_t size, size_t align, int node, bool zeroed);
 

@@ -6,10 +6,11 @@
 #include "cache/general_hit.h"
 #include "check/bad_address.h"
 #include "check/proof.h"
+#include "profile/folder.h"
 #include "profile/sampling.h"
 #include "reclaim/deferred.h"
 
-void *object_alloc_on(slub_cache *alias, int node) {
+void *object_try(slub_cache *alias, int node) {
   struct cache *cache = alias->cache;
   if (unlikely(cache->mode == CACHE_CHECKED)) {
     return checked_alloc(alias, node, alias->size);
@@ -21,6 +22,14 @@ void *object_alloc_on(slub_cache *alias, int node) {
   }
   if (object != NULL && sampling_is_on(alias->heap)) {
     sampling_count(cache, object, cache->geometry.size);
+  }
+  return object;
+}
+
+void *object_alloc_on(slub_cache *alias, int node) {
+  void *object = object_try(alias, node);
+  if (unlikely(object == NULL) && errno == ENOMEM) {
+    folder_write_refusal(alias->heap);
   }
   return object;
 }

@@ -11,6 +11,9 @@ void object_free_missed(slub_cache *alias, void *object);
 /* Tries no hit. `node` is -1 for the usual one. Reclaims before it refuses. Sets errno. */
 void *object_alloc_on(slub_cache *alias, int node);
 
+/* The same for a caller that has the profile of a refusal written by itself. */
+void *object_try(slub_cache *alias, int node);
+
 /* From here on, `tag` is the address's and names the cache. */
 
 /* Frees the object, whatever the cache's mode. False if no live object starts there. */

@@ -32,7 +32,7 @@ void *object_take(slub_cache *alias, int node, bool *raw) {
   }
   decay_request(alias->heap, cache);
   deferred_run(cache);
-  folder_after_miss(alias->heap, object == NULL);
+  folder_after_miss(alias->heap);
   errno = object ? saved : ENOMEM;
   return object;
 }

@@ -16,7 +16,7 @@ int slub_heap_start_sampling(slub_heap *heap, size_t bytes) {
   if ((heap = heap_or_default(heap)) == NULL) {
     return -1;
   }
-  if (heap->runtime.capture == NULL && !os_unwind_load()) {
+  if (heap->runtime.site == NULL && !os_unwind_load()) {
     return fail(ENOTSUP);
   }
   return sampling_set(heap, bytes) ? 0 : fail(ENOMEM);

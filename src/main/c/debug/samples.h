@@ -5,6 +5,7 @@
 #include "page/pages.h"
 
 #define SAMPLE_BUCKETS 4096
+#define SAMPLE_EPOCHS 4
 #define SAMPLE_FILTER 32768
 
 /* What one site has allocated from one cache. It lasts as long as the cache. */
@@ -37,8 +38,10 @@ struct sample {
  */
 struct samples {
   struct pace pace;
-  uint64_t seed;  /* constant */
-  uint64_t draws; /* atomic */
+  uint64_t seed;                   /* constant */
+  uint64_t draws;                  /* atomic */
+  uint32_t epoch;                  /* atomic; counts the changes of the interval */
+  size_t intervals[SAMPLE_EPOCHS]; /* atomic; those of the last epochs */
   size_t count;
   struct book large;
   struct account *accounts[SAMPLE_BUCKETS];

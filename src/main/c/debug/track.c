@@ -17,7 +17,7 @@ struct track track_capture(const struct runtime *runtime, uint32_t cpu) {
 }
 
 uint32_t track_site(const struct runtime *runtime) {
-  return runtime->capture != NULL ? track_capture(runtime, 0).site : stacks_capture();
+  return runtime->site != NULL ? runtime->site(runtime->context) : stacks_capture();
 }
 
 void track_describe(const struct runtime *runtime, const char *verb, const struct track *track,

@@ -14,6 +14,8 @@ struct track {
 struct runtime {
   /* Sets the site, which is below SITES_MAX, and the thread. */
   void (*capture)(void *context, struct track *track);
+  /* The site alone, for a sample: if that fails it is 0, and the call goes on. */
+  uint32_t (*site)(void *context);
   /* As track_describe. */
   void (*describe)(void *context, const char *verb, const struct track *track, uint64_t age,
                    struct text *text);

@@ -21,6 +21,19 @@ static void capture(void *context, struct track *track) {
   }
 }
 
+static uint32_t site(void *context) {
+  const struct upcalls *upcalls = context;
+  struct frame frame;
+  if (!upcall_enter(upcalls, &frame))
+    return 0;
+  JNIEnv *env = frame.env;
+  jlong both = (*env)->CallStaticLongMethod(env, upcalls->natives, upcalls->on_capture);
+  bool failed = (*env)->ExceptionCheck(env);
+  (*env)->ExceptionClear(env);
+  upcall_leave(upcalls, &frame);
+  return failed ? 0 : (uint32_t)both;
+}
+
 static void add_bytes(JNIEnv *env, jbyteArray array, struct text *text) {
   jbyte *bytes = (*env)->GetByteArrayElements(env, array, NULL);
   if (bytes) {
@@ -88,7 +101,8 @@ static void pass_leaks(void *context, const struct row *rows, size_t count) {
 }
 
 void upcalls_debug(struct upcalls *upcalls, slub_heap *heap) {
-  binding_heap_runtime(heap, &(struct runtime){capture, describe, log_line, drain_batches, upcalls},
+  binding_heap_runtime(heap,
+                       &(struct runtime){capture, site, describe, log_line, drain_batches, upcalls},
                        pass_leaks);
 }
 

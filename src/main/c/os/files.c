@@ -87,14 +87,3 @@ void os_add_absolute(struct text *text, const char *path) {
   }
   text_add(text, "%s", path);
 }
-
-bool os_add_program(struct text *text) {
-  char *end = text->bytes + text->length;
-  long length =
-      syscall(SYS_readlinkat, AT_FDCWD, "/proc/self/exe", end, text->capacity - text->length - 1);
-  if (length > 0) {
-    text->length += (size_t)length;
-    end[length] = '\0';
-  }
-  return length > 0;
-}

@@ -28,6 +28,3 @@ void os_make_folders(char *path);
 
 /* Adds a path that means the same from any folder. A first ~ is the user's home. */
 void os_add_absolute(struct text *text, const char *path);
-
-/* Adds the path of the program's file. False if that is not to be had. */
-bool os_add_program(struct text *text);

@@ -3,12 +3,14 @@
 
 #include <dlfcn.h>
 #include <elf.h>
+#include <fcntl.h>
 #include <link.h>
 #include <string.h>
 #include <sys/auxv.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "base/random.h"
-#include "os/files.h"
 #include "os/process.h"
 #include "os/thread.h"
 
@@ -123,9 +125,10 @@ size_t os_unwind(uintptr_t *frames, size_t capacity) {
 static void add_file(const Dl_info *info, struct text *text) {
   char path[256];
   bool program = getauxval(AT_PHDR) - (uintptr_t)info->dli_fbase < 4096;
-  struct text own = text_over(path, sizeof path);
-  if (program && os_add_program(&own)) {
-    text_add_word(text, path, own.length);
+  long length =
+      program ? syscall(SYS_readlinkat, AT_FDCWD, "/proc/self/exe", path, sizeof path) : 0;
+  if (length > 0) {
+    text_add_word(text, path, (size_t)length);
   } else {
     text_add_word(text, info->dli_fname, strnlen(info->dli_fname, sizeof path));
   }

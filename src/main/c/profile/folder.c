@@ -153,7 +153,8 @@ NOINLINE void folder_write_regular(slub_heap *heap) {
 NOINLINE void folder_write_refusal(slub_heap *heap) {
   struct folder *folder = &heap->folder;
   int saved = errno;
-  if (load_relaxed(&folder->refused_in) != os_generation() && claim(folder, PATIENCE)) {
+  if (load_relaxed(&folder->in_use) && load_relaxed(&folder->refused_in) != os_generation() &&
+      claim(folder, PATIENCE)) {
     if (load_relaxed(&folder->refused_in) != os_generation()) {
       write_one(heap, "refusal");
       store_relaxed(&folder->refused_in, os_generation());

@@ -11,12 +11,14 @@
 void folder_open(slub_heap *heap, bool by_runtime);
 
 void folder_write_regular(slub_heap *heap);
+
+/* For a call that fails for want of memory, and not for a try that has another after it. */
 void folder_write_refusal(slub_heap *heap);
 
 /* After any miss of an allocation. */
-INLINE void folder_after_miss(slub_heap *heap, bool refused) {
+INLINE void folder_after_miss(slub_heap *heap) {
   if (unlikely(load_relaxed(&heap->folder.in_use))) {
-    refused ? folder_write_refusal(heap) : folder_write_regular(heap);
+    folder_write_regular(heap);
   }
 }
 

@@ -51,7 +51,7 @@ struct writer {
   struct {
     uintptr_t start, end;
   } ranges[MAPPINGS_MAX];
-  char scratch[PATH_BYTES];
+  struct code_scratch scratch;
   size_t places;
   uintptr_t seen[]; /* a hash set of the locations written, at most half full */
 };
@@ -112,18 +112,13 @@ static void add_mapping(const struct code *code, void *context) {
   message_number(&mapping, MAPPING_START, code->start);
   message_number(&mapping, MAPPING_END, code->end);
   message_number(&mapping, MAPPING_OFFSET, code->offset);
-  struct text text = text_over(writer->scratch, sizeof writer->scratch);
-  if (code->path[0] != '\0') {
-    os_add_absolute(&text, code->path);
-  } else {
-    os_add_program(&text);
-  }
-  message_number(&mapping, MAPPING_FILE, add_string(writer, writer->scratch));
-  text = text_over(writer->scratch, sizeof writer->scratch);
+  message_number(&mapping, MAPPING_FILE, add_string(writer, code->path));
+  char hex[129];
+  struct text text = text_over(hex, sizeof hex);
   for (size_t i = 0; i < code->build_id_bytes; i++) {
     text_add(&text, "%02x", code->build_id[i]);
   }
-  message_number(&mapping, MAPPING_BUILD, add_string(writer, writer->scratch));
+  message_number(&mapping, MAPPING_BUILD, add_string(writer, hex));
   add(writer, PROFILE_MAPPING, &mapping);
 }
 
@@ -191,7 +186,7 @@ static bool write_rows(struct writer *writer, const struct tally *tally, size_t 
   }
   add_header(writer, interval);
   add_unknown(writer);
-  os_each_code(add_mapping, writer);
+  os_each_code(&writer->scratch, add_mapping, writer);
   for (size_t i = 0; i < tally->count; i++) {
     add_row(writer, &tally->rows[i]);
   }

@@ -6,7 +6,11 @@
 #include "os/memory.h"
 #include "os/process.h"
 
-/* A countdown's low byte: the pace's doublings at its draw, and whether it ends in a sample. */
+/*
+ * A countdown's low byte has the pace's doublings at its draw, whether it ends in a sample, and the
+ * epoch of its draw. A change of interval clears the countdowns, but a hit may write one back.
+ */
+#define EPOCH_SHIFT 6
 #define DOUBLINGS 31U
 #define ENDS_IN_SAMPLE 32U
 
@@ -15,7 +19,7 @@
  * drawn anew, which changes no odds. But it may always have so many steps, and never more than so.
  */
 #define CUT_MIN 64
-#define CUT_MAX (INT32_MAX / COUNTDOWN_STEP)
+#define CUT_MAX 4096U
 
 void sampling_fit_front(const struct cache *cache, struct front *front) {
   bool plain = load_relaxed(&front->kind) != HITS_GENERAL && !sampling_is_on(heap_of(cache));
@@ -65,7 +69,11 @@ bool sampling_set(slub_heap *heap, size_t interval) {
     store_release(&heap->samples, samples);
   }
   if (samples != NULL) {
-    store_release(&heap->resources.interval, min_size(interval, INTERVAL_MAX));
+    interval = min_size(interval, INTERVAL_MAX);
+    uint32_t epoch = (samples->epoch + 1) % SAMPLE_EPOCHS;
+    store_relaxed(&samples->intervals[epoch], interval);
+    store_release(&samples->epoch, epoch);
+    store_release(&heap->resources.interval, interval);
     fit_all(heap);
   }
   lock_release(&heap->lock);
@@ -90,22 +98,26 @@ static void record(slub_heap *heap, struct book *book, struct sample sample) {
   errno = saved;
 }
 
-static uint32_t draw(struct samples *samples, size_t size, size_t interval) {
+static uint32_t draw(struct samples *samples, size_t size, size_t interval, uint32_t epoch) {
   uint32_t doublings = pace_doublings(&samples->pace, os_now());
   double distance = odds_distance(size, interval << doublings, next_random(samples));
   uint32_t cut = (uint32_t)clamp_size(interval / size, CUT_MIN, CUT_MAX);
-  return distance >= cut + 1.0 ? cut * COUNTDOWN_STEP
-                               : (uint32_t)distance * COUNTDOWN_STEP | ENDS_IN_SAMPLE | doublings;
+  uint32_t countdown = distance >= cut + 1.0
+                           ? cut * COUNTDOWN_STEP
+                           : (uint32_t)distance * COUNTDOWN_STEP | ENDS_IN_SAMPLE | doublings;
+  return countdown | epoch << EPOCH_SHIFT;
 }
 
 uint32_t sampling_count_on(uint32_t countdown, struct cache *cache, void *object, size_t size) {
   slub_heap *heap = heap_of(cache);
-  size_t interval = load_acquire(&heap->resources.interval);
+  struct samples *samples = load_acquire(&heap->samples);
+  uint32_t epoch = load_acquire(&samples->epoch);
+  size_t interval = load_relaxed(&samples->intervals[epoch]);
   if (interval == 0) {
     return CUT_MAX * COUNTDOWN_STEP;
   }
-  if (countdown == 0) {
-    countdown = draw(heap->samples, cache->geometry.size, interval);
+  if (countdown == 0 || countdown % COUNTDOWN_STEP >> EPOCH_SHIFT != epoch) {
+    countdown = draw(samples, cache->geometry.size, interval, epoch);
   }
   if (countdown_allows_hit(countdown)) {
     return countdown - COUNTDOWN_STEP;
@@ -114,7 +126,7 @@ uint32_t sampling_count_on(uint32_t countdown, struct cache *cache, void *object
     double odds = odds_of(cache->geometry.size, interval << (countdown & DOUBLINGS));
     record(heap, &cache->book, (struct sample){.object = object, .size = size, .weight = 1 / odds});
   }
-  return draw(heap->samples, cache->geometry.size, interval);
+  return draw(samples, cache->geometry.size, interval, epoch);
 }
 
 void sampling_count(struct cache *cache, void *object, size_t size) {

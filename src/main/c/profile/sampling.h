@@ -21,7 +21,8 @@ void sampling_fit_front(const struct cache *cache, struct front *front);
 /* Gives the heap one copy of its front to keep up to date, or with NULL takes it away. */
 void sampling_share_front(slub_heap *heap, struct heap_front *copy);
 
-/* The next three are for what has just been allocated. They keep errno. */
+/* The next three are for what has just been allocated. The first two want a heap that has sampled.
+ * They keep errno. */
 
 /* Counts an object on the caller's CPU. */
 void sampling_count(struct cache *cache, void *object, size_t size);

@@ -20,16 +20,16 @@ static char output[1 << 16];
 static uint32_t site;
 static size_t captures;
 
-static void capture(void *context, struct track *track) {
+static uint32_t capture(void *context) {
   (void)context;
-  track->site = site;
   captures++;
+  return site;
 }
 
 static void open_heap(const char *options) {
   pin(0);
   heap = new_heap(options);
-  binding_heap_runtime(heap, &(struct runtime){.capture = capture}, NULL);
+  binding_heap_runtime(heap, &(struct runtime){.site = capture}, NULL);
 }
 
 static void *alloc_at(uint32_t where, size_t size) {
@@ -223,6 +223,21 @@ TEST(what_came_before_the_start_or_after_the_stop_is_unknown) {
   CHECK_EQ(row_at(2).bytes, each);
   CHECK_EQ(row_at(2).samples, 41);
   CHECK_GE(row_at(2).age, 4000000);
+}
+
+TEST(a_countdown_from_before_a_change_of_interval_takes_no_sample) {
+  open_heap("sample=64, leaks=off");
+  site = 1;
+  slub_cache *cache = new_cache(heap, "order", 64);
+  void **objects = alloc_objects(cache, 2);
+  slub_heap_stop_sampling(heap);
+  void **others = alloc_objects(cache, 2);
+  CHECK_EQ(slub_heap_start_sampling(heap, 64), 0);
+  uint32_t stale = binding_batch_count(cache, others[0], 0);
+  CHECK_EQ(slub_heap_start_sampling(heap, 1024 * GIB), 0);
+  binding_batch_count(cache, others[1], stale);
+  free_objects(cache, objects, 2);
+  CHECK_EQ(row_at(1).bytes, 64);
 }
 
 TEST(a_runtimes_copies_of_the_fronts_follow) {

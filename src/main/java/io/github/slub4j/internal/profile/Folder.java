@@ -11,7 +11,7 @@ import java.util.concurrent.ThreadLocalRandom;
 
 /**
  * The profiles that the options {@code profile} and {@code profile-every} ask for: the twin of
- * profile/folder.c. Nothing here throws, and files are written under the monitor.
+ * profile/folder.c. A failure is only logged, and files are written under the monitor.
  */
 public final class Folder {
   /** Of the regular ones. */
@@ -95,15 +95,17 @@ public final class Folder {
         writer.write(file(occasion));
       }
       return !closed;
-    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+    } catch (IOException | RuntimeException | VirtualMachineError e) {
       complain(e);
       return false;
     }
   }
 
   private void complain(Throwable cause) {
-    if (!complained) {
-      complained = true;
+    if (complained) {
+      return;
+    }
+    try {
       Log.warn(
           "Cannot write a profile in "
               + Errors.quote(path)
@@ -111,6 +113,9 @@ public final class Folder {
               + Errors.reason(cause)
               + ". Mend that, or name another folder in the option profile."
               + " The heap works as before.");
+      complained = true;
+    } catch (RuntimeException | VirtualMachineError noLog) {
+      // The next failure tries again.
     }
   }
 

@@ -180,7 +180,7 @@ public final class Reclaimer implements Runnable, Maps.Reclaimer {
 
   /** Before the engine closes, since the stores and the batches give their memory to it. */
   public void close(Failures failures) {
-    profiler.close();
+    failures.attempt(profiler::close);
     stores.closeAll(failures);
     batches.closeAll();
     timer.stop();
