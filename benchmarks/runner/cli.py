@@ -79,7 +79,7 @@ def parser() -> argparse.ArgumentParser:
     result.add_argument("words", nargs="*", help=argparse.SUPPRESS)
     for mode, about in (
         (QUICK, "short rounds, on the newest JDK: about 5 minutes (the default)"),
-        (FULL, "the figures to publish, on JDK 17 too: under 45 minutes"),
+        (FULL, "the figures to publish, on JDK 17 too: about an hour"),
         (SMOKE, "only shows that everything runs; the figures mean nothing"),
     ):
         flag = f"--{mode.name}"

@@ -24,7 +24,8 @@ static void start(const char *options) {
     setenv("SLUB_OPTIONS", all, 1);
     restart();
   }
-  CHECK_EQ(chdir(getenv("PROFILES")), 0);
+  const char *folder = getenv("PROFILES");
+  CHECK(folder != NULL && chdir(folder) == 0);
 }
 
 /* The files that match, which are removed if that is asked for. */

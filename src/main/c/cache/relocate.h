@@ -1,4 +1,10 @@
-/* Moving a live object out of a sparse slab, into the fullest one. No lock held. */
+/*
+ * Moving a live object out of a sparse slab, into the fullest one. No lock held.
+ *
+ * An object moves if its slab is under three quarters full, and the other slabs have room for all
+ * that slab's live objects. Objects go to one target slab until that is full, so a single pass
+ * empties the rest.
+ */
 #pragma once
 
 #include "cache/cache.h"

@@ -1,4 +1,10 @@
-/* Sheaves, which are arrays of unlisted objects, and the depots that pass them between CPUs. */
+/*
+ * Sheaves, which are arrays of unlisted objects, and the depots that pass them between CPUs.
+ *
+ * A CPU's main sheaf starts small and doubles at a miss. At its largest the CPU adds a spare, and
+ * trades full sheaves for empty ones at the depot. A full depot turns sheaves away. It grows only
+ * if an allocation later finds it empty, and so could have used one of them.
+ */
 #pragma once
 
 #include "cache/cache.h"

@@ -1,4 +1,10 @@
-/* Giving back the free pages within the partial slabs of a cache. No lock held. */
+/*
+ * Giving back the free pages within the partial slabs of a cache. No lock held.
+ *
+ * Decay thins a partial slab that has not been needed for a whole period, and a trim or a refusal
+ * thins all. Allocation takes a hollow slab before it makes a new one, and lists the parked objects
+ * again.
+ */
 #pragma once
 
 #include "cache/cache.h"

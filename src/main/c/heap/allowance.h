@@ -2,6 +2,8 @@
  * How many bytes may stay idle where no thread is there to give it back later. It starts at
  * nothing, so that a single burst goes back at once, and learns from a load that repeats: what was
  * given back and soon needed again may stay the next time. What goes unused for a period is lost.
+ *
+ * A burst of over twice the allowance ends it.
  */
 #pragma once
 

@@ -2,6 +2,10 @@
  * Each thread's rseq area, through which the kernel tells it its CPU. glibc 2.35 and later register
  * one for every thread. With any other C library we do: in static TLS as a thread begins,
  * or else from a pool when it first needs one.
+ *
+ * libslub_malloc.so has static TLS, where a hit finds an area as cheaply as glibc's. The other
+ * libraries may be loaded by dlopen, which cannot count on that. They look their areas up by a
+ * pthread key, which makes a hit slower. An area is unregistered when its thread ends.
  */
 #pragma once
 

@@ -1,4 +1,11 @@
-/* Giving idle memory back: on one thread for all heaps, or else in the calls that miss. */
+/*
+ * Giving idle memory back: on one thread for all heaps, or else in the calls that miss.
+ *
+ * Decay takes four steps in each period. Each stock of spare sheaves, slabs or runs records its
+ * lowest level over those steps. That much was never needed, so a repeating load keeps what it
+ * uses. Hits leave no trace, so a step stops each stack: one that is in use then misses once, and
+ * an idle one is drained.
+ */
 #pragma once
 
 #include "heap/heap.h"

@@ -1,4 +1,13 @@
-/* How one cache cuts its slabs. */
+/*
+ * How one cache cuts its slabs.
+ *
+ * A slab must hold as many objects as fit in 32 KiB: at least 1, and at most 256. It is the
+ * smallest such run that wastes at most 1/16 of its bytes or, if there is none, 1/8. The leftover
+ * bytes let successive slabs start their objects at different offsets.
+ *
+ * A constructed object keeps its state while free, so its link lies just past it. For such objects
+ * of 1/8 page or more, the links are in a table outside the slab.
+ */
 #pragma once
 
 #include "arch/rseq.h"

@@ -1,4 +1,15 @@
-/* Cuts new slabs, and takes objects off their freelists. */
+/*
+ * Cuts new slabs, and takes objects off their freelists.
+ *
+ * After scattered frees, following a freelist is slow: each link misses the processor's cache, and
+ * must wait for the link before it. So a refill that takes a whole freelist with at least a quarter
+ * of the slab's objects prefetches the slab, and reads the objects in address order. That reads
+ * live objects too, so it is not done for objects of a page or more, whose owner may have made them
+ * unreadable.
+ *
+ * A double free can take a slab's count to zero while an object is live. So a slab is released,
+ * read in address order, thinned or refilled only if its links agree with the count.
+ */
 #include "slab/slab.h"
 
 #include "base/random.h"

@@ -1,2 +1,2 @@
-/** The concurrent fuzzer. {@code Races} is its program, and docs/testing.md gives its method. */
+/** The concurrent fuzzer. {@code Races} is its program, and README.md gives its method. */
 package io.github.slub4j.race;

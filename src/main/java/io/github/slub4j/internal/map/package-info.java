@@ -12,6 +12,10 @@
  * <p>Locks, outermost first: a load's turn, pages by rising hash, and the index's directory. Under
  * them nothing takes memory from the heap or gives any back, waits, or runs a codec, a loader or a
  * listener.
+ *
+ * <p>A record never changes. A write stores a new one, and swaps the reference under the page's
+ * lock if the slot still has the one that the writer read. There is no list for expiry: each page
+ * knows its soonest deadline, and twice a second those that are due are swept.
  */
 @NullMarked
 package io.github.slub4j.internal.map;

@@ -55,11 +55,11 @@ public final class Flames {
   }
 
   private void draw(Html page, long callerBytes, long all) {
+    // Rounded down, or the last box of a row might not fit.
+    double width = Math.floor(1e4 * (double) bytes / (double) Math.max(callerBytes, 1)) / 100;
     int colour = Math.floorMod(name.hashCode(), COLOURS);
     boolean plain = isCache || name.indexOf('.') < 0;
-    page.add(
-            "<div style=\"width:%.2f%%\">",
-            100.0 * (double) bytes / (double) Math.max(callerBytes, 1))
+    page.add("<div style=\"width:%.2f%%\">", width)
         .add("<b class=\"%s\" title=\"", plain ? "plain" : "warm" + colour)
         .text(name)
         .add(": %s\">", Errors.bytes(bytes))

@@ -4,7 +4,12 @@ import io.github.slub4j.internal.engine.Gate;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/** Moves a store's values together, and gives the pieces that this empties back to the heap. */
+/**
+ * Moves a store's values together, and gives the pieces that this empties back to the heap.
+ *
+ * <p>Once a row's holes add up to the size of its last piece, one step moves that piece's values
+ * into the holes. So a step moves at most one segment, whatever the size of the store.
+ */
 final class Compactor {
   /** A put that has thrown. It may hold several pieces, and have had no stack to give them back. */
   abstract static class Unfinished {

@@ -9,6 +9,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * The caches of the pieces that are smaller than a segment. All the stores of a heap share them, so
  * that a small store costs no slab of its own.
+ *
+ * <p>Since they are shared, a store's memory stays in proportion to its values, however many
+ * stores, sizes and shards there are.
  */
 final class PieceCaches {
   private final HeapEngine heap;
