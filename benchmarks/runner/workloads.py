@@ -289,7 +289,7 @@ FOOTPRINT = [
     ),
     Workload(
         "survivors",
-        "Resident / live, once steady, after all but 5% of a million objects of 32 B to 2 KiB are freed",
+        "Resident / live, once steady, when 5% of a million objects of 32 B to 2 KiB survive",
         "survivors",
         (32, 2 * KIB),
         live=1_000_000,
@@ -297,7 +297,7 @@ FOOTPRINT = [
     ),
     Workload(
         "charged",
-        "MiB charged to the cgroup, once steady, after all but 1% of 512 MiB in 1 KiB objects go",
+        "MiB charged to the cgroup, once steady, when 1% of 512 MiB in 1 KiB objects survive",
         "survivors",
         (KIB, KIB),
         live=512 * KIB,

@@ -27,6 +27,10 @@ public abstract class HeapContract {
   protected static final long KIB = 1 << 10;
   protected static final long MIB = 1 << 20;
 
+  static {
+    LogCapture.hideRefusals();
+  }
+
   /** What the suite runs on. */
   public enum Setup {
     NATIVE,

@@ -26,9 +26,10 @@ class JavaEngineTest {
 
   @Test
   void theJvmsLimitRefusesAndFreedBuffersServeOtherSizes() {
-    String said =
-        Jvm.of(FillDirectMemory.class).option("-XX:MaxDirectMemorySize=18m").run().quietly();
-    assertThat(said)
+    Jvm.Result result = Jvm.of(FillDirectMemory.class).option("-XX:MaxDirectMemorySize=18m").run();
+    assertThat(result.status()).as(result.err()).isZero();
+    assertThat(result.err()).hasLineCount(2).contains("WARNING: Cannot allocate 4096 bytes");
+    assertThat(result.out().strip())
         .contains("-XX:MaxDirectMemorySize")
         .endsWith("filled 16 MiB, and then took 15");
   }

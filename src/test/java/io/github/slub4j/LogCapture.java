@@ -17,6 +17,13 @@ public final class LogCapture extends Handler implements AutoCloseable {
     logger.setUseParentHandlers(false);
   }
 
+  /** Keeps the refusals that tests bring about off the console, where they would hide failures. */
+  public static void hideRefusals() {
+    for (Handler console : Logger.getLogger("").getHandlers()) {
+      console.setFilter(record -> !String.valueOf(record.getMessage()).endsWith("once a minute."));
+    }
+  }
+
   public List<LogRecord> records() {
     return List.copyOf(records);
   }

@@ -1,6 +1,7 @@
 package io.github.slub4j.race;
 
 import io.github.slub4j.Engine;
+import io.github.slub4j.LogCapture;
 import java.time.Duration;
 import java.util.SplittableRandom;
 
@@ -17,6 +18,7 @@ public final class Races {
   public static void main(String[] arguments) throws InterruptedException {
     // Those that a closed heap has released are dropped unreleased.
     System.setProperty("io.netty.leakDetection.level", "disabled");
+    LogCapture.hideRefusals();
     long seed = Long.parseLong(arguments[0]);
     long rounds = Long.parseLong(arguments[1]);
     long end = System.nanoTime() + Duration.ofSeconds(Long.parseLong(arguments[2])).toNanos();

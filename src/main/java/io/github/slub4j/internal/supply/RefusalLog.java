@@ -24,8 +24,8 @@ final class RefusalLog {
                     : " The heap has refused " + count + " calls since its last report.")
                 + " It reports refusals at most once a minute.");
       }
-    } catch (RuntimeException brokenLog) {
-      refusal.addSuppressed(brokenLog);
+    } catch (RuntimeException | VirtualMachineError noLog) {
+      // The caller must get the refusal, and nothing in its place.
     }
   }
 
