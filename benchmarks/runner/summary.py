@@ -198,9 +198,6 @@ def curve(rows: list[Row]) -> str:
 def pictures(rows: list[Row]) -> dict[str, str]:
     """By the name of the file."""
     return {
-        "performance.svg": charts.chart(
-            "slub4j and its peers", panels(rows, "speed")[:1] + panels(rows, "memory")[:1]
-        ),
         "performance-speed.svg": charts.chart("How fast", panels(rows, "speed")),
         "performance-memory.svg": charts.chart("How much memory", panels(rows, "memory")),
         "performance-steadiness.svg": curve(rows),

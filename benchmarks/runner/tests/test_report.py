@@ -135,10 +135,12 @@ class ReportTest(unittest.TestCase):
         served = Row("http", "bursts", jdk=25)
         for name, rate in (("slub4j", 10), ("pooled", 30), ("adaptive", 20)):
             served.add(name, {"requests_per_second": rate, "mib_at_ms_0": 0, "mib_at_ms_250": 9})
+            served.add(name, {"resident_mib": 60 / rate})
         served.add("slub4j", {"burst_ms_start_0": 0, "burst_ms_end_0": 500})
         self.publish(served)
-        for page in (self.docs / "performance.md", self.readme):
-            self.assertRegex(page.read_text(), r"older pool +\| +10 a second \| +30 a second ")
+        speed = (self.docs / "performance.md").read_text()
+        self.assertRegex(speed, r"older pool +\| +10 a second \| +30 a second ")
+        self.assertRegex(self.readme.read_text(), r"older pool +\| +6.00 MiB \| +2.00 MiB ")
         curve = (self.docs / "performance-steadiness.svg").read_text()
         self.assertEqual(curve.count("<polyl"), 3)
         self.assertRegex(curve, r'(?s)x="50.0" y="72" width="400.0".*burst 1.*the load ends')
