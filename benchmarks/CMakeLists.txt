@@ -22,7 +22,7 @@ target_link_libraries(support PUBLIC Threads::Threads m ${CMAKE_DL_LIBS})
 file(GLOB driver_sources CONFIGURE_DEPENDS src/main/c/driver/*.c)
 add_executable(driver ${driver_sources})
 target_link_libraries(driver PRIVATE support)
-add_dependencies(driver slub_malloc)
+add_dependencies(driver slub_malloc slub)
 
 file(GLOB study_sources CONFIGURE_DEPENDS src/main/c/studies/*.c)
 add_executable(studies ${study_sources})

@@ -3,7 +3,7 @@
 # this for the parts that a run needs.
 #
 #   c         the C driver, the studies, libslub_malloc.so and the peers
-#   musl      the C driver and libslub_malloc.so, against musl
+#   musl      the C driver, libslub_malloc.so and libslub.so, against musl
 #   locks     the studies, on a library that counts lock acquisitions
 #   java      the jar, the JMH benchmarks and the Java driver
 #   revision COMMIT  libslub_malloc.so and the jar of that commit, given in full
