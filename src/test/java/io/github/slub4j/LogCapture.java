@@ -3,6 +3,7 @@ package io.github.slub4j;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.logging.Handler;
 import java.util.logging.LogRecord;
 import java.util.logging.Logger;
@@ -11,6 +12,7 @@ import java.util.logging.Logger;
 public final class LogCapture extends Handler implements AutoCloseable {
   private final Logger logger = Logger.getLogger("io.github.slub4j");
   private final Queue<LogRecord> records = new ConcurrentLinkedQueue<>();
+  private final AtomicBoolean failing = new AtomicBoolean();
 
   public LogCapture() {
     logger.addHandler(this);
@@ -28,8 +30,16 @@ public final class LogCapture extends Handler implements AutoCloseable {
     return List.copyOf(records);
   }
 
+  /** Makes the next message throw, as a broken logging backend would. */
+  public void failOnce() {
+    failing.set(true);
+  }
+
   @Override
   public void publish(LogRecord record) {
+    if (failing.getAndSet(false)) {
+      throw new IllegalStateException("The log is broken.");
+    }
     records.add(record);
   }
 

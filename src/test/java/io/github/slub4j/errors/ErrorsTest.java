@@ -13,7 +13,7 @@ import java.util.function.Function;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /**
  * After an {@code Error} at any point of a call, the heap validates and closes. It has lost
@@ -52,10 +52,11 @@ class ErrorsTest {
   }
 
   @ParameterizedTest
-  @EnumSource
-  void whenTheStackReallyOverflows(Engine engine) throws InterruptedException {
+  @CsvSource({"NATIVE, off", "NATIVE, 4k", "JAVA, off", "JAVA, 4k"})
+  void whenTheStackReallyOverflows(Engine engine, String sample) throws InterruptedException {
     for (int size : new int[] {100, 70_000}) {
-      try (SlabAllocator heap = SlabAllocator.builder().engine(engine).build()) {
+      try (SlabAllocator heap =
+          SlabAllocator.builder().engine(engine).options("sample=" + sample).build()) {
         SlabBuffer[] last = new SlabBuffer[1];
         int[] overflows = {0};
         for (int depth = 0; depth < 20; depth++) {

@@ -26,4 +26,19 @@ class RefusalLogTest {
               "At 500. The heap has refused 2 calls since its last report." + rule);
     }
   }
+
+  @Test
+  void aFailingLogDoesNotReplaceTheRefusal() {
+    RefusalLog refusals = new RefusalLog();
+    try (LogCapture log = new LogCapture()) {
+      log.failOnce();
+      refusals.note(new OutOfSlabMemoryException("Lost."), 0);
+      refusals.note(new OutOfSlabMemoryException("Seen."), 60 * SECOND);
+      assertThat(log.records())
+          .extracting(LogRecord::getMessage)
+          .singleElement()
+          .asString()
+          .startsWith("Seen.");
+    }
+  }
 }
