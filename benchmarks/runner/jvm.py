@@ -114,44 +114,53 @@ def footprint_jobs(mode: Mode) -> list[Job]:
     return [overlapping(row, names, 1, lambda name: command(BURST, name, jdk).measure())]
 
 
-def rocksdb_jobs(mode: Mode) -> list[Job]:
-    jdk = jdks()[0]
+ROCKSDB = "16 threads read a 1 GiB database through a 256 MiB block cache"
+HTTP = "A Reactor Netty echo server under bursts"
+
+
+def rocksdb_command(name: str, task: str, mode: Mode) -> Command:
+    """It loads the database, unless that is done."""
     folder = TARGET / "rocksdb"
 
     def run(values: dict[str, int | str], env: dict[str, str]) -> Command:
         values = {"folder": str(folder), "keys": 30_000, **values}
-        return Command(java(jdk, f"{DRIVERS}.RocksChurn", settings(values)), env)
+        return Command(java(jdks()[0], f"{DRIVERS}.RocksChurn", settings(values)), env)
 
+    if not (folder / "loaded").exists():
+        run({"task": "load"}, {}).run()
+        (folder / "loaded").touch()
+    malloc = native.MALLOCS[name]
+    values: dict[str, int | str] = {
+        "task": task,
+        "threads": 16,
+        "reads": max(16, round(200_000 * mode.scale)),
+        "cache_bytes": 256 * MIB,
+        "library": malloc.library,
+    }
+    return run(values, malloc.environment())
+
+
+def rocksdb_jobs(mode: Mode) -> list[Job]:
     def one(name: str) -> Figures:
-        if not (folder / "loaded").exists():
-            run({"task": "load"}, {}).run()
-            (folder / "loaded").touch()
-        malloc = native.MALLOCS[name]
-        values: dict[str, int | str] = {
-            "task": "read",
-            "threads": 16,
-            "reads": max(16, round(200_000 * mode.scale)),
-            "cache_bytes": 256 * MIB,
-            "library": malloc.library,
-        }
-        return run(values, malloc.environment()).measure()
+        return rocksdb_command(name, "read", mode).measure()
 
-    about = "16 threads read a 1 GiB database through a 256 MiB block cache"
-    row = Row("rocksdb", "block-cache", about, jdk.version)
+    row = Row("rocksdb", "block-cache", ROCKSDB, jdks()[0].version)
     return [alternating(row, ["slub4j", SAMPLED, "glibc", "jemalloc"], (mode.rounds + 1) // 2, one)]
 
 
+def http_command(name: str, task: str, mode: Mode) -> Command:
+    contestant = "slub4j" if name == SAMPLED else name
+    length = round(2000 * mode.scale**0.5)
+    arguments = settings({"contestant": contestant, "task": task, "burst_ms": length})
+    env = {"SLUB_OPTIONS": "sample=on"} if name == SAMPLED else {}
+    return Command(java(jdks()[0], f"{DRIVERS}.HttpServed", arguments), env)
+
+
 def http_jobs(mode: Mode) -> list[Job]:
-    jdk = jdks()[0]
-
     def one(name: str) -> Figures:
-        sampled = name == SAMPLED
-        length = round(2000 * mode.scale**0.5)
-        arguments = settings({"contestant": "slub4j" if sampled else name, "burst_ms": length})
-        env = {"SLUB_OPTIONS": "sample=on"} if sampled else {}
-        return Command(java(jdk, f"{DRIVERS}.HttpServed", arguments), env).measure()
+        return http_command(name, "bursts", mode).measure()
 
-    row = Row("http", "bursts", "A Reactor Netty echo server under bursts", jdk.version)
+    row = Row("http", "bursts", HTTP, jdks()[0].version)
     return [alternating(row, ["slub4j", SAMPLED, "pooled", "adaptive"], mode.launches, one)]
 
 

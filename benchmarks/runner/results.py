@@ -76,6 +76,12 @@ class Row:
         ratios = self.round_ratios(above, below, metric)
         return statistics.median(ratios) if ratios else None
 
+    def median_round(self, above: str, below: str) -> tuple[float, float]:
+        """Both times of the round with the median ratio; of two such rounds, the higher."""
+        pairs = zip(self.values(above, "ns"), self.values(below, "ns"))
+        ordered = sorted(pairs, key=lambda pair: pair[0] / pair[1])
+        return ordered[len(ordered) // 2]
+
     def repeatability(self, above: str, below: str, metric: str = "ns") -> float | None:
         """Half the range of that median among the launches, as a share of it."""
         ratios, turns = self.round_ratios(above, below, metric), int(self.run.get("turns", 1))
@@ -84,12 +90,12 @@ class Row:
             return None
         return (max(medians) - min(medians)) / 2 / statistics.median(ratios)
 
-    def fastest_peer(self) -> str | None:
+    def fastest_peer(self, ours: str = "slub4j") -> str | None:
         """Of those near the best, the one against which our time looks worst."""
         best = self.best_peer("ns")
         bound = best[0] * NEAR if best else 0
         peers = [name for name in self.peers() if (self.median(name, "ns") or 0) <= bound]
-        peers.sort(key=lambda name: -(self.versus("slub4j", name) or 0))
+        peers.sort(key=lambda name: -(self.versus(ours, name) or 0))
         return peers[0] if peers else None
 
     def ratio(self, metric: str) -> float | None:

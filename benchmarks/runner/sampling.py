@@ -1,6 +1,9 @@
 """What sampling costs: under malloc beside jemalloc's profiler, and from Java."""
 
-from . import native
+from collections.abc import Callable
+from dataclasses import replace
+
+from . import jvm, native, rounds
 from .jobs import Job, Mode, Progress
 from .jvm import DRIVERS, java
 from .results import PROFILED, SAMPLED, Row
@@ -36,10 +39,24 @@ def java_job(workload: Workload, api: str, jdk: Jdk, mode: Mode) -> Job:
     return Job(Row("sampling", name, workload.about, jdk.version), ["slub4j", SAMPLED], measure)
 
 
+def program_job(
+    name: str, about: str, command: Callable[[str, str, Mode], Command], mode: Mode
+) -> Job:
+    """A few percent show only in many short rounds, and in several launches."""
+    longer = replace(mode, launches=mode.rounds, turns=4 * mode.turns)
+    row = Row("sampling", name, about, jdks()[0].version)
+    return rounds.job(row, ["slub4j", SAMPLED], longer, lambda each: command(each, "turns", mode))
+
+
 def jobs(mode: Mode) -> list[Job]:
-    return [c_job(w, mode) for w in SPEED if w.name in FROM_C] + [
+    programs = [
+        program_job("http", jvm.HTTP, jvm.http_command, mode),
+        program_job("rocksdb", jvm.ROCKSDB, jvm.rocksdb_command, mode),
+    ]
+    from_java = [
         java_job(w, api, jdks()[0], mode)
         for api in ("address", "buffer")
         for w in SPEED
         if w.name in FROM_JAVA and (api, w.name) != ("buffer", "blocks")
     ]
+    return [c_job(w, mode) for w in SPEED if w.name in FROM_C] + from_java + programs

@@ -169,6 +169,10 @@ def render(rows: list[Row], question: str) -> str:
         figures = [(f, name) for name in peers if (f := row.median(name, line.metric)) is not None]
         if figures:
             best, name = (max if line.metric == "requests_per_second" else min)(figures)
+            if line.metric == "ns":
+                # Two medians may come from moments when the machine ran at different speeds.
+                name = line.peer or row.fastest_peer(line.ours) or name
+                ours, best = row.median_round(line.ours, name)
             cells = [f"{number(figure)} {UNITS[line.metric]}" for figure in (ours, best)]
             body.append([line.about, text(charts.label(name)), *cells])
     return table(["Case", "Peer", "slub4j", "The peer"], body, words=2) if body else ""

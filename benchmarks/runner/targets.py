@@ -289,9 +289,9 @@ def sampling(rows: list[Row]) -> Iterator[Verdict]:
     costs = {w: c / theirs[w] for w, c in versus(chosen, SAMPLED, "slub4j").items() if w in theirs}
     subject = "C: slowdown under sample=on / jemalloc's under prof:true, worst workload"
     yield from worst(subject, "at most", 1, costs)
-    for suite, name in (("http", "HTTP"), ("rocksdb", "RocksDB")):
-        metric = "requests_per_second" if suite == "http" else "reads_per_second"
-        for speed in versus(select(rows, suite), SAMPLED, "slub4j", metric).values():
+    speeds = versus(select(rows, "sampling"), "slub4j", SAMPLED)
+    for workload, name in (("http", "HTTP"), ("rocksdb", "RocksDB")):
+        if speed := speeds.get(workload):
             yield Verdict(f"{name}: speed with sample=on / without", "at least", 0.97, speed)
 
 

@@ -146,6 +146,11 @@ class ReportTest(unittest.TestCase):
         self.assertRegex(curve, r'(?s)x="50.0" y="72" width="400.0".*burst 1.*the load ends')
         self.assertNotRegex(tables.suite([served], "http"), "mib_at|burst_ms")
 
+    def test_the_summary_takes_both_times_from_one_round(self) -> None:
+        times = {"slub4j": [12.0, 22.0, 30.0], "ffm-mimalloc": [10.0, 20.0, 10.0]}
+        self.publish(Row("java", "pair", jdk=25, samples={n: {"ns": t} for n, t in times.items()}))
+        self.assertRegex(self.readme.read_text(), r"mimalloc +\| +12.0 ns \| +10.0 ns ")
+
     def test_a_file_name_stays_text(self) -> None:
         measured = row("replay", "a|<b>\x1b&", slub4j=1, glibc=2)
         self.assertIn(r"| a\|\<b\>?\& ", tables.suite([measured], "replay"))

@@ -29,40 +29,47 @@ public final class HttpLoad {
   private static final int BURSTS = 3;
   private static final byte[] BODY = new byte[2 << 20];
 
-  private HttpLoad() {}
+  private final ExecutorService threads = Executors.newFixedThreadPool(CONNECTIONS);
+  private final Histogram times = new ConcurrentHistogram(TimeUnit.MINUTES.toNanos(1), 3);
+  private final int port;
+  private final long burstNanos;
 
-  /** Takes port, and burst_ms. A pause is a quarter of a burst. */
-  public static void main(String[] words) throws InterruptedException, ExecutionException {
+  private HttpLoad(Arguments arguments) {
+    port = arguments.number("port");
+    burstNanos = TimeUnit.MILLISECONDS.toNanos(arguments.number("burst_ms"));
+  }
+
+  /** Takes port, burst_ms, and task=turns for {@link Turns} in place of the last bursts. */
+  public static void main(String[] words)
+      throws IOException, InterruptedException, ExecutionException {
     Arguments arguments = new Arguments(words);
-    long burst = TimeUnit.MILLISECONDS.toNanos(arguments.number("burst_ms"));
-    Histogram times = new ConcurrentHistogram(TimeUnit.MINUTES.toNanos(1), 3);
-    ExecutorService threads = Executors.newFixedThreadPool(CONNECTIONS);
-    long busy = 0;
-    StringBuilder bursts = new StringBuilder();
+    HttpLoad load = new HttpLoad(arguments);
     try {
-      for (int number = 0; number < WARM_BURSTS + BURSTS; number++) {
-        TimeUnit.NANOSECONDS.sleep(burst / 4);
-        if (number == WARM_BURSTS) {
-          times.reset();
-          busy = 0;
-        }
-        long start = System.nanoTime();
-        List<Future<?>> connections = new ArrayList<>();
-        for (int i = 0; i < CONNECTIONS; i++) {
-          SplittableRandom random = new SplittableRandom((long) number * CONNECTIONS + i);
-          connections.add(
-              threads.submit(
-                  () -> converse(arguments.number("port"), random, start + burst, times)));
-        }
-        for (Future<?> connection : connections) {
-          connection.get();
-        }
-        long end = System.nanoTime();
-        busy += end - start;
-        bursts.append(' ').append(start).append(' ').append(end);
+      if (arguments.is("task", "turns")) {
+        load.takeTurns();
+      } else {
+        load.measureBursts();
       }
     } finally {
-      threads.shutdownNow();
+      load.threads.shutdownNow();
+    }
+  }
+
+  /** A pause is a quarter of a burst. */
+  private void measureBursts() throws InterruptedException, ExecutionException {
+    long busy = 0;
+    StringBuilder bursts = new StringBuilder();
+    for (int number = 0; number < WARM_BURSTS + BURSTS; number++) {
+      TimeUnit.NANOSECONDS.sleep(burstNanos / 4);
+      if (number == WARM_BURSTS) {
+        times.reset();
+        busy = 0;
+      }
+      long start = System.nanoTime();
+      burst(number, start + burstNanos);
+      long end = System.nanoTime();
+      busy += end - start;
+      bursts.append(' ').append(start).append(' ').append(end);
     }
     System.out.println(
         Math.round(times.getTotalCount() * 1e9 / busy)
@@ -71,7 +78,30 @@ public final class HttpLoad {
             + bursts);
   }
 
-  private static void converse(int port, SplittableRandom random, long until, Histogram times) {
+  private void takeTurns() throws IOException, InterruptedException, ExecutionException {
+    for (int number = 0; number < WARM_BURSTS; number++) {
+      burst(number, System.nanoTime() + burstNanos);
+    }
+    Turns.take(
+        round -> {
+          times.reset();
+          burst(WARM_BURSTS + round, System.nanoTime() + burstNanos / 10);
+          return times.getTotalCount();
+        });
+  }
+
+  private void burst(int number, long until) throws InterruptedException, ExecutionException {
+    List<Future<?>> connections = new ArrayList<>();
+    for (int i = 0; i < CONNECTIONS; i++) {
+      SplittableRandom random = new SplittableRandom((long) number * CONNECTIONS + i);
+      connections.add(threads.submit(() -> converse(random, until)));
+    }
+    for (Future<?> connection : connections) {
+      connection.get();
+    }
+  }
+
+  private void converse(SplittableRandom random, long until) {
     try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), port)) {
       socket.setTcpNoDelay(true);
       OutputStream out = socket.getOutputStream();

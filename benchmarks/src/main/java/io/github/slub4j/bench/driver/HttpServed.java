@@ -28,7 +28,7 @@ public final class HttpServed {
 
   private HttpServed() {}
 
-  /** Takes contestant, and burst_ms. */
+  /** Takes contestant, burst_ms, and task: with turns, the load speaks to the runner itself. */
   public static void main(String[] words) throws IOException, InterruptedException {
     Arguments arguments = new Arguments(words);
     ByteBufAllocator allocator =
@@ -44,17 +44,35 @@ public final class HttpServed {
             .childOption(ChannelOption.ALLOCATOR, allocator)
             .handle((request, response) -> response.send(request.receive().aggregate().retain()))
             .bindNow();
-    Process load =
+    ProcessBuilder command =
         new ProcessBuilder(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "-XX:+UseSerialGC",
-                "-cp",
-                System.getProperty("java.class.path"),
-                HttpLoad.class.getName(),
-                "port=" + server.port(),
-                "burst_ms=" + arguments.number("burst_ms"))
-            .redirectError(ProcessBuilder.Redirect.INHERIT)
-            .start();
+            Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+            "-XX:+UseSerialGC",
+            "-cp",
+            System.getProperty("java.class.path"),
+            HttpLoad.class.getName(),
+            "port=" + server.port(),
+            "task=" + arguments.text("task"),
+            "burst_ms=" + arguments.number("burst_ms"));
+    try {
+      if (arguments.is("task", "turns")) {
+        requireSuccess(command.inheritIO().start());
+      } else {
+        watch(command.redirectError(ProcessBuilder.Redirect.INHERIT).start(), allocator);
+      }
+    } finally {
+      server.disposeNow();
+    }
+  }
+
+  private static void requireSuccess(Process load) throws IOException, InterruptedException {
+    if (load.waitFor() != 0) {
+      throw new IOException("The load ended with status " + load.exitValue());
+    }
+  }
+
+  private static void watch(Process load, ByteBufAllocator allocator)
+      throws IOException, InterruptedException {
     Map<String, Number> figures = new HashMap<>();
     double before = Report.residentMib();
     long start = System.nanoTime();
@@ -63,9 +81,7 @@ public final class HttpServed {
           start + TimeUnit.MILLISECONDS.toNanos((long) tick * TICK_MS) - System.nanoTime());
       figures.put("mib_at_ms_" + tick * TICK_MS, Math.round(Report.residentMib() - before));
     }
-    if (load.exitValue() != 0) {
-      throw new IOException("The load ended with status " + load.exitValue());
-    }
+    requireSuccess(load);
     String[] said =
         new String(load.getInputStream().readAllBytes(), StandardCharsets.UTF_8)
             .strip()
@@ -82,6 +98,5 @@ public final class HttpServed {
         "native_mib",
         ((ByteBufAllocatorMetricProvider) allocator).metric().usedDirectMemory() / 1048576.0);
     Report.print(figures);
-    server.disposeNow();
   }
 }

@@ -88,6 +88,16 @@ public final class RocksChurn {
         Options options =
             new Options().setTableFormatConfig(new BlockBasedTableConfig().setBlockCache(cache));
         RocksDB database = RocksDB.openReadOnly(options, arguments.text("folder"))) {
+      if (arguments.is("task", "turns")) {
+        runAll(pool, readers(database, 0, threads, share));
+        int part = Math.max(1, share / 16);
+        Turns.take(
+            round -> {
+              runAll(pool, readers(database, (round + 1) * threads, threads, part));
+              return (long) part * threads;
+            });
+        return;
+      }
       runAll(pool, readers(database, 0, threads, share / 4));
       long start = System.nanoTime();
       runAll(pool, readers(database, threads, threads, share));
