@@ -78,14 +78,16 @@ public final class HttpLoad {
             + bursts);
   }
 
+  /** Under load the server's JIT compiler gets little of a CPU. In the pauses it catches up. */
   private void takeTurns() throws IOException, InterruptedException, ExecutionException {
-    for (int number = 0; number < WARM_BURSTS; number++) {
-      burst(number, System.nanoTime() + burstNanos);
+    for (int number = 0; number < 2 * WARM_BURSTS; number++) {
+      burst(number, System.nanoTime() + burstNanos / 2);
+      TimeUnit.NANOSECONDS.sleep(burstNanos / 4);
     }
     Turns.take(
         round -> {
           times.reset();
-          burst(WARM_BURSTS + round, System.nanoTime() + burstNanos / 10);
+          burst(round, System.nanoTime() + burstNanos / 10);
           return times.getTotalCount();
         });
   }
