@@ -66,7 +66,7 @@ def draw(group: xml.Element, panel: Panel) -> None:
         return round(LABEL_WIDTH + BAR_WIDTH * min(max(value / longest, 0), 1), 1)
 
     add(group, "text", panel.title, x=16, y=24, font_weight="bold", font_size=13)
-    legend = f"{panel.unit}; shorter is better. A bar is the median, and a line the range."
+    legend = f"{panel.unit}; shorter is better. Bars are medians, and lines ranges."
     add(group, "text", legend, x=16, y=41, fill=FAINT)
     for i, (value, name) in enumerate(bars):
         y, end = HEADING + i * LINE, x(value)
@@ -156,7 +156,7 @@ def curves(title: str, row: Row) -> str:
             for t, mib in line
         )
         add(svg, "polyline", points=path, fill="none", stroke=colour, stroke_width=2)
-        add(svg, "text", label(name), x=16 + 130 * i, y=43, fill=colour, font_weight="bold")
+        add(svg, "text", label(name), x=16 + 170 * i, y=43, fill=colour, font_weight="bold")
     return finish(svg)
 
 
