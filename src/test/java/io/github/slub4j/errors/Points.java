@@ -53,7 +53,9 @@ public final class Points {
   }
 
   static boolean allocates(String place) {
-    return place.matches(".*before (<init>|a lambda or a string|copyOf)");
+    return place.endsWith("before <init>")
+        || place.endsWith("before a lambda or a string")
+        || place.endsWith("before copyOf");
   }
 
   public static void initializing(String type) {
