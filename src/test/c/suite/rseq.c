@@ -4,6 +4,7 @@
 
 #include "cache/cpu_cache.h"
 #include "heap/alias.h"
+#include "slab/freelist.h"
 #include "support/breakpoint.h"
 #include "support/os_hooks.h"
 #include "support/test.h"
@@ -143,11 +144,23 @@ static size_t instructions_of_call(uintptr_t *instructions) {
   return count;
 }
 
-static void interrupt_each_instruction(const char *options) {
+/* To the slow path, a mark that a miss left behind would look like a second free. */
+static void check_a_missed_free_left_no_mark(void) {
+  uint64_t stamped[SIZE / 8];
+  if (!call->frees || subject == NULL)
+    return;
+  stamp(stamped, SIZE, (uintptr_t)subject);
+  for (size_t i = 0; i < LENGTH(stamped); i++) {
+    uint64_t word = link_read((link_word *)subject + i);
+    CHECK(word == stamped[i] || word == 0);
+  }
+}
+
+static void interrupt_each_instruction(bool fast) {
   static void (*const MEANWHILE[])(void) = {take, give, swap, drain, migrate};
   static uintptr_t instructions[INSTRUCTIONS_MAX];
   size_t aborts = 0;
-  start_with(options);
+  start_with(fast ? "decay=off,checks=fast" : "decay=off");
   for (call = CALLS; call < CALLS + LENGTH(CALLS); call++) {
     size_t aborts_before = aborts;
     size_t count = instructions_of_call(instructions);
@@ -160,6 +173,8 @@ static void interrupt_each_instruction(const char *options) {
         call->body();
         reached = breakpoint_clear();
         aborts += reached && sequence_at(instructions[i]) != NULL;
+        if (!fast)
+          check_a_missed_free_left_no_mark();
         check_nothing_is_lost_or_doubled();
       }
     }
@@ -169,11 +184,11 @@ static void interrupt_each_instruction(const char *options) {
 }
 
 TEST_ONCE(a_hit_survives_anything_at_any_instruction) {
-  interrupt_each_instruction("decay=off");
+  interrupt_each_instruction(false);
 }
 
 TEST_ONCE(a_fast_hit_survives_anything_at_any_instruction) {
-  interrupt_each_instruction("decay=off,checks=fast");
+  interrupt_each_instruction(true);
 }
 
 static void create_first_class(void) {
