@@ -5,12 +5,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.sun.tools.attach.VirtualMachine;
 import io.github.slub4j.AnyJdk;
 import io.github.slub4j.Pprof;
+import io.github.slub4j.jmx.HeapMXBean;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import javax.management.MBeanServerConnection;
+import java.util.regex.Pattern;
+import javax.management.JMX;
 import javax.management.ObjectName;
 import javax.management.remote.JMXConnector;
 import javax.management.remote.JMXConnectorFactory;
@@ -26,6 +28,13 @@ class HuntsTest {
   private static final String CLASS_PATH =
       System.getProperty("test.jar") + File.pathSeparator + ".";
   private static final String BIN = Path.of(System.getProperty("java.home"), "bin").toString();
+
+  /**
+   * What the test waits for in place of the page's sleep. "Unknown" would lead if the estimate were
+   * under half of the truth, which on this many samples is rarer than one run in 10,000. A number
+   * of bytes would not do: the heap widens the interval by what a sample costs on the machine.
+   */
+  private static final long SAMPLES = 30;
 
   @TempDir Path folder;
 
@@ -51,7 +60,7 @@ class HuntsTest {
       assertThat(service.inputReader().readLine()).isEqualTo("PID=" + service.pid());
       String given = "PID=" + service.pid() + "\n";
       shell(given + steps[0]);
-      awaitGrowth(service, 8 << 20);
+      awaitSamples(service);
       assertThat(firstRow(shell(given + steps[1]))).endsWith("Replies.serve Replies.java:6");
     } finally {
       service.destroyForcibly().waitFor();
@@ -72,19 +81,32 @@ class HuntsTest {
   }
 
   @SuppressWarnings("BanJNDI") // The address is that of the test's own JVM, from its attach API.
-  private static void awaitGrowth(Process service, long bytes) throws Exception {
+  private void awaitSamples(Process service) throws Exception {
     VirtualMachine jvm = VirtualMachine.attach(Long.toString(service.pid()));
     try (JMXConnector connector =
         JMXConnectorFactory.connect(new JMXServiceURL(jvm.startLocalManagementAgent()))) {
-      MBeanServerConnection server = connector.getMBeanServerConnection();
-      ObjectName bean = new ObjectName("io.github.slub4j:type=Heap,name=replies");
-      long start = (Long) server.getAttribute(bean, "LiveBytes");
-      while ((Long) server.getAttribute(bean, "LiveBytes") < start + bytes) {
-        Thread.sleep(200);
+      HeapMXBean bean =
+          JMX.newMXBeanProxy(
+              connector.getMBeanServerConnection(),
+              new ObjectName("io.github.slub4j:type=Heap,name=replies"),
+              HeapMXBean.class);
+      long start = samples(bean);
+      while (samples(bean) < start + SAMPLES) {
+        assertThat(bean.getLiveBytes()).as("leaked with too few samples").isLessThan(512L << 20);
+        Thread.sleep(1000);
       }
     } finally {
       jvm.detach();
     }
+  }
+
+  private long samples(HeapMXBean bean) throws IOException, InterruptedException {
+    bean.writeProfile(folder.resolve("now.pprof").toString());
+    return Pattern.compile("samples: +(\\d+)")
+        .matcher(shell("pprof -traces now.pprof"))
+        .results()
+        .mapToLong(match -> Long.parseLong(match.group(1)))
+        .sum();
   }
 
   private void compile(String name) throws IOException {
