@@ -3,6 +3,7 @@ package io.github.slub4j;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.tuple;
+import static org.assertj.core.api.Assertions.withinPercentage;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -168,9 +169,15 @@ class LeakContractTest extends HeapContract {
     assertThat(heap.liveSites()).isEmpty();
   }
 
+  /** Slow stack walks widen the interval, and one heap's standard error then reaches 10%. */
   @Test
   void samplingFindsALeakAmongShortLivedObjects() {
-    watch("sample=16k, seed=1");
+    assertThat(LongStream.rangeClosed(1, 6).map(this::estimateLeak).average().orElseThrow())
+        .isCloseTo(40_000, withinPercentage(20));
+  }
+
+  private long estimateLeak(long seed) {
+    watch("sample=16k, seed=" + seed);
     RawCache cache = heap.cache("mixed", 256).build();
     long[] kept =
         LongStream.range(0, 40_000)
@@ -185,13 +192,11 @@ class LeakContractTest extends HeapContract {
     assertThat(sites)
         .allMatch(LiveSite::isEstimate)
         .noneMatch(site -> method(site).equals("there"));
-    assertThat(
-            sites.stream()
-                .filter(site -> method(site).equals("here"))
-                .mapToLong(LiveSite::objects)
-                .sum())
-        .isBetween(28_000L, 52_000L);
     cache.free(kept, 0, kept.length);
     assertThat(heap.liveSites()).isEmpty();
+    return sites.stream()
+        .filter(site -> method(site).equals("here"))
+        .mapToLong(LiveSite::objects)
+        .sum();
   }
 }
