@@ -74,14 +74,18 @@ static bool read_text(const char *path, char text[TEXT_BYTES]) {
   return length >= 0;
 }
 
-static double status_number(const char *field) {
+static double number_in(const char *path, const char *field) {
   char text[TEXT_BYTES];
-  if (!read_text("/proc/self/status", text))
-    die("Cannot read /proc/self/status: %s.", strerror(errno));
+  if (!read_text(path, text))
+    die("Cannot read %s: %s.", path, strerror(errno));
   const char *line = strstr(text, field);
   if (!line)
-    die("/proc/self/status has no %s", field);
+    die("%s has no %s", path, field);
   return strtod(line + strlen(field), NULL);
+}
+
+static double status_number(const char *field) {
+  return number_in("/proc/self/status", field);
 }
 
 double resident_mib(void) {
@@ -89,21 +93,26 @@ double resident_mib(void) {
 }
 
 double charged_mib(void) {
-  static const char *const VERSIONS[][3] = {{":memory:", "/memory", "memory.usage_in_bytes"},
-                                            {"0::", "", "memory.current"}};
+  static const struct {
+    const char *line, *mount, *usage, *file_cache;
+  } VERSIONS[] = {{":memory:", "/memory", "memory.usage_in_bytes", "\ntotal_cache "},
+                  {"0::", "", "memory.current", "\nfile "}};
   char groups[TEXT_BYTES];
   char text[TEXT_BYTES];
   read_text("/proc/self/cgroup", groups);
   for (size_t i = 0; i < 2; i++) {
-    const char *group = strstr(groups, VERSIONS[i][0]);
-    group = group ? group + strlen(VERSIONS[i][0]) : "";
+    const char *group = strstr(groups, VERSIONS[i].line);
+    group = group ? group + strlen(VERSIONS[i].line) : "";
     /* A container may see its own group as the mount itself. */
     for (int whole = 1; whole >= 0; whole--) {
-      char path[TEXT_BYTES];
-      snprintf(path, sizeof path, "/sys/fs/cgroup%s%.*s/%s", VERSIONS[i][1],
-               whole ? (int)strcspn(group, "\n") : 0, group, VERSIONS[i][2]);
-      if (read_text(path, text))
-        return strtod(text, NULL) / (1 << 20);
+      char path[TEXT_BYTES + 64];
+      int end = snprintf(path, sizeof path, "/sys/fs/cgroup%s%.*s/", VERSIONS[i].mount,
+                         whole ? (int)strcspn(group, "\n") : 0, group);
+      snprintf(path + end, sizeof path - (size_t)end, "%s", VERSIONS[i].usage);
+      if (read_text(path, text)) {
+        snprintf(path + end, sizeof path - (size_t)end, "memory.stat");
+        return (strtod(text, NULL) - number_in(path, VERSIONS[i].file_cache)) / (1 << 20);
+      }
     }
   }
   die("This process is in no cgroup that counts memory. Run it under systemd-run --scope.");

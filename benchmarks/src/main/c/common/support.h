@@ -22,7 +22,10 @@ void *table(size_t count, size_t size);
 double resident_mib(void);
 double peak_resident_mib(void);
 
-/* What the cgroup of this process is charged, for all its processes. */
+/*
+ * What the cgroup of this process is charged, for all its processes. The file cache is left out: no
+ * allocator uses it, and the kernel may drop it at any time.
+ */
 double charged_mib(void);
 
 size_t thread_count(void);

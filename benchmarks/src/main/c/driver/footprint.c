@@ -159,9 +159,11 @@ void measure_survivors(void) {
   double before = start_threads(leave_survivors, argument("live"), measure);
   pthread_barrier_wait(&barrier);
   printf(", \"steady_s\": %.2f", await_steady(measure, before));
+  double growth = measure() - before;
+  if (growth < 0)
+    die("Memory fell by %.1f MiB, so something else freed some. Run this alone.", -growth);
   if (charge)
-    printf(", \"charged_mib\": %.2f", charged_mib() - before);
+    printf(", \"charged_mib\": %.2f", growth);
   else
-    printf(", \"resident_per_live\": %.3f",
-           (resident_mib() - before) * MIB / (double)surviving_bytes);
+    printf(", \"resident_per_live\": %.3f", growth * MIB / (double)surviving_bytes);
 }
